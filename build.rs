@@ -26,7 +26,7 @@ fn recipes() -> Vec<Recipe> {
         board("lzw-core", "board_lzw_core"),
         board("mips-cla", "board_mips"),
         model("board-lzw-raw", "board_lzw_raw"),
-        model("mips-units", "mips_units").folder("testbench/mips"),
+        model("mips-units", "mips_units").folder("src/mips/bench"),
         Recipe::new("clock_uses").folder("testbench/harness"),
         Recipe::new("port_kinds")
             .folder("testbench/harness")

@@ -45,6 +45,8 @@ mod golden;
 #[cfg(feature = "designs")]
 mod link;
 #[cfg(feature = "designs")]
+mod mips;
+#[cfg(feature = "designs")]
 mod outside;
 #[cfg(feature = "designs")]
 mod runner;

@@ -1,12 +1,12 @@
 //! cosim's side of `scripts/bench`: the real testbenches, timed, with or without the golden model.
 
 use super::lzw::{self, serial::Lzw};
-use super::mips::{self, Mips};
 use super::models::mips_p4;
 use super::sha2::Sha2;
-use crate::golden::mips::Machine;
 use crate::golden::sha2::Variant;
 use crate::harness::Lockstep;
+use crate::mips::bench::{self as mips, Mips};
+use crate::mips::golden::Machine;
 use crate::runner::{Design, ExecInput};
 use crate::{Error, Observer, Result, Rig, Stop};
 use serde::Serialize;

@@ -8,16 +8,15 @@ mod damaged_files;
 #[cfg(test)]
 mod harness;
 pub mod lzw;
-pub mod mips;
 pub mod regression;
 pub mod router;
 pub mod sha2;
 
-use crate::golden::mips::Machine;
 use crate::golden::sha2::Variant;
+use crate::mips::bench::Mips;
+use crate::mips::golden::Machine;
 use crate::runner::Row;
 use crate::runner::targets::Catalog;
-use mips::Mips;
 use models::*;
 use sha2::Sha2;
 use std::sync::LazyLock;

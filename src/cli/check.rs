@@ -3,7 +3,7 @@
 use super::options::{BatchOptions, CaseOptions, DesignName};
 use crate::check::{Folder, Request, cpu, ported};
 use crate::formats::output::refuse_same_file;
-use crate::golden::mips::{InstructionSet, Machine};
+use crate::mips::golden::{InstructionSet, Machine};
 use crate::runner::{Row, Session, Simulator};
 use crate::testbench::catalog;
 use crate::{Error, Result};

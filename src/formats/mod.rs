@@ -3,7 +3,6 @@
 pub mod acc8;
 pub mod data;
 pub mod image;
-pub mod mips;
 pub mod output;
 pub mod rsp;
 pub mod text;

@@ -2,6 +2,5 @@
 
 pub mod acc8;
 pub mod lzw;
-pub mod mips;
 pub mod router;
 pub mod sha2;

@@ -4,8 +4,8 @@
 
 use super::transcript::Transcript;
 use super::trial::{Divergence, Trial, is_store};
-use crate::formats::mips::log::{Entry, Write};
-use crate::golden::mips::{Form, Instruction, Machine, Op, Program, Step};
+use crate::mips::golden::{Form, Instruction, Machine, Op, Program, Step};
+use crate::mips::log::{Entry, Write};
 
 /// Operations that differ only in whether they trap, and of which a course has one or the other.
 const TRAPPING: [(Op, Op); 3] = [(Op::Add, Op::Addu), (Op::Sub, Op::Subu), (Op::Addi, Op::Addiu)];

@@ -3,9 +3,10 @@
 use super::case::{Case, MAX_STEPS, Subject};
 use crate::check::{Folder, Request};
 use crate::formats::vector::{Document, VectorFile};
-use crate::golden::mips::{Audit, Machine, Program};
+use crate::mips::bench::{Mips, PROGRAM_EXTENSIONS};
+use crate::mips::generate;
+use crate::mips::golden::{Audit, Machine, Program};
 use crate::runner::{Design, ExecInput, Job};
-use crate::testbench::mips::{Mips, PROGRAM_EXTENSIONS, generate};
 use crate::{Error, Result, Rng};
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -7,12 +7,12 @@ use super::trial::{Divergence, Trial, is_store};
 use super::waves;
 use crate::check::LIKELY_CAUSES;
 use crate::check::verilog::PROGRAM_FILE;
-use crate::formats::mips::disassemble_word;
 use crate::formats::output::Output;
-use crate::golden::mips::Step;
 use crate::harness::Mismatch;
+use crate::mips::asm::disassemble_word;
+use crate::mips::bench::operands;
+use crate::mips::golden::Step;
 use crate::runner::{Extra, Job, Kind, Outcome, Session, Target, Verdict};
-use crate::testbench::mips::operands;
 use crate::{Error, Result, Rig, Stop};
 use std::path::PathBuf;
 

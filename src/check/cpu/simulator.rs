@@ -6,7 +6,7 @@ use super::worker::{Memories, Request};
 use crate::build::Recipe;
 use crate::check::compile;
 use crate::check::verilog::{Design, Flat, PROGRAM_FILE};
-use crate::golden::mips::Machine;
+use crate::mips::golden::Machine;
 use crate::outside::{self, scratch};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};

@@ -4,8 +4,8 @@
 //! prints come marks: `cycle N` as a cycle starts, counted from 1 after reset, `port LINE` for a
 //! write seen at the ports, and `end WHY`, with no reason if every cycle ran.
 
-use crate::formats::mips::log::{self, Entry, Line};
 use crate::formats::text::split_at_byte;
+use crate::mips::log::{self, Entry, Line};
 use crate::{Error, Result};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use std::io::{Read, Write};

@@ -2,8 +2,8 @@
 
 use super::transcript::{Logged, Stop, Transcript};
 use crate::formats::image::hex_lines;
-use crate::formats::mips::log::{self, Entry, Write};
-use crate::golden::mips::{Cpu, End, Form, Instruction, Machine, Op, Program, Step};
+use crate::mips::golden::{Cpu, End, Form, Instruction, Machine, Op, Program, Step};
+use crate::mips::log::{self, Entry, Write};
 
 pub struct Trial {
     pub machine: Machine,

@@ -1,0 +1,50 @@
+//! A MIPS case.
+
+use super::expect::Expect;
+use crate::mips::golden::{Machine, Program, Reset};
+
+/// A program with no step count is taken to hang after this many instructions.
+pub const STEP_LIMIT: u64 = 10_000_000;
+
+#[derive(Default)]
+pub struct Case {
+    pub program: Program,
+    /// Stop after this many instructions in all.
+    pub steps: Option<u64>,
+    pub reset: Option<MidReset>,
+    pub expect: Option<Expect>,
+    /// `FILE:LINE: TEXT` for each word of text, if it was assembled.
+    pub origins: Vec<String>,
+    /// The assembler's.
+    pub warnings: Vec<String>,
+}
+
+/// A reset in mid-program.
+#[derive(Clone, Copy)]
+pub struct MidReset {
+    /// How many instructions complete first; fewer than the case's `steps`.
+    pub after: u64,
+    /// Whether it lasts over a clock edge, or is a pulse between two.
+    pub over_edge: bool,
+}
+
+impl MidReset {
+    pub fn restarts(self, machine: &Machine) -> bool {
+        self.over_edge || machine.reset == Reset::Async
+    }
+}
+
+impl From<Program> for Case {
+    fn from(program: Program) -> Self {
+        Self { program, ..Self::default() }
+    }
+}
+
+impl Case {
+    /// The most instructions that run before the reset, or in all if there is none; and after it.
+    pub fn legs(&self) -> (u64, u64) {
+        let total = self.steps.unwrap_or(u64::MAX);
+        let first = self.reset.map_or(total, |reset| reset.after);
+        (first, total - first)
+    }
+}

@@ -1,0 +1,167 @@
+//! The ten MIPS designs, in lock step with the golden CPU.
+
+mod board;
+pub mod case;
+mod event;
+mod expect;
+mod explain;
+mod files;
+mod golden;
+mod pins;
+#[cfg(test)]
+mod tests;
+#[cfg(test)]
+mod units;
+
+pub use case::Case;
+pub use event::Event;
+pub use explain::operands;
+pub use files::PROGRAM_EXTENSIONS;
+
+use crate::formats::text::Source;
+use crate::formats::vector::{Entry, VectorFile};
+use crate::mips::asm::{assemble, disassemble};
+use crate::mips::golden::{Machine, Program};
+use crate::mips::{generate, log};
+use crate::runner::{Assembled, Assembler, Coverage, Design, ExecInput, Finding};
+use crate::{Model, Observer, Result, Rig, Rng, Stop};
+use case::STEP_LIMIT;
+use golden::Golden;
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+use std::sync::Mutex;
+
+/// A golden machine, and the RTL that must behave as it does.
+#[derive(Clone, Copy)]
+pub struct Mips {
+    pub machine: Machine,
+    model: &'static Model,
+}
+
+impl Mips {
+    pub fn new(machine: Machine, model: &'static Model) -> Self {
+        Self { machine, model }
+    }
+}
+
+impl Design for Mips {
+    type Case = Case;
+    type Event = Event;
+
+    fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
+        Golden::new(&self.machine, case).events()
+    }
+
+    fn drive(
+        &self,
+        case: &Case,
+        rig: &Rig,
+        observer: &mut impl Observer<Event>,
+    ) -> Result<(), Stop> {
+        pins::drive(self, case, rig, observer)
+    }
+
+    fn check_expect(&self, case: &Case) -> Result<(), String> {
+        expect::check(&self.machine, case)
+    }
+
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        files::load(&self.machine, entry)
+    }
+
+    fn save(&self, case: &Case) -> toml::Table {
+        files::save(&self.machine, case)
+    }
+
+    fn import(&self, file: &VectorFile, chosen: bool) -> Result<Vec<(String, Case)>> {
+        let claims = chosen
+            || files::DEFAULT_MACHINES.contains(&self.machine)
+                && files::default_machine(file)? == self.machine;
+        let case = if claims { files::with_log(&self.machine, file)? } else { None };
+        let name = file.path().file_name().unwrap_or_default().display().to_string();
+        Ok(case.map(|case| (name, case)).into_iter().collect())
+    }
+
+    fn generate(&self, rng: &mut Rng) -> Case {
+        generate::random(&self.machine, rng).into()
+    }
+
+    fn coverage(&self) -> Option<Box<dyn Coverage<Case>>> {
+        let total = Mutex::new(generate::Coverage::new(&self.machine));
+        Some(Box::new(SharedCoverage { machine: self.machine, total }))
+    }
+
+    fn shrink(&self, case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
+        generate::shrink(&self.machine, &case.program, Some(agreed as usize)).map(Case::from)
+    }
+
+    fn explain(&self, case: &Case, finding: &Finding<Event>) -> Vec<String> {
+        explain::explain(&self.machine, case, finding)
+    }
+
+    fn read_input(&self, input: &ExecInput) -> Result<Case> {
+        files::read_program(&self.machine, &VectorFile::on_disk(&input.path))
+    }
+
+    fn warnings(&self, case: &Case) -> Vec<String> {
+        let mut golden = Golden::new(&self.machine, case);
+        let ends = golden.steps().nth(STEP_LIMIT as usize).is_none();
+        let mut warnings = case.warnings.clone();
+        warnings.extend(golden.cpu.warnings().iter().map(|warning| {
+            format!("{warning}\n  {}", explain::locate(&self.machine, case, warning.pc))
+        }));
+        warnings.extend((!ends).then(|| format!("the program does not end within {STEP_LIMIT} instructions; --max-cycles sets the limit")));
+        warnings
+    }
+
+    fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
+        let Event::Retired(retired) = event else { return Ok(()) };
+        log::entries(&retired.retirement()).try_for_each(|entry| writeln!(out, "{entry}"))
+    }
+
+    fn assembler(&self) -> Option<&dyn Assembler> {
+        Some(self)
+    }
+}
+
+impl Assembler for Mips {
+    fn word_bits(&self) -> u32 {
+        32
+    }
+
+    fn assemble(&self, source: &Source) -> Result<Assembled> {
+        let assembly = assemble(source, &self.machine)?;
+        let Program { text, data_base, mut data } = assembly.program;
+        // An image starts at address 0.
+        if !data.is_empty() {
+            data.splice(..0, std::iter::repeat_n(0, data_base as usize / 4));
+        }
+        Ok(Assembled { text, data, warnings: assembly.warnings })
+    }
+
+    fn disassemble(&self, words: &[u32]) -> Result<String, String> {
+        let program = Program::from_text(words.into());
+        self.machine.check_fit(&program)?;
+        Ok(disassemble(&program, &self.machine))
+    }
+}
+
+/// Each thread counts a case by itself, and holds the lock only to add its counts.
+struct SharedCoverage {
+    machine: Machine,
+    total: Mutex<generate::Coverage>,
+}
+
+impl Coverage<Case> for SharedCoverage {
+    fn record(&self, case: &Case) {
+        let mut coverage = generate::Coverage::new(&self.machine);
+        coverage.add(&case.program);
+        self.total.lock().expect("counting does not panic").merge(&coverage);
+    }
+}
+
+impl Display for SharedCoverage {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.total.lock().expect("counting does not panic").fmt(f)
+    }
+}

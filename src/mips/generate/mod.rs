@@ -1,0 +1,22 @@
+//! Test programs for any [`Machine`](crate::mips::golden::Machine), and ways to shrink them.
+//!
+//! Random and directed programs use only the machine's instructions, need no `.data`, end in a
+//! self-loop, and raise no [`Concern`](crate::mips::golden::Concern): every right CPU runs them
+//! alike. What cannot be written with the instructions at hand is left out.
+
+mod code;
+mod coverage;
+mod directed;
+mod random;
+mod shrink;
+#[cfg(test)]
+mod tests;
+
+pub use coverage::Coverage;
+pub use directed::directed;
+pub use random::random;
+pub use shrink::shrink;
+
+/// The operands at which arithmetic, comparison and extension go wrong.
+const CORNERS: [u32; 10] =
+    [0, 1, u32::MAX, 0x7fff_ffff, 0x8000_0000, 0x8000_0001, 0x7fff, 0x8000, 0xffff, 0xffff_8000];
