@@ -8,40 +8,65 @@ use build::Recipe;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-/// Each design's model and its board's, and three for unit tests.
+/// A line of `testbench/designs.txt`.
+struct Listed<'a> {
+    name: &'a str,
+    testbench: &'a str,
+    top: &'a str,
+    parameters: &'a str,
+    board: &'a str,
+    about: &'a str,
+}
+
+fn designs() -> impl Iterator<Item = Listed<'static>> {
+    let lines = include_str!("testbench/designs.txt").lines().filter(|line| !line.starts_with('#'));
+    lines.map(|line| match line.split('|').map(str::trim).collect::<Vec<_>>()[..] {
+        [name, testbench, top, parameters, board, about] => {
+            Listed { name, testbench, top, parameters, board, about }
+        }
+        _ => panic!("this line of testbench/designs.txt needs six columns: {line}"),
+    })
+}
+
+/// Each design's model and its board's, the board with no bridge, and three for unit tests.
 fn recipes() -> Vec<Recipe> {
     let mut recipes = vec![
-        model("sha224", "sha2").parameter("DIGEST_BITS", 224),
-        model("sha256", "sha2").parameter("DIGEST_BITS", 256),
-        model("router", "project_reti_logiche"),
-        model("acc8", "acc8"),
-        model("lzw", "lzw"),
-        model("lzw-core", "lzw_core"),
-        model("mips-cla", "mips_cla"),
-        board("sha224", "board_sha2"),
-        board("sha256", "board_sha2"),
-        board("router", "board_router"),
-        board("acc8", "board_acc8"),
-        board("lzw", "board_lzw"),
-        board("lzw-core", "board_lzw_core"),
-        board("mips-cla", "board_mips"),
         model("board-lzw-raw", "board_lzw_raw"),
-        model("mips-units", "mips_units").folder("src/mips/bench"),
+        model("mips-units", "mips_units").folder("src/mips/bench/units"),
         Recipe::new("clock_uses").folder("testbench/harness"),
         Recipe::new("port_kinds")
             .folder("testbench/harness")
             .parameter("WIDE", 100)
             .parameter("STEP", 3),
     ];
-    // In the order of the rows in rtl/mips/mips_designs.vh.
-    let cpus = "p3-basic p3-shift p3-jump p3-byte p3-logic p4 p4-addu full pipe";
-    for (row, name) in cpus.split(' ').map(|cpu| format!("mips-{cpu}")).enumerate() {
-        recipes.extend([
-            model(&name, "mips_system").parameter("DESIGN", row),
-            board(&name, "board_mips"),
-        ]);
+    for design in designs() {
+        let parameters = design.parameters.split(' ').filter_map(|pair| pair.split_once('='));
+        let plain = model(design.name, design.top);
+        recipes.push(parameters.fold(plain, |recipe, (name, value)| recipe.parameter(name, value)));
+        recipes.push(board(design.name, design.board));
     }
     recipes
+}
+
+/// A macro that hands the list to another macro, in which each model is a Rust name.
+fn list_as_macro() -> String {
+    let row = |Listed { name, testbench, about, .. }| {
+        let model = name.replace('-', "_");
+        format!("({name:?}, {about:?}, {testbench}, {model}, board_{model})")
+    };
+    let rows: String = designs().map(row).collect();
+    format!("macro_rules! with_designs {{ ($apply:ident) => {{ $apply! {{ {rows} }} }} }}")
+}
+
+/// Lets a test show as ignored when the data or the tool that it needs is missing.
+fn tell_tests_what_is_here() {
+    println!("cargo::rerun-if-env-changed=COSIM_DATA");
+    if env::var_os("COSIM_DATA").is_some_and(|folder| !folder.is_empty()) {
+        println!("cargo::rustc-cfg=outside_data");
+    }
+    if std::process::Command::new("mipsel-linux-gnu-as").arg("--version").output().is_ok() {
+        println!("cargo::rustc-cfg=mips_binutils");
+    }
 }
 
 /// Four cycles a bit, the fewest that the UART allows, keep a virtual board quick.
@@ -60,6 +85,7 @@ fn model(name: &str, top: &str) -> Recipe {
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(outside_data, mips_binutils)");
     if env::var_os("CARGO_FEATURE_DESIGNS").is_none() {
         return;
     }
@@ -68,8 +94,11 @@ fn main() {
     println!("cargo::rerun-if-changed=vectors");
     build::compile(&recipes());
     let out_dir = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
-    fs::write(out_dir.join("vectors.rs"), format!("&[{}]", carried("vectors".as_ref())))
-        .expect("OUT_DIR is writable");
+    let vectors = format!("&[{}]", carried("vectors".as_ref()));
+    for (file, text) in [("vectors.rs", vectors), ("designs.rs", list_as_macro())] {
+        fs::write(out_dir.join(file), text).expect("OUT_DIR is writable");
+    }
+    tell_tests_what_is_here();
 }
 
 /// Rust for the path and bytes of each file under `path`.

@@ -17,10 +17,10 @@ pub struct Top {
 impl Top {
     /// The design behind the bridge, at the rates that it was built for.
     pub fn bridged(row: &Row) -> Option<Self> {
-        let number =
-            |name| row.board.parameters.iter().find(|(key, _)| *key == name)?.1.parse().ok();
+        let model = row.board?;
+        let number = |name| model.parameters.iter().find(|(key, _)| *key == name)?.1.parse().ok();
         let rates = Rates { clock_hz: number("CLOCK_HZ")?, baud: number("BAUD")? };
-        Some(Self { model: row.board, rates, raw: false })
+        Some(Self { model, rates, raw: false })
     }
 
     /// The design on its own serial port, if it has one.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import fpga
+from .designs import DESIGNS
 from .project import RTL, cached, fingerprint
 
 PINS = RTL / "board/pins"
@@ -43,17 +44,7 @@ BOARDS = {
     "icebreaker": Board(_UP5K, PINS / "icebreaker.pcf", 12_000_000, "ice40_generic", ".bin"),
 }
 
-_MIPS = "p3-basic p3-shift p3-jump p3-byte p3-logic p4 p4-addu full cla pipe"
-
-TOPS = {
-    "sha224": "board_sha2",
-    "sha256": "board_sha2",
-    "router": "board_router",
-    "acc8": "board_acc8",
-    "lzw": "board_lzw",
-    "lzw-core": "board_lzw_core",
-    **{f"mips-{name}": "board_mips" for name in _MIPS.split()},
-}
+TOPS = {name: design.board_top for name, design in DESIGNS.items()}
 
 
 def synthesize(design: str, board: Board, baud: int) -> fpga.Netlist:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .boards import TOPS
+from .designs import CPUS
 from .project import RTL, ToolError, run, sources
 
 Outcome = dict[str, Any]  # of one case, as `--json` gives it
@@ -96,10 +97,8 @@ def _on_boards(designs: str) -> Iterator[Step]:
         yield Step(("--exact", test), TOPS[design])
 
 
-_CPUS = (
-    "mips-full mips-pipe mips-p3-logic mips-p3-byte mips-p3-jump mips-p3-shift mips-p3-basic"
-    " mips-p4 mips-p4-addu"
-)
+# The last in the list have the most instructions, and so find a fault soonest.
+_CPUS = " ".join(cpu for cpu in reversed(CPUS) if cpu != "mips-cla")
 _STARVED_ROUTER = Step(("--exact", "board::vectors::starved_router"), "board_router")
 
 FAMILIES = {

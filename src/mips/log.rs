@@ -124,10 +124,9 @@ mod tests {
     }
 
     #[test]
+    #[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
     fn the_golden_model_gives_the_logs_that_students_published() {
-        let Some(data) = std::env::var_os("COSIM_DATA") else {
-            return eprintln!("skipped: COSIM_DATA is not set");
-        };
+        let data = std::env::var_os("COSIM_DATA").unwrap();
         for name in ["p4-1", "p4-2", "p4-3", "p4-4", "p5-0", "p5-1", "p5-2", "p6-1"] {
             let path = Path::new(&data).join("mips").join(name);
             let read = |extension| Source::read(&path.with_extension(extension)).unwrap();

@@ -9,24 +9,28 @@ use crate::{Model, Observer, Result, Rig, Rng, Stop};
 use std::any::Any;
 use std::sync::Arc;
 
+/// What `testbench/designs.txt` says of a design.
+#[derive(Clone, Copy)]
+pub struct Listed {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub model: &'static Model,
+    /// The design behind the serial bridge.
+    pub board: Option<&'static Model>,
+}
+
 /// One line of the table of designs.
 pub struct Row {
     pub name: &'static str,
     pub about: &'static str,
     pub design: Box<dyn AnyDesign>,
-    /// The design behind the serial bridge.
-    pub board: &'static Model,
+    pub board: Option<&'static Model>,
     /// The design on a serial port of its own.
     pub raw_board: Option<&'static Model>,
 }
 
 impl Row {
-    pub fn new(
-        name: &'static str,
-        about: &'static str,
-        design: impl Remote,
-        board: &'static Model,
-    ) -> Self {
+    pub fn new(Listed { name, about, board, .. }: Listed, design: impl Remote) -> Self {
         Self { name, about, design: Box::new(Arc::new(design)), board, raw_board: None }
     }
 

@@ -16,7 +16,7 @@ pub mod targets;
 
 pub use backend::{Backend, Simulator, Tree};
 pub use design::{Assembled, Assembler, Coverage, Design, ExecInput, Finding};
-pub use erased::{AnyCase, Attempt, Extra, Row, Tap, Target};
+pub use erased::{AnyCase, Attempt, Extra, Listed, Row, Tap, Target};
 pub use outcome::{Failure, Kind, Outcome, Verdict};
 pub use remote::Remote;
 pub use report::{Reporter, plural};

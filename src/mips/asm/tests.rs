@@ -27,10 +27,9 @@ fn listing(text: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn every_line_of_the_mars_table_assembles_as_shown() {
-    let Some(data) = std::env::var_os("COSIM_DATA") else {
-        return eprintln!("skipped: COSIM_DATA is not set");
-    };
+    let data = std::env::var_os("COSIM_DATA").unwrap();
     let table = Source::read(&Path::new(&data).join("mars/expansions.txt")).unwrap();
     let default =
         Machine { reset_pc: 0x40_0000, data_base: 0x1001_0000, dm_words: 1 << 27, ..Machine::FULL };
@@ -70,6 +69,7 @@ fn every_line_of_the_mars_table_assembles_as_shown() {
 }
 
 #[test]
+#[cfg_attr(not(mips_binutils), ignore = "the MIPS binutils are not installed")]
 fn encodings_agree_with_gnu_as() {
     let mut rng = Rng::new(1);
     let mut text = String::from(".set noreorder\n.set noat\n.text\n");
@@ -98,10 +98,8 @@ fn encodings_agree_with_gnu_as() {
     for command in ["as -mips32 -o a.o a.s", "objcopy -O binary -j .text a.o a.bin"] {
         let (tool, arguments) = command.split_once(' ').unwrap();
         let tool = format!("mipsel-linux-gnu-{tool}");
-        match Command::new(&tool).args(arguments.split(' ')).current_dir(&folder).status() {
-            Ok(status) => assert!(status.success()),
-            Err(_) => return eprintln!("skipped: {tool} is not installed"),
-        }
+        let status = Command::new(&tool).args(arguments.split(' ')).current_dir(&folder).status();
+        assert!(status.unwrap().success());
     }
     let theirs = image::load::<u32>(&folder.path().join("a.bin")).unwrap();
     let ours = build(&Machine { reset_pc: 0, ..Machine::FULL }, &text).unwrap().program.text;

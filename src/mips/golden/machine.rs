@@ -123,7 +123,6 @@ impl Machine {
         ..Self::P4
     };
 
-    #[cfg(test)]
     pub const ALL: [Self; 10] = [
         Self::P3_BASIC,
         Self::P3_SHIFT,
@@ -136,6 +135,10 @@ impl Machine {
         Self::PIPE,
         Self::CLA,
     ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|machine| machine.name == name)
+    }
 
     /// What `word` means to this machine, if anything.
     #[inline]

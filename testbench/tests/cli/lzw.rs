@@ -184,8 +184,9 @@ fn fuzz_shrinks_a_read_of_the_slot_being_written_to_a_few_bytes() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn the_reference_outputs_match_byte_for_byte() {
-    let Some(folder) = outside_data("lzw") else { return };
+    let folder = outside_data("lzw");
     let sandbox = Sandbox::new();
     for (input, reference) in [
         ("in1.TXT", "in1out.lzw"),
@@ -204,8 +205,9 @@ fn the_reference_outputs_match_byte_for_byte() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn the_corpus_matches_and_round_trips() {
-    let Some(folder) = outside_data("corpus") else { return };
+    let folder = outside_data("corpus");
     let sandbox = Sandbox::new();
     for name in TEXTS.into_iter().chain(["geo", "random.txt"]) {
         let path = folder.join(name);
@@ -215,8 +217,9 @@ fn the_corpus_matches_and_round_trips() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn text_takes_under_two_cycles_a_byte() {
-    let Some(folder) = outside_data("corpus") else { return };
+    let folder = outside_data("corpus");
     let text = TEXTS.map(|name| fs::read(folder.join(name)).unwrap()).concat();
     let command = format!("exec lzw-core - -o stream --max-cycles {}", 2 * text.len());
     Sandbox::new().run_with_input(&command, text).exits(0);

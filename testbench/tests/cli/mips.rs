@@ -115,8 +115,9 @@ fn a_vector_is_held_to_its_keys() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn published_programs_give_their_logs() {
-    let Some(folder) = outside_data("mips") else { return };
+    let folder = outside_data("mips");
     for name in ["p4-1", "p4-2", "p4-3", "p4-4", "p5-0", "p5-1", "p5-2", "p6-1"] {
         let design = if name.starts_with("p4") { "mips-p4-addu" } else { "mips-pipe" };
         let program = folder.join(name).with_extension("hex");

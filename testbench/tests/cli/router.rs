@@ -86,8 +86,9 @@ fn a_missing_reset_shows_in_both_simulators() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn the_course_scenarios_pass() {
-    let Some(folder) = outside_data("router") else { return };
+    let folder = outside_data("router");
     let ran = Sandbox::new().run(&format!("run '{}'", folder.display())).exits(0);
     assert!(ran.stdout.ends_with("27 passed, 0 failed\n"), "{}", ran.stdout);
 }

@@ -51,8 +51,9 @@ fn a_response_file_finds_its_design_and_is_held_to_its_digests() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn nist_files_pass() {
-    let Some(folder) = outside_data("cavp") else { return };
+    let folder = outside_data("cavp");
     let ran = Sandbox::new().run(&format!("run '{}'", folder.display())).exits(0);
     assert!(ran.stdout.ends_with("2233 passed, 0 failed\n"), "{}", ran.stdout);
 }

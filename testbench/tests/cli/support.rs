@@ -122,11 +122,7 @@ impl Ran {
     }
 }
 
-/// The path of outside test data, which `COSIM_DATA` names; without it, says that a test is skipped.
-pub fn outside_data(name: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("COSIM_DATA").filter(|folder| !folder.is_empty());
-    if folder.is_none() {
-        eprintln!("skipped: COSIM_DATA does not name the outside test data ({name})");
-    }
-    folder.map(|folder| std::path::absolute(Path::new(&folder).join(name)).unwrap())
+/// The path of outside test data, in the folder that `COSIM_DATA` names.
+pub fn outside_data(name: &str) -> PathBuf {
+    std::path::absolute(Path::new(&std::env::var_os("COSIM_DATA").unwrap()).join(name)).unwrap()
 }

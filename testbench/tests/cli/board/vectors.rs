@@ -21,47 +21,37 @@ fn all_vectors(design: &str) {
     assert!(passed > 2 * skipped, "{passed} passed, {skipped} skipped");
 }
 
-/// A fault costs a time-out, so the more bytes that a design's vectors take, the rarer they are.
-fn all_vectors_through_noise(design: &str, period: usize) {
+fn all_vectors_through_noise(design: &str) {
     let board = VirtualBoard::start(design);
-    let (cable, faults) = noisy(&board, period);
+    let (cable, faults) = noisy(&board, noise_period(design));
     on_port(&format!("run {design} --baud 3000000"), &cable.port).exits(0);
     assert!(faults.load(Ordering::Relaxed) >= 10);
 }
 
-macro_rules! each_design {
-    ($($test:ident $period:literal,)*) => {
+/// A fault costs a time-out, so the more bytes that a design's vectors take, the rarer they are.
+fn noise_period(design: &str) -> usize {
+    match design {
+        "router" => 200,
+        "lzw" | "mips-cla" => 1000,
+        "lzw-core" | "mips-full" | "mips-pipe" => 5000,
+        "sha224" | "sha256" => 30_000,
+        _ => 800,
+    }
+}
+
+macro_rules! a_test_each {
+    ($(($name:literal, $about:literal, $testbench:ident, $test:ident, $board:ident))*) => {
         mod clean {
-            $(#[test] fn $test() {
-                super::all_vectors(&stringify!($test).replace('_', "-"));
-            })*
+            $(#[test] fn $test() { super::all_vectors($name); })*
         }
         mod noisy {
-            $(#[test] fn $test() {
-                super::all_vectors_through_noise(&stringify!($test).replace('_', "-"), $period);
-            })*
+            $(#[test] fn $test() { super::all_vectors_through_noise($name); })*
         }
     };
 }
 
-each_design! {
-    sha224 30_000,
-    sha256 30_000,
-    router 200,
-    acc8 800,
-    lzw 1000,
-    lzw_core 5000,
-    mips_p3_basic 800,
-    mips_p3_shift 800,
-    mips_p3_jump 800,
-    mips_p3_byte 800,
-    mips_p3_logic 800,
-    mips_p4 800,
-    mips_p4_addu 800,
-    mips_full 5000,
-    mips_cla 1000,
-    mips_pipe 5000,
-}
+include!(concat!(env!("OUT_DIR"), "/designs.rs"));
+with_designs!(a_test_each);
 
 /// Only short frames reach the board, so it keeps running out of commands. Counts its replies.
 fn exec_starved(design: &str, input: &[u8]) -> usize {

@@ -316,8 +316,9 @@ fn a_folder_that_cannot_be_checked_is_refused() {
 }
 
 #[test]
+#[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn programs_that_students_published_pass() {
-    let Some(data) = outside_data("mips") else { return };
+    let data = outside_data("mips");
     let (sandbox, command) = cpu("p5");
     edit(&sandbox, "head.vh", "ADD 6'h20", "ADD 6'h21");
     let command = format!("{command} --isa addu,ori,lw,sw,beq,lui,jal,jr");
