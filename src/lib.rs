@@ -35,8 +35,6 @@ mod rng;
 mod verilated;
 
 #[cfg(feature = "designs")]
-mod check;
-#[cfg(feature = "designs")]
 mod cli;
 #[cfg(feature = "designs")]
 mod formats;
@@ -47,9 +45,13 @@ mod link;
 #[cfg(feature = "designs")]
 mod mips;
 #[cfg(feature = "designs")]
-mod outside;
+mod report;
 #[cfg(feature = "designs")]
 mod runner;
+#[cfg(feature = "designs")]
+mod sim;
+#[cfg(feature = "designs")]
+mod source;
 #[cfg(feature = "designs")]
 #[path = "../testbench/mod.rs"]
 mod testbench;

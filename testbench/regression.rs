@@ -1,7 +1,8 @@
 //! The bundled vectors as tests, for `tests/vectors.rs`.
 
 use super::catalog;
-use crate::runner::{Job, Session, Verdict, Waves};
+use crate::report::{Verdict, text};
+use crate::runner::{Job, Session, Waves};
 use crate::{Error, Result};
 use std::env;
 use std::path::Path;
@@ -25,6 +26,6 @@ fn run(session: &Session, job: &Job) -> Result<()> {
     let outcome = session.run(job, None)?;
     match outcome.verdict {
         Verdict::Passed => Ok(()),
-        _ => Err(Error::new(session.diagnose(job, outcome)?)),
+        _ => Err(Error::new(text::plain(&text::report(&outcome)))),
     }
 }

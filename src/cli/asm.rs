@@ -43,7 +43,7 @@ impl AsmArgs {
     pub fn run(self) -> Result<bool> {
         let assembler = assembler_of(self.design)?;
         let program = assembler.assemble(&Source::read(&self.file)?)?;
-        program.warnings.iter().for_each(super::warn);
+        program.warnings.iter().for_each(crate::report::warn);
         let mut images =
             vec![(Output::apart_from(&self.file, self.output.as_deref())?, &program.text)];
         match &self.data {
@@ -52,7 +52,7 @@ impl AsmArgs {
             }
             Some(path) => images.push((Output::apart_from(&self.file, Some(path))?, &program.data)),
             None if program.data.iter().any(|&word| word != 0) => {
-                super::warn("the program has data, which only --data writes")
+                crate::report::warn("the program has data, which only --data writes")
             }
             None => {}
         }

@@ -1,10 +1,11 @@
 //! The options that choose what a bundled design runs on.
 
 use crate::link::{DEFAULT_BAUD, Link};
-use crate::runner::{Backend, Session, Simulator, Tree};
+use crate::runner::{Backend, Judge, Session, Simulator, Tree, as_argument};
+use crate::testbench::catalog;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 /// What a bundled design runs on.
 #[derive(clap::Args)]
@@ -20,7 +21,7 @@ pub struct BackendOptions {
     #[arg(long, value_name = "FOLDER", requires = "rtl", conflicts_with = "sim")]
     coverage: Option<PathBuf>,
     /// Run on the board at this serial port
-    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["rtl", "vcd", "max_cycles"])]
+    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["rtl", "sim", "coverage", "vcd", "max_cycles"])]
     port: Option<PathBuf>,
     /// The baud rate that the board was built for
     #[arg(long, value_name = "N", requires = "port", default_value_t = DEFAULT_BAUD)]
@@ -43,9 +44,10 @@ impl BackendOptions {
 
     fn to_tree(&self, session: &mut Session, root: &Path) -> Result<()> {
         let simulator = self.sim.unwrap_or(Simulator::Verilator);
-        session.backend =
-            Backend::Tree(Arc::new(Tree::open(root, simulator, self.coverage.clone())?));
-        session.options.extend(["--rtl".into(), root.display().to_string()]);
+        let tree =
+            Tree::open(root, catalog().0, simulator, self.coverage.as_deref(), session.budget)?;
+        session.judge = Judge::sole(Backend::Tree(tree));
+        session.options.extend(["--rtl".into(), as_argument(root)]);
         if simulator == Simulator::Icarus {
             session.options.extend(["--sim".into(), "icarus".into()]);
         }
@@ -61,10 +63,10 @@ impl BackendOptions {
             return Err(Error::new(message).help("name the design, or add --design"));
         }
         let link = Link::open(port, self.baud, self.raw, design)?;
-        session.backend = Backend::Board(Arc::new(Mutex::new(link)));
-        session.options.extend(["--port".into(), port.display().to_string()]);
+        session.judge = Judge::sole(Backend::Board(Mutex::new(link)));
+        session.options.extend(["--port".into(), as_argument(port)]);
         if self.baud != DEFAULT_BAUD {
-            session.options.extend(["--baud".into(), self.baud.to_string()]);
+            session.options.extend(["--baud".into(), self.baud.to_string().into()]);
         }
         session.options.extend(self.raw.then(|| "--raw".into()));
         Ok(())

@@ -5,6 +5,7 @@ use crate::formats::output::Output;
 use crate::link::DEFAULT_BAUD;
 use crate::link::virtual_board::{Rates, Terminal};
 use crate::runner::{Row, Simulator, Tree};
+use crate::sim::{Budget, verilator};
 use crate::testbench::board::Top;
 use crate::verilated::Library;
 use crate::{Error, Result, Rig};
@@ -55,14 +56,22 @@ impl Args {
 
         let mut rig = Rig::new(1);
         if let Some(root) = &self.rtl {
-            let tree = Tree::open(root, Simulator::Verilator, self.coverage)?;
-            rig.rtl = Some(match self.clock {
-                None => Arc::new(tree),
-                Some(clock_hz) => {
-                    top.rates = Rates { clock_hz, baud: self.baud };
-                    Arc::new(build_for_rates(&tree, &top)?)
+            let budget = Budget::default();
+            let tree =
+                Tree::open(root, &[], Simulator::Verilator, self.coverage.as_deref(), budget)?;
+            let mut recipe = tree.recipe(top.model)?;
+            if let Some(clock_hz) = self.clock {
+                if clock_hz / self.baud < MIN_CYCLES_A_BIT {
+                    return Err(Error::new(format_args!(
+                        "--clock must be at least {MIN_CYCLES_A_BIT} times --baud"
+                    )));
                 }
-            });
+                top.rates = Rates { clock_hz, baud: self.baud };
+                recipe = recipe.parameter("CLOCK_HZ", clock_hz).parameter("BAUD", self.baud);
+            }
+            let (library, _) = verilator::builder(budget)?.build(&recipe)?;
+            (rig.rtl, rig.coverage) =
+                (Some(Arc::new(Library::open(&library)?) as _), tree.coverage);
         }
         let Err(stop) = top.serve(&rig, || {
             let terminal = Terminal::open()?;
@@ -71,14 +80,4 @@ impl Args {
         });
         Err(Error::new(stop))
     }
-}
-
-fn build_for_rates(tree: &Tree, top: &Top) -> Result<Library> {
-    let Rates { clock_hz, baud } = top.rates;
-    if clock_hz / baud < MIN_CYCLES_A_BIT {
-        return Err(Error::new(format_args!(
-            "--clock must be at least {MIN_CYCLES_A_BIT} times --baud"
-        )));
-    }
-    Library::build(&tree.recipe(top.model).parameter("CLOCK_HZ", clock_hz).parameter("BAUD", baud))
 }

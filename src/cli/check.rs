@@ -1,13 +1,14 @@
 //! `cosim check`.
 
+use super::design_options::DesignOptions;
 use super::options::{BatchOptions, CaseOptions, DesignName};
-use crate::check::{Folder, Request, cpu, ported};
+use crate::Result;
 use crate::formats::output::refuse_same_file;
-use crate::mips::golden::{InstructionSet, Machine};
-use crate::runner::{Row, Session, Simulator};
-use crate::testbench::catalog;
-use crate::{Error, Result};
+use crate::runner::exam::{self, Request};
+use crate::runner::{Row, Session, Simulator, as_argument};
+use crate::source::Folder;
 use clap::ValueEnum;
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 /// Find the bug in your own RTL: a folder as you keep it, with no testbench or set-up
@@ -28,7 +29,7 @@ pub struct Args {
     /// The top module or entity, or its file [default: found by its name and ports]
     #[arg(long, value_name = "NAME")]
     top: Option<String>,
-    /// Use this simulator alone [default: Verilator, with Icarus to confirm a failure]
+    /// Use this simulator alone [default: Verilator, with Icarus to check on it]
     #[arg(long, value_enum, overrides_with = "sim")]
     sim: Option<Simulator>,
     /// How many random cases, after the vectors and directed programs
@@ -37,7 +38,7 @@ pub struct Args {
     /// Run only this program, vector file or folder of them
     #[arg(long, value_name = "PATH")]
     program: Vec<PathBuf>,
-    /// Set a parameter or generic of the top (not for CPUs)
+    /// Set a parameter or generic of the top
     #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
     param: Vec<(String, String)>,
     #[command(flatten)]
@@ -45,24 +46,7 @@ pub struct Args {
     #[command(flatten)]
     batch: BatchOptions,
     #[command(flatten)]
-    cpu: CpuOptions,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "MIPS CPUs")]
-struct CpuOptions {
-    /// The CPU is a pipeline with one branch delay slot (P5, P6)
-    #[arg(long)]
-    delay_slot: bool,
-    /// Its instructions, such as add,sub,ori,lw,sw,beq,lui [default: the design's]
-    #[arg(long, value_name = "LIST")]
-    isa: Option<InstructionSet>,
-    /// Words of instruction memory [default: the design's]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(16..=1 << 16))]
-    im_words: Option<u32>,
-    /// Words of data memory [default: the design's, up to 3072]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(4..=1 << 20))]
-    dm_words: Option<u32>,
+    options: DesignOptions<true>,
 }
 
 /// Both parts end up in generated code, so neither may be more than a word.
@@ -83,37 +67,20 @@ impl Args {
             let mut inputs = folder.sources().chain(&self.program);
             inputs.try_for_each(|input| refuse_same_file(input, junit))?;
         }
-        let request = Request {
-            row: self.design,
-            session: self.session(&folder),
-            folder,
-            top: self.top.as_deref(),
-            simulator: self.sim,
-            cases: self.cases,
-            shard: self.batch.shard,
-            tell: |note| super::warn(note),
-        };
-        let name = self.design.name;
         let mut reporter = self.batch.reporter()?;
-        match (cpu::design(self.design), self.cpu.words().first()) {
-            (Some(_), _) if !self.param.is_empty() => {
-                return Err(Error::new(format_args!("--param is not for CPUs such as {name}")));
-            }
-            (Some(bundled), _) => {
-                let machine = self.cpu.apply(cpu::usual_machine(&bundled));
-                cpu::check(&request, &bundled, &machine, &self.program, &mut reporter)?;
-            }
-            (None, Some(option)) => {
-                return Err(Error::new(format_args!(
-                    "{option} is for the course's MIPS CPUs, not for {name}"
-                )));
-            }
-            (None, None) => {
-                let own = || catalog().resolve(&self.program, Some(self.design));
-                let vectors = (!self.program.is_empty()).then(own).transpose()?;
-                ported::check(&request, &self.param, vectors, &mut reporter)?;
-            }
-        }
+        let request = Request {
+            session: self.session(&folder),
+            row: self.design,
+            folder,
+            top: self.top,
+            simulator: self.sim,
+            parameters: self.param,
+            options: self.options.0,
+            cases: self.cases,
+            own: self.program,
+            shard: self.batch.shard,
+        };
+        exam::check(&request, &mut reporter)?;
         reporter.finish()
     }
 
@@ -123,45 +90,19 @@ impl Args {
             let name = format!("{}-{}", session.out.display(), std::process::id());
             session.out = std::env::temp_dir().join(name);
         }
-        let paths = self.paths.iter().map(|path| path.display().to_string());
-        let start = ["check", self.design.name].map(String::from);
+        let start = ["check", self.design.name].map(OsString::from);
+        let paths = self.paths.iter().map(|path| as_argument(path));
         session.replay = start.into_iter().chain(paths).chain(["--program".into()]).collect();
-        let sim = self.sim.and_then(|sim| Some(sim.to_possible_value()?.get_name().to_owned()));
+        let sim = self
+            .sim
+            .and_then(|sim| Some(("--sim", sim.to_possible_value()?.get_name().to_owned())));
+        let top =
+            self.top.as_ref().map(|top| ("--top", as_argument(top.as_ref()).display().to_string()));
         let parameters =
-            self.param.iter().map(|(name, value)| ("--param", Some(format!("{name}={value}"))));
-        let options = [("--top", self.top.clone()), ("--sim", sim)].into_iter().chain(parameters);
-        session.options.extend(words(options).chain(self.cpu.words()));
+            self.param.iter().map(|(name, value)| ("--param", format!("{name}={value}")));
+        let options = top.into_iter().chain(sim).chain(parameters);
+        session.options.extend(options.flat_map(|(name, value)| [name.into(), value.into()]));
+        session.options.extend(self.options.0.words());
         session
     }
-}
-
-impl CpuOptions {
-    fn apply(&self, usual: Machine) -> Machine {
-        Machine {
-            delay_slot: usual.delay_slot || self.delay_slot,
-            instructions: self.isa.unwrap_or(usual.instructions),
-            im_words: self.im_words.map_or(usual.im_words, |words| words as usize),
-            dm_words: self.dm_words.map_or(usual.dm_words, |words| words as usize),
-            ..usual
-        }
-    }
-
-    /// These options as they would be typed.
-    fn words(&self) -> Vec<String> {
-        let list =
-            |isa: InstructionSet| isa.iter().map(|op| op.name()).collect::<Vec<_>>().join(",");
-        let options = [
-            ("--isa", self.isa.map(list)),
-            ("--im-words", self.im_words.map(|words| words.to_string())),
-            ("--dm-words", self.dm_words.map(|words| words.to_string())),
-        ];
-        self.delay_slot.then(|| "--delay-slot".into()).into_iter().chain(words(options)).collect()
-    }
-}
-
-/// Each option that has a value, then that value.
-fn words(
-    options: impl IntoIterator<Item = (&'static str, Option<String>)>,
-) -> impl Iterator<Item = String> {
-    options.into_iter().filter_map(|(name, value)| Some([name.into(), value?])).flatten()
 }

@@ -1,10 +1,13 @@
 //! `cosim exec`.
 
 use super::backend::BackendOptions;
+use super::design_options::DesignOptions;
 use super::options::{CaseOptions, DesignName};
 use crate::formats::output::{Output, refuse_same_file};
-use crate::runner::{ExecInput, Job, Row, Tap, Verdict, Waves};
+use crate::report::{Verdict, text, warn};
+use crate::runner::{ExecInput, Job, Row, Tap, Waves, as_argument};
 use crate::{Error, Result};
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -26,16 +29,12 @@ pub struct Args {
     /// Write the result to this file
     #[arg(long, short, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// Hash only the first N bits of the input
-    #[arg(long, value_name = "N")]
-    bits: Option<u64>,
-    /// The router's memory, as raw bytes; zeros follow its end
-    #[arg(long, value_name = "IMAGE")]
-    mem: Option<PathBuf>,
     #[command(flatten)]
     case_options: CaseOptions,
     #[command(flatten)]
     backend: BackendOptions,
+    #[command(flatten)]
+    options: DesignOptions<false>,
 }
 
 impl Args {
@@ -44,9 +43,9 @@ impl Args {
         let mut session = self.case_options.session();
         let selector = self.selector()?;
         let mut output = self.open_output(&session.waves)?;
-        let input = ExecInput { path: self.input, bits: self.bits, memory: self.mem };
+        let input = ExecInput { path: self.input, options: self.options.0 };
         let (case, warnings) = design.read_input(&input)?;
-        warnings.iter().for_each(super::warn);
+        warnings.iter().for_each(warn);
         self.backend.connect(&mut session, &[name])?;
 
         let file_name = input.path.file_name().unwrap_or_default().display().to_string();
@@ -54,46 +53,33 @@ impl Args {
         let outcome = session.run(&job, Some(Tap { input: &input, output: &mut output }))?;
         match &outcome.verdict {
             Verdict::Passed => output.commit().map(|()| true),
-            Verdict::Skipped { reason } => {
+            Verdict::Skipped(reason) => {
                 Err(Error::new(format_args!("cannot run this input here: {reason}")))
             }
-            Verdict::Failed { .. } => {
+            Verdict::Failed(_) => {
                 drop(output);
-                let _ = writeln!(anstream::stderr(), "{}", session.diagnose(&job, outcome)?);
+                let _ = writeln!(anstream::stderr(), "{}", text::report(&outcome));
                 Ok(false)
             }
         }
     }
 
     /// The arguments that say what to run, once they are known to suit the design.
-    fn selector(&self) -> Result<Vec<String>> {
-        let mut words =
-            vec!["exec".into(), self.design.name.into(), self.input.display().to_string()];
-        let given = [
-            ("--bits", self.bits.map(|bits| bits.to_string())),
-            ("--mem", self.mem.as_ref().map(|path| path.display().to_string())),
-        ];
-        for (option, value) in
-            given.into_iter().filter_map(|(option, value)| Some((option, value?)))
-        {
-            if !self.design.design.exec_options().contains(&option) {
-                return Err(Error::new(format_args!(
-                    "{option} means nothing to {}",
-                    self.design.name
-                )));
-            }
-            words.extend([option.into(), value]);
-        }
-        words.extend(self.output.iter().flat_map(|path| ["-o".into(), path.display().to_string()]));
-        Ok(words)
+    fn selector(&self) -> Result<Vec<OsString>> {
+        let Row { name, design, .. } = self.design;
+        self.options.0.check(name, design.exec_options())?;
+        let start = ["exec".into(), name.into(), as_argument(&self.input)];
+        let output = self.output.iter().flat_map(|path| ["-o".into(), as_argument(path)]);
+        Ok(start.into_iter().chain(self.options.0.words()).chain(output).collect())
     }
 
     fn open_output(&self, waves: &Waves) -> Result<Output> {
         if let Waves::File(vcd) = waves {
             refuse_same_file(&self.input, vcd)?;
         }
-        if let (Some(image), Some(output)) = (&self.mem, &self.output) {
-            refuse_same_file(image, output)?;
+        // An option's value may name a second input.
+        for (value, output) in self.options.0.words().zip(self.output.iter().cycle()) {
+            refuse_same_file(value.as_ref(), output)?;
         }
         let output = Output::apart_from(&self.input, self.output.as_deref())?;
         if self.design.design.binary_output() && output.is_terminal() {

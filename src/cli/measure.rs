@@ -17,7 +17,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<bool> {
-        let input = ExecInput { path: self.input, bits: None, memory: None };
+        let input = ExecInput { path: self.input, options: Default::default() };
         Output::stdout().json(&measure(&self.design, &input, !self.unchecked)?).map(|()| true)
     }
 }

@@ -4,6 +4,7 @@ mod asm;
 mod backend;
 mod board;
 mod check;
+mod design_options;
 mod exec;
 mod fuzz;
 mod list;
@@ -16,9 +17,8 @@ mod unlzw;
 use crate::Result;
 use crate::formats::output::Output;
 use crate::harness::INTERRUPTED;
-use anstyle::{AnsiColor, Style};
+use anstyle::AnsiColor;
 use clap::{CommandFactory, Parser, Subcommand};
-use std::fmt::Display;
 use std::io::Write;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
@@ -55,7 +55,7 @@ enum Command {
     Fuzz(fuzz::Args),
     Check(check::Args),
     #[command(hide = true)]
-    CheckWorker,
+    Worker,
     Asm(asm::AsmArgs),
     Disasm(asm::DisasmArgs),
     Unlzw(unlzw::Args),
@@ -86,7 +86,8 @@ pub fn main() -> ExitCode {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => EXIT_MISMATCH.into(),
         Err(error) => {
-            diagnostic("error", AnsiColor::Red, error);
+            let style = AnsiColor::Red.on_default().bold();
+            let _ = writeln!(anstream::stderr(), "{style}error:{style:#} {error}");
             EXIT_ERROR.into()
         }
     }
@@ -100,7 +101,7 @@ fn execute(command: Command) -> Result<bool> {
         Command::Exec(args) => args.run(),
         Command::Fuzz(args) => args.run(),
         Command::Check(args) => args.run(),
-        Command::CheckWorker => crate::check::cpu::serve().map(|()| true),
+        Command::Worker => serve_as_worker().map(|()| true),
         Command::Asm(args) => args.run(),
         Command::Disasm(args) => args.run(),
         Command::Unlzw(args) => args.run(),
@@ -115,11 +116,10 @@ fn execute(command: Command) -> Result<bool> {
     }
 }
 
-pub fn warn(message: impl Display) {
-    diagnostic("warning", AnsiColor::Yellow, message);
-}
-
-fn diagnostic(label: &str, colour: AnsiColor, message: impl Display) {
-    let style: Style = colour.on_default().bold();
-    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {message}");
+fn serve_as_worker() -> Result<()> {
+    crate::sim::worker::serve(|order, rig, outbox| {
+        let row = crate::testbench::catalog().get(&order.design)?;
+        let testbench = row.exam.testbench().filter(|_| order.foreign).unwrap_or(&*row.design);
+        testbench.serve(&order.case, rig, outbox)
+    })
 }

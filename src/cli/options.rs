@@ -1,7 +1,9 @@
 //! Options that several commands share.
 
 use crate::Result;
-use crate::runner::{Reporter, Row, Session, Shard, Waves};
+use crate::report::Reporter;
+use crate::runner::{Row, Session, Shard, Waves};
+use crate::sim::Budget;
 use crate::testbench::catalog;
 use clap::builder::{PossibleValue, TypedValueParser};
 use std::ffi::OsStr;
@@ -46,6 +48,9 @@ pub struct CaseOptions {
     /// Folder for the waves and vector files of failures [default: cosim-out]
     #[arg(long, value_name = "FOLDER")]
     pub out: Option<PathBuf>,
+    /// Allow each step that builds or runs your RTL N times its usual time and memory [default: 1]
+    #[arg(long, value_name = "N")]
+    pub budget: Option<Budget>,
 }
 
 /// How a set of cases is split up and reported.
@@ -71,6 +76,8 @@ impl CaseOptions {
             path.extension().is_some_and(|end| end.eq_ignore_ascii_case("vcd"))
                 || path.starts_with("/dev") && !path.is_dir()
         };
+        let max_cycles = self.max_cycles.map(|cycles| ["--max-cycles".into(), cycles.to_string()]);
+        let budget = self.budget.map(|factor| ["--budget".into(), factor.to_string()]);
         let default = Session::default();
         Session {
             seed: self.seed.unwrap_or(default.seed),
@@ -81,11 +88,8 @@ impl CaseOptions {
                 None => Waves::OnFailure,
             },
             out: self.out.clone().unwrap_or(default.out),
-            options: self
-                .max_cycles
-                .iter()
-                .flat_map(|cycles| ["--max-cycles".into(), cycles.to_string()])
-                .collect(),
+            budget: self.budget.unwrap_or_default(),
+            options: max_cycles.into_iter().chain(budget).flatten().map(Into::into).collect(),
             ..default
         }
     }

@@ -45,7 +45,7 @@ impl Args {
         for name in self.targets.iter().filter(|path| path.exists()).flat_map(|path| path.to_str())
         {
             if catalog().find(name).is_some() {
-                super::warn(format_args!(
+                crate::report::warn(format_args!(
                     "`{name}` means the design; for the path, write ./{name}"
                 ));
             }

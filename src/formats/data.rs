@@ -11,7 +11,8 @@ const CHUNK: usize = 1 << 16;
 /// Input from a pipe is kept in a temporary file, which an endless one must not fill the disk with.
 const MAX_PIPED_BYTES: u64 = 4 << 30;
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[serde(from = "Vec<u8>", into = "Vec<u8>")]
 pub struct Data {
     store: Arc<Store>,
     len: u64,
@@ -25,6 +26,12 @@ enum Store {
 impl From<Vec<u8>> for Data {
     fn from(bytes: Vec<u8>) -> Self {
         Self { len: bytes.len() as u64, store: Arc::new(Store::Memory(bytes)) }
+    }
+}
+
+impl From<Data> for Vec<u8> {
+    fn from(data: Data) -> Self {
+        data.chunks().flatten().collect()
     }
 }
 

@@ -1,5 +1,7 @@
 //! The 8-bit accumulator computer, one micro-operation at a time.
 
+use serde::{Deserialize, Serialize};
+
 pub const MEMORY_BYTES: usize = 64;
 pub type Ram = [u8; MEMORY_BYTES];
 
@@ -34,7 +36,7 @@ impl Op {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Registers {
     pub t: u8,
     pub a: u8,

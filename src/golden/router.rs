@@ -1,12 +1,13 @@
 //! The serial memory router.
 
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// A request is answered this many cycles after its frame's last bit; a reset until then drops it.
 pub const LATENCY: u32 = 2;
 
 /// What the serial line carries in one cycle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Symbol {
     Idle,
     Bit(bool),
@@ -17,7 +18,7 @@ pub enum Symbol {
 }
 
 /// 64K bytes, most of them alike.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Image {
     pub fill: u8,
     pub bytes: BTreeMap<u16, u8>,

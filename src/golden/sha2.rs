@@ -1,5 +1,6 @@
 //! SHA-224 and SHA-256 of a message of any number of bits, after FIPS 180-4.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 const BLOCK_BYTES: usize = 64;
@@ -40,7 +41,7 @@ const fn cube_root(number: u128) -> u128 {
     root
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Variant {
     Sha224,
     Sha256,
@@ -75,7 +76,7 @@ impl Variant {
 }
 
 /// A digest of either variant. It prints as `sha256sum` would print it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Digest {
     words: [u32; 8],
     variant: Variant,

@@ -51,34 +51,35 @@ impl Mismatch {
     pub fn cycle(&self) -> u64 {
         self.cycle
     }
-}
 
-impl Display for Mismatch {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+    pub(crate) fn headline(&self) -> String {
         let what = match (self.expected.is_empty(), self.observed.is_empty()) {
             (true, _) => "is one too many",
             (_, true) => "is missing",
             _ => "differs",
         };
-        write!(
-            f,
-            "event {} {what}, at cycle {} (- expected, + observed)",
-            self.index + 1,
-            self.cycle
-        )?;
-        self.before.iter().try_for_each(|event| write!(f, "\n  {event}"))?;
+        format!("event {} {what}, at cycle {}", self.index + 1, self.cycle)
+    }
+
+    /// The events, each after `-` if it was only expected, and `+` if it was only observed.
+    pub(crate) fn diff(&self) -> Vec<(char, String)> {
+        let mut lines: Vec<_> = self.before.iter().map(|event| (' ', event.clone())).collect();
         let (old, new) = (&self.expected, &self.observed);
         for operation in similar::capture_diff_slices(Algorithm::Myers, old, new) {
-            for change in operation.iter_changes(old, new) {
-                let sign = match change.tag() {
-                    ChangeTag::Delete => '-',
-                    ChangeTag::Insert => '+',
-                    ChangeTag::Equal => ' ',
-                };
-                write!(f, "\n{sign} {}", change.value())?;
-            }
+            lines.extend(operation.iter_changes(old, new).map(|change| match change.tag() {
+                ChangeTag::Delete => ('-', change.value()),
+                ChangeTag::Insert => ('+', change.value()),
+                ChangeTag::Equal => (' ', change.value()),
+            }));
         }
-        Ok(())
+        lines
+    }
+}
+
+impl Display for Mismatch {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} (- expected, + observed)", self.headline())?;
+        self.diff().iter().try_for_each(|(sign, event)| write!(f, "\n{sign} {event}"))
     }
 }
 

@@ -1,18 +1,21 @@
 //! What the harness asks of a simulator.
 
 use crate::verilated::{Edge, Pin};
-use crate::{Model, Result, Stop};
+use crate::{Result, Stop};
 use std::ops::Range;
 use std::path::Path;
 
 /// How a design starts.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct PowerUp<'a> {
     /// Seeds the registers' first values; with `None` they are zeros.
     pub seed: Option<u64>,
     pub vcd: Option<&'a Path>,
     /// A folder that gets this run's coverage counts.
     pub coverage: Option<&'a Path>,
+    /// The name and text of a file for the design to load, such as a program.
+    #[cfg_attr(not(feature = "designs"), allow(dead_code))]
+    pub load: Option<(&'a str, &'a str)>,
 }
 
 /// One design in one simulator. Inputs start at 0. Times are in picoseconds.
@@ -20,6 +23,7 @@ pub trait Engine {
     fn pins(&self) -> &[Pin];
 
     /// Applies the inputs at `time.start`; the outputs are then those just before `time.end`.
+    /// Where a clock and other inputs change together, the edge sees the new values.
     fn eval(&mut self, time: Range<u64>) -> Result<(), Stop>;
 
     /// As `eval`, when nobody will read the outputs before the next one.
@@ -27,14 +31,21 @@ pub trait Engine {
         self.eval(time)
     }
 
-    /// A faster way to run a cycle of `clock`, if there is one.
-    fn edge(&self, _clock: &Pin) -> Option<Edge> {
+    /// Learns that `clock` is one, and gives a faster way to run a cycle of it, if there is one.
+    fn edge(&mut self, _clock: &Pin) -> Option<Edge> {
         None
     }
 
-    /// The indexes of the pins that have an `x` or `z` bit.
-    fn unknown(&self) -> &[usize] {
-        &[]
+    /// Whether the design's own `$error`, `$fatal` and assertions count. At first they do.
+    fn heed_assertions(&mut self, heeded: bool);
+
+    /// Whether the design has ended the simulation with `$finish` or the like, and no complaint.
+    #[cfg_attr(not(feature = "designs"), allow(dead_code))]
+    fn has_finished(&self) -> bool;
+
+    /// The bits of `pin` that are `x` or `z`. Those above the 64th count as the 64th.
+    fn unknown(&self, _pin: &Pin) -> u64 {
+        0
     }
 
     /// Moves what the design has printed to the end of `into`.
@@ -45,9 +56,9 @@ pub trait Engine {
         Ok(())
     }
 
-    /// The VCD scope that holds the ports.
-    fn scope(&self) -> &'static str {
-        "TOP"
+    /// The VCD scope that holds the ports, and how many of the VCD's ticks make a picosecond.
+    fn scope(&self) -> (&'static str, u64) {
+        ("TOP", 1)
     }
 
     /// Ends the run and completes its files.
@@ -56,5 +67,5 @@ pub trait Engine {
 
 /// RTL that takes the place of a linked model.
 pub trait Rtl: Send + Sync {
-    fn start(&self, model: &Model, power_up: &PowerUp) -> Result<Box<dyn Engine>>;
+    fn start(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>>;
 }

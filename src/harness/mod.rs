@@ -4,13 +4,14 @@
 mod clock;
 mod compare;
 mod engine;
+pub mod layout;
 mod memory;
 mod rig;
+pub mod samples;
 pub mod shrink;
 mod sim;
 mod stop;
 pub mod uart;
-pub mod waves;
 
 pub use compare::{Mismatch, Observer, lockstep};
 pub use engine::{Engine, PowerUp, Rtl};
@@ -19,4 +20,4 @@ pub use rig::Rig;
 pub use sim::Sim;
 pub use stop::Stop;
 #[cfg(feature = "designs")]
-pub use {compare::Lockstep, sim::INTERRUPTED};
+pub use {compare::Lockstep, rig::Views, sim::INTERRUPTED};

@@ -1,7 +1,8 @@
 //! The settings of one run, and what it leaves behind.
 
-use super::waves::{Layout, Recorder};
-use super::{PowerUp, Rtl, Sim, Stop};
+use super::layout::Layout;
+use super::samples::{Recorder, Samples};
+use super::{Engine, PowerUp, Rtl, Sim, Stop};
 use crate::Model;
 use crate::verilated::{Binder, Ports};
 use std::cell::{Cell, RefCell};
@@ -23,15 +24,29 @@ pub struct Rig {
     pub(crate) focus: Option<u64>,
     pub(crate) rtl: Option<Arc<dyn Rtl>>,
     pub(crate) foreign: bool,
+    /// A folder that gets the run's coverage counts.
+    pub(crate) coverage: Option<PathBuf>,
     cycles: Cell<u64>,
-    waveform: RefCell<String>,
+    views: RefCell<Views>,
+}
+
+/// Ways to look at a run that is over.
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "designs", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(not(feature = "designs"), allow(dead_code))]
+pub struct Views {
+    /// The ports around the focus.
+    pub samples: Samples,
+    /// For the VCD, if there is one.
+    pub layout: Option<Layout>,
 }
 
 impl Rig {
     /// A rig whose registers start at values drawn from `seed`, so that a missing reset shows.
     pub fn new(seed: u64) -> Self {
-        let (vcd, focus, rtl, foreign, cycles, waveform) = Default::default();
-        Self { seed: Some(seed), max_cycles: u64::MAX, vcd, focus, rtl, foreign, cycles, waveform }
+        let (vcd, focus, rtl, foreign, coverage, cycles, views) = Default::default();
+        let (seed, max_cycles) = (Some(seed), u64::MAX);
+        Self { seed, max_cycles, vcd, focus, rtl, foreign, coverage, cycles, views }
     }
 
     /// Ends a run with [`Stop::Hang`] once it has taken `cycles`.
@@ -51,7 +66,10 @@ impl Rig {
         model: &Model,
         testbench: impl FnOnce(&mut Sim, &P) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let mut sim = self.power_up(model)?;
+        let mut sim = self.around(match &self.rtl {
+            Some(rtl) => rtl.start(&self.power_up())?,
+            None => model.start(&self.power_up())?,
+        });
         let ports = P::bind(&Binder(sim.engine.pins()))?;
         let result = sim.settle().and_then(|()| testbench(&mut sim, &ports));
         self.power_down(sim)?;
@@ -63,37 +81,31 @@ impl Rig {
         self.cycles.get()
     }
 
-    fn power_up(&self, model: &Model) -> crate::Result<Sim> {
-        let power_up = PowerUp { seed: self.seed, vcd: self.vcd.as_deref(), coverage: None };
-        let engine = match &self.rtl {
-            Some(rtl) => rtl.start(model, &power_up)?,
-            None => model.start(&power_up)?,
-        };
+    fn power_up(&self) -> PowerUp<'_> {
+        let (vcd, coverage) = (self.vcd.as_deref(), self.coverage.as_deref());
+        PowerUp { seed: self.seed, vcd, coverage, load: None }
+    }
+
+    fn around(&self, engine: Box<dyn Engine>) -> Sim {
         let traced_from = match self.focus {
             Some(cycle) => cycle.saturating_sub(CYCLES_BEFORE_FOCUS),
             None if self.vcd.is_some() => 0,
             None => u64::MAX,
         };
-        Ok(Sim::new(
-            engine,
-            self.max_cycles,
-            traced_from,
-            self.focus.map(Recorder::new),
-            !self.foreign,
-        ))
+        Sim::new(engine, self.max_cycles, traced_from, self.focus.map(Recorder::new), self.foreign)
     }
 
     fn power_down(&self, mut sim: Sim) -> crate::Result<()> {
-        sim.record();
         self.cycles.set(sim.cycle());
-        let Sim { engine, recorder, .. } = sim;
-        if let Some(recorder) = &recorder {
-            self.waveform.replace(recorder.draw(engine.pins()));
+        let samples = sim.take_samples();
+        let layout = |_| Layout::of_ports(&*sim.engine, sim.period, samples.focus_time());
+        let layout = self.vcd.as_ref().map(layout);
+        sim.engine.finish()?;
+        if let Some((layout, vcd)) = layout.as_ref().zip(self.vcd.as_ref()) {
+            layout.save(vcd)?;
         }
-        let marker = recorder.and_then(|recorder| recorder.focus_time);
-        let layout = self.vcd.as_ref().map(|vcd| (vcd, Layout::of_ports(&*engine, marker)));
-        engine.finish()?;
-        layout.map_or(Ok(()), |(vcd, layout)| layout.save(vcd))
+        self.views.replace(Views { samples, layout });
+        Ok(())
     }
 }
 
@@ -104,8 +116,20 @@ impl Rig {
         self.foreign
     }
 
-    /// The ports around the focus, as text.
-    pub(crate) fn waveform(&self) -> String {
-        self.waveform.take()
+    /// As [`Self::run`], for RTL whose ports are known only now, and which may `load` a file.
+    pub(crate) fn run_unbound(
+        &self,
+        load: Option<(&str, &str)>,
+        testbench: impl FnOnce(&mut Sim) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let rtl = self.rtl.as_ref().expect("no linked model has unknown ports");
+        let mut sim = self.around(rtl.start(&PowerUp { load, ..self.power_up() })?);
+        let result = sim.settle().and_then(|()| testbench(&mut sim));
+        self.power_down(sim)?;
+        result
+    }
+
+    pub(crate) fn take_views(&self) -> Views {
+        self.views.take()
     }
 }

@@ -1,7 +1,7 @@
 //! Simulated time: clocks, reset, and waits with a budget.
 
 use super::clock::Clock;
-use super::waves::Recorder;
+use super::samples::{Recorder, Samples};
 use super::{Engine, Stop};
 use crate::verilated::Edge;
 use crate::{Error, Input};
@@ -19,10 +19,10 @@ const UNCLOCKED_PERIOD: u64 = 10_000;
 /// from the `n`th rising edge to the next.
 pub struct Sim {
     pub(super) engine: Box<dyn Engine>,
-    pub(super) recorder: Option<Recorder>,
+    recorder: Option<Recorder>,
     /// The first is the one whose cycles are counted.
     clocks: Vec<Clock>,
-    period: u64,
+    pub(super) period: u64,
     cycle: u64,
     /// When the clock last fell, or is about to.
     now: u64,
@@ -33,18 +33,20 @@ pub struct Sim {
     fast_until: u64,
     max_cycles: u64,
     traced_from: u64,
-    forbids_unknowns: bool,
+    /// The design is a user's own. It may show `x`, and its assertions count only after reset.
+    foreign: bool,
     was_reset: bool,
 }
 
 impl Sim {
     pub(super) fn new(
-        engine: Box<dyn Engine>,
+        mut engine: Box<dyn Engine>,
         max_cycles: u64,
         traced_from: u64,
         recorder: Option<Recorder>,
-        forbids_unknowns: bool,
+        foreign: bool,
     ) -> Self {
+        engine.heed_assertions(!foreign);
         let (clocks, cycle, now, settled, edge, fast_until, was_reset) = Default::default();
         let period = UNCLOCKED_PERIOD;
         Self {
@@ -59,7 +61,7 @@ impl Sim {
             fast_until,
             max_cycles,
             traced_from,
-            forbids_unknowns,
+            foreign,
             was_reset,
         }
     }
@@ -70,8 +72,9 @@ impl Sim {
         let mut clock = Clock::new(input, hertz, self.now);
         self.edge = None;
         self.fast_until = 0;
+        let edge = self.engine.edge(&input.0);
         if self.clocks.is_empty() {
-            self.edge = self.engine.edge(&input.0);
+            self.edge = edge;
             self.period = clock.period;
             self.now = (self.now + self.settled).next_multiple_of(self.period);
             (clock.origin, self.settled) = (self.now, 0);
@@ -105,6 +108,7 @@ impl Sim {
     /// Holds `input` at the level `active` for `cycles`, then releases it. With 0 cycles the
     /// pulse falls between two edges, where only an asynchronous reset sees it.
     pub fn reset(&mut self, input: &Input<bool, 1>, active: bool, cycles: u64) -> Result<(), Stop> {
+        self.engine.heed_assertions(!self.foreign);
         for level in [!active, active] {
             input.set(level);
             self.settle()?;
@@ -112,7 +116,9 @@ impl Sim {
         (0..cycles).try_for_each(|_| self.tick())?;
         input.set(!active);
         self.was_reset |= cycles > 0;
-        self.settle()
+        self.settle()?;
+        self.engine.heed_assertions(true);
+        Ok(())
     }
 
     /// Ticks until `ready` is true, which may be at once. After `budget` cycles it gives up with
@@ -199,10 +205,17 @@ impl Sim {
     }
 
     /// Shows the ports to the recorder, as the next rising edge will see them.
-    pub(super) fn record(&mut self) {
+    fn record(&mut self) {
         if let Some(recorder) = &mut self.recorder {
-            recorder.sample(self.cycle, self.now, &*self.engine, self.clocks.first());
+            recorder.sample(self.cycle, self.now + self.period / 2 - 1, &*self.engine);
         }
+    }
+
+    pub(super) fn take_samples(&mut self) -> Samples {
+        self.record();
+        let clock = self.clocks.first().map(|clock| &clock.input.0);
+        let finish = |recorder: Recorder| recorder.finish(self.engine.pins(), clock);
+        self.recorder.take().map(finish).unwrap_or_default()
     }
 
     /// Gives each clock its level at `time`, and says when the first of them next changes.
@@ -216,16 +229,43 @@ impl Sim {
         if self.cycle >= self.traced_from && from < to {
             self.engine.dump(from)?;
         }
+        if let (Some(recorder), Some(clock)) = (&mut self.recorder, self.clocks.first()) {
+            recorder.watch(self.cycle, &*self.engine, &clock.input.0);
+        }
         result
     }
 
     fn check_unknowns(&self) -> Result<(), Stop> {
-        if !(self.forbids_unknowns && self.was_reset) || self.engine.unknown().is_empty() {
+        if self.foreign || !self.was_reset {
             return Ok(());
         }
-        let pins = self.engine.pins();
-        let names: Vec<_> =
-            self.engine.unknown().iter().map(|&index| &*pins[index].info().name).collect();
-        Err(Stop::Fault(format!("x or z after reset on {}", names.join(", "))))
+        let unknown = self.engine.pins().iter().filter(|pin| self.engine.unknown(pin) != 0);
+        match &unknown.map(|pin| &*pin.info().name).collect::<Vec<_>>()[..] {
+            [] => Ok(()),
+            names => Err(Stop::Fault(format!("x or z after reset on {}", names.join(", ")))),
+        }
+    }
+}
+
+#[cfg(feature = "designs")]
+impl Sim {
+    pub(crate) fn engine(&mut self) -> &mut dyn Engine {
+        &mut *self.engine
+    }
+
+    /// As [`Self::settle`], but straight after a tick, before the clock falls: a memory answers so.
+    /// The fall comes up to a tenth of a period late for it.
+    pub(crate) fn settle_while_high(&mut self) -> Result<(), Stop> {
+        let time = self.now + self.settled;
+        self.settled += (self.period / 10).saturating_sub(self.settled) / 2;
+        self.step(time, self.now + self.settled, true)
+    }
+
+    /// Numbers the cycles afresh, so that the present one is `cycle`.
+    pub(crate) fn renumber(&mut self, cycle: u64) {
+        if let Some(recorder) = self.recorder.as_mut().filter(|_| cycle <= 1) {
+            recorder.forget();
+        }
+        (self.cycle, self.fast_until) = (cycle, 0);
     }
 }

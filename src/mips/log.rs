@@ -3,16 +3,17 @@
 use crate::Result;
 use crate::formats::text::{Source, split_at_byte};
 use crate::mips::golden::{MemoryWrite, RegisterWrite, Retirement};
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Write {
     Register(RegisterWrite),
     Memory(MemoryWrite),
 }
 
 /// One line of a log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
     pub pc: u32,
     pub write: Write,

@@ -5,6 +5,7 @@
 
 pub mod asm;
 pub mod bench;
+pub mod course;
 pub mod generate;
 pub mod golden;
 pub mod log;

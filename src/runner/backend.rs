@@ -1,25 +1,73 @@
-//! Where cases run: on the linked models, on other RTL, or on a board.
+//! Where cases run: on the linked models, in a simulator outside, or on a board.
 
+use super::erased::{Attempt, Extra, Target};
+use super::{Job, Row};
 use crate::build::Recipe;
-use crate::harness::{Engine, PowerUp, Rtl};
 use crate::link::Link;
-use crate::outside::Icarus;
-use crate::verilated::Library;
-use crate::{Error, Model, Result};
-use std::collections::HashMap;
+use crate::sim::worker::Workers;
+use crate::sim::{Budget, Piped, icarus, verilator};
+use crate::source::SourceMap;
+use crate::{Error, Model, Result, Rig, Stop};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
 
-#[derive(Clone, Default)]
 pub enum Backend {
     /// The models that were built with the program.
-    #[default]
     Linked,
+    /// With a map, what the simulator says is put in the terms of the user's files.
+    Verilator(Workers, Option<SourceMap>),
+    Piped(Arc<Piped>, Option<SourceMap>),
     /// A changed copy of the bundled RTL, held to all of its rules.
-    Tree(Arc<Tree>),
-    /// A user's own design, held to its specification alone.
-    Foreign(Arc<dyn Rtl>),
-    Board(Arc<Mutex<Link>>),
+    Tree(Tree),
+    Board(Mutex<Link>),
+}
+
+impl Backend {
+    pub(super) fn name(&self) -> &'static str {
+        if let Self::Piped(piped, _) = self { piped.name() } else { "Verilator" }
+    }
+
+    pub(super) fn is_slow(&self) -> bool {
+        matches!(self, Self::Piped(..))
+    }
+
+    pub(super) fn attempt(
+        &self,
+        job: &Job,
+        mut rig: Rig,
+        deadline: Option<Instant>,
+        extra: Extra,
+    ) -> Attempt {
+        let (mut attempt, map) = match self {
+            Self::Linked => return job.case.run(Target::Rig(&rig), extra),
+            Self::Board(link) => {
+                return job
+                    .case
+                    .run(Target::Board(&mut link.lock().expect("the link does not panic")), extra);
+            }
+            Self::Tree(tree) => {
+                rig.coverage.clone_from(&tree.coverage);
+                let attempt = |backend: &Self| backend.attempt(job, rig, deadline, extra);
+                return tree.backend(job.design).map_or_else(Attempt::stopped, attempt);
+            }
+            Self::Verilator(workers, map) => {
+                let target = Target::Worker { workers, design: job.design, rig: &rig, deadline };
+                (job.case.run(target, extra), map)
+            }
+            Self::Piped(piped, map) => {
+                rig.rtl = Some(piped.until(deadline));
+                (job.case.run(Target::Rig(&rig), extra), map)
+            }
+        };
+        if let Err(Stop::Fault(text)) = &mut attempt.result {
+            // Some of the text is the design's own, and must not steer the terminal.
+            text.retain(|c| c == '\n' || !c.is_control());
+            text.truncate(text.char_indices().nth(1000).map_or(text.len(), |(at, _)| at));
+            *text = map.as_ref().map_or(text.clone(), |map| map.translate(text));
+        }
+        attempt
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -28,44 +76,41 @@ pub enum Simulator {
     Icarus,
 }
 
-/// A folder laid out as `rtl/` is. Each model is built from it when first asked for.
+/// A folder laid out as `rtl/` is. Each design is built from it when first asked for.
 pub struct Tree {
     folders: Vec<PathBuf>,
     simulator: Simulator,
     /// The folder for coverage counts.
-    coverage: Option<PathBuf>,
-    built: Mutex<HashMap<String, Result<Arc<dyn Rtl>>>>,
+    pub coverage: Option<PathBuf>,
+    budget: Budget,
+    built: Vec<(&'static Row, OnceLock<Result<Backend>>)>,
 }
 
 impl Tree {
-    pub fn open(root: &Path, simulator: Simulator, coverage: Option<PathBuf>) -> Result<Self> {
+    pub fn open(
+        root: &Path,
+        rows: &'static [Row],
+        simulator: Simulator,
+        coverage: Option<&Path>,
+        budget: Budget,
+    ) -> Result<Self> {
         let entries =
             std::fs::read_dir(root).map_err(|e| Error::file("read the folder", root, e))?;
         let mut folders: Vec<_> =
             entries.flatten().map(|entry| entry.path()).filter(|path| path.is_dir()).collect();
         folders.sort();
         folders.insert(0, root.into());
-        if let Some(folder) = &coverage {
-            std::fs::create_dir_all(folder).map_err(|e| Error::file("create", folder, e))?;
-        }
-        Ok(Self { folders, simulator, coverage, built: Mutex::default() })
+        let create = |folder: &Path| {
+            let created = std::fs::create_dir_all(folder).and_then(|()| folder.canonicalize());
+            created.map_err(|e| Error::file("create", folder, e))
+        };
+        let (coverage, built) =
+            (coverage.map(create).transpose()?, rows.iter().map(|row| (row, OnceLock::new())));
+        Ok(Self { folders, simulator, coverage, budget, built: built.collect() })
     }
 
     /// How to build `model` from this tree.
-    pub fn recipe(&self, model: &Model) -> Recipe {
-        let recipe = self.folders.iter().fold(Recipe::new(model.top), Recipe::folder);
-        let recipe = model
-            .parameters
-            .iter()
-            .fold(recipe, |recipe, (name, value)| recipe.parameter(name, value));
-        if self.coverage.is_some() {
-            recipe.flag("--coverage-line").flag("--coverage-toggle")
-        } else {
-            recipe
-        }
-    }
-
-    fn build(&self, model: &Model, recipe: &Recipe) -> Result<Arc<dyn Rtl>> {
+    pub fn recipe(&self, model: &Model) -> Result<Recipe> {
         let file = format!("{}.v", model.top);
         if !self.folders.iter().any(|folder| folder.join(&file).is_file()) {
             let message =
@@ -74,23 +119,34 @@ impl Tree {
                 "--rtl takes a copy of cosim's rtl/; for a design of your own, use `cosim check`",
             ));
         }
-        Ok(match self.simulator {
-            Simulator::Verilator => Arc::new(Library::build(recipe)?),
-            Simulator::Icarus => Arc::new(Icarus::build(recipe, model.ports)?),
-        })
+        let recipe = self.folders.iter().fold(Recipe::new(model.top), Recipe::folder);
+        let recipe = model
+            .parameters
+            .iter()
+            .fold(recipe, |recipe, (name, value)| recipe.parameter(name, value));
+        let flags = self.coverage.iter().flat_map(|_| ["--coverage-line", "--coverage-toggle"]);
+        Ok(flags.fold(recipe, Recipe::flag))
     }
-}
 
-impl Rtl for Tree {
-    fn start(&self, model: &Model, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
-        let recipe = self.recipe(model);
-        let rtl = {
-            let mut built = self.built.lock().expect("building does not panic");
-            built
-                .entry(format!("{recipe:?}"))
-                .or_insert_with(|| self.build(model, &recipe))
-                .clone()?
+    fn backend(&self, design: &str) -> Result<&Backend> {
+        let (row, built) = self
+            .built
+            .iter()
+            .find(|(row, _)| row.name == design)
+            .expect("a job's design has a row");
+        let build = || {
+            let recipe = self.recipe(row.model)?;
+            Ok(match self.simulator {
+                Simulator::Verilator => {
+                    let (library, ports) = verilator::builder(self.budget)?.build(&recipe)?;
+                    Backend::Verilator(Workers::new(library, ports, Vec::new(), self.budget), None)
+                }
+                Simulator::Icarus => Backend::Piped(
+                    icarus::build_recipe(&recipe, row.model.ports, self.budget)?.into(),
+                    None,
+                ),
+            })
         };
-        rtl.start(model, &PowerUp { coverage: self.coverage.as_deref(), ..*power_up })
+        built.get_or_init(build).as_ref().map_err(Clone::clone)
     }
 }

@@ -1,46 +1,24 @@
-//! What a design's testbench provides. Everything else is the runner's.
+//! A bundled design: its testbench, the files that it reads, and its row in the table.
 
+use super::erased::AnyDesign;
+use super::exam::{Exam, Ported};
+use super::{DesignOption, Options, Remote};
 use crate::formats::text::Source;
 use crate::formats::vector::{Entry, VectorFile};
-use crate::{Observer, Result, Rig, Rng, Stop};
+use crate::{Model, Result, Rng};
 use std::fmt::Display;
-use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 
-pub trait Design: Send + Sync + 'static {
-    /// One input, checked when it is made, so that running it cannot fail on its account.
-    type Case: Send + Sync + 'static;
-    /// Something that the design does, as one line of a report. It holds no timing, unless the
-    /// specification fixes that.
-    type Event: PartialEq + Display;
-
-    /// The options of `cosim exec` that mean something here, such as `--bits`.
-    const EXEC_OPTIONS: &[&str] = &[];
+pub trait Design: Remote {
+    const EXEC_OPTIONS: &[DesignOption] = &[];
     /// Whether `print` writes bytes that a terminal should not get.
     const BINARY_OUTPUT: bool = false;
     /// Vectors that `cosim check` runs though they take long, since no short one can stand in.
     const ESSENTIAL: &[&str] = &[];
 
-    /// The golden model's events.
-    fn expected(&self, case: &Self::Case) -> impl Iterator<Item = Self::Event>;
-
-    /// Drives the pins, and reports the events seen on them.
-    fn drive(
-        &self,
-        case: &Self::Case,
-        rig: &Rig,
-        observer: &mut impl Observer<Self::Event>,
-    ) -> Result<(), Stop>;
-
-    /// Holds the golden model to the vector's own `expect`, and says how they differ. The RTL is
-    /// held to the golden model, and so to `expect` as well.
-    fn check_expect(&self, case: &Self::Case) -> Result<(), String>;
-
     /// Reads one `[[case]]` of a vector file.
     fn load(&self, entry: &Entry) -> Result<Self::Case>;
-
-    /// The keys from which `load` makes this generated or shrunk case again.
-    fn save(&self, case: &Self::Case) -> toml::Table;
 
     /// The named cases of a standard file, or none if it is not for this design. Unless the user
     /// has `chosen` the design, only one design may claim a file.
@@ -55,15 +33,6 @@ pub trait Design: Send + Sync + 'static {
         None
     }
 
-    /// Strictly simpler cases with no `expect`, the boldest first. `case` went wrong after
-    /// `agreed` events.
-    fn shrink(&self, case: &Self::Case, agreed: u64) -> impl Iterator<Item = Self::Case>;
-
-    /// Lines for the report that put a failure in the design's own terms.
-    fn explain(&self, _case: &Self::Case, _finding: &Finding<Self::Event>) -> Vec<String> {
-        Vec::new()
-    }
-
     /// The case for `cosim exec`.
     fn read_input(&self, input: &ExecInput) -> Result<Self::Case>;
 
@@ -72,27 +41,54 @@ pub trait Design: Send + Sync + 'static {
         Vec::new()
     }
 
-    /// Writes what `cosim exec` shows of an observed event, which may be nothing.
-    fn print(&self, input: &ExecInput, event: &Self::Event, out: &mut dyn Write) -> io::Result<()>;
+    /// How a user's design is checked, if not through the ports of this one.
+    fn exam(&self) -> Option<Box<dyn Exam>> {
+        None
+    }
 
     fn assembler(&self) -> Option<&dyn Assembler> {
         None
     }
 }
 
-/// Where a run went wrong: at a difference, or at the event that it never reached.
-pub struct Finding<'a, E> {
-    /// How many events agreed first.
-    pub agreed: u64,
-    pub expected: Option<&'a E>,
-    pub observed: Option<&'a E>,
+/// What `testbench/designs.txt` says of a design.
+#[derive(Clone, Copy)]
+pub struct Listed {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub model: &'static Model,
+    /// The design behind the serial bridge.
+    pub board: Option<&'static Model>,
+}
+
+/// One line of the table of designs.
+pub struct Row {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub design: Box<dyn AnyDesign>,
+    pub exam: Box<dyn Exam>,
+    pub model: &'static Model,
+    pub board: Option<&'static Model>,
+    /// The design on a serial port of its own.
+    pub raw_board: Option<&'static Model>,
+}
+
+impl Row {
+    pub fn new(Listed { name, about, model, board }: Listed, design: impl Design) -> Self {
+        let exam = design.exam().unwrap_or(Box::new(Ported));
+        let design = Box::new(Arc::new(design));
+        Self { name, about, design, exam, model, board, raw_board: None }
+    }
+
+    pub fn with_raw_board(self, board: &'static Model) -> Self {
+        Self { raw_board: Some(board), ..self }
+    }
 }
 
 /// The arguments of `cosim exec`.
 pub struct ExecInput {
     pub path: PathBuf,
-    pub bits: Option<u64>,
-    pub memory: Option<PathBuf>,
+    pub options: Options,
 }
 
 /// Counts what cases reach, from many threads at once, and displays as a table.

@@ -1,118 +1,183 @@
-//! Looks into a failure: shrinks and saves it, then runs it again with waves. None of this costs
-//! anything while cases pass.
+//! Turns the judge's ruling into a finding: saves the case, and runs it again with waves. None of
+//! this costs anything while cases pass.
 
 use super::erased::Extra;
-use super::{Backend, Job, Kind, Outcome, Session};
+use super::judge::{Ran, Ruling};
+use super::{Backend, Job, Saved, Session};
 use crate::formats::output::Output;
 use crate::formats::vector;
+use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict};
 use crate::{Error, Result, Stop};
-use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-/// Shrinking settles for what it has after this long.
-const SHRINK_TIME: Duration = Duration::from_secs(20);
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 impl Session {
-    /// Completes the report on `job`, which gave the failure `outcome`.
-    pub fn diagnose(&self, job: &Job, outcome: Outcome) -> Result<Outcome> {
-        if !self.shrink || outcome.failure().is_none_or(|failure| failure.kind == Kind::Expect) {
-            return self.examine(job, outcome);
-        }
-        let shrunk = self.shrunk(job, outcome.events)?;
-        self.report_shrunk(&shrunk, outcome)
-    }
-
-    /// The simplest case found that still fails, where `job` did so after `agreed` events.
-    pub fn shrunk(&self, job: &Job, mut agreed: u64) -> Result<Job> {
-        let (rig, started, mut best) = (self.rig(job), Instant::now(), job.case.clone());
-        loop {
-            let mut simpler = None;
-            for candidate in best.shrink(agreed).take_while(|_| started.elapsed() < SHRINK_TIME) {
-                let attempt = self.attempt(&*candidate, &rig, Extra::Nothing);
-                if attempt.blames_design() {
-                    simpler = Some((candidate, attempt.agreed));
-                    break;
-                } else if let Err(Stop::Error(error)) = attempt.result {
-                    return Err(error);
+    pub(super) fn outcome(
+        &self,
+        job: &Job,
+        ran: Ran,
+        ruling: Option<Ruling>,
+        detailed: bool,
+    ) -> Result<Outcome> {
+        let Ran { attempt, backend, sampled, seconds, unexpected, .. } = ran;
+        let Job { design, name, file, .. } = job.clone();
+        let (cycles, events, verdict, notes) =
+            (attempt.cycles, attempt.progress, Verdict::Passed, Vec::new());
+        let mut outcome =
+            Outcome { design, name, file, verdict, cycles, sampled, events, seconds, notes };
+        let finding =
+            |problem| Box::new(Finding::new(problem, self.seed, self.command(&job.selector)));
+        outcome.verdict = match (ruling, &attempt.result, unexpected) {
+            (Some(ruling), _, unexpected) => {
+                let mut finding = finding(ruling.problem.clone());
+                finding.original = attempt.problem().filter(|_| ruling.shrunk.problem.is_some());
+                let stalls = self.budget.is_hang(&attempt.result);
+                if detailed {
+                    self.detail(&ruling, backend, stalls, &mut finding, &mut outcome)?;
                 }
+                outcome.notes.extend(ruling.notes);
+                outcome.notes.extend(unexpected.map(|difference| {
+                    Note::Remark(format!(
+                        "the golden model differs from the vector's `expect`, too: {difference}"
+                    ))
+                }));
+                Verdict::Failed(finding)
             }
-            match simpler {
-                Some(simpler) => (best, agreed) = simpler,
-                None => return Ok(Job { case: best, ..job.clone() }),
+            (None, Err(Stop::Skip(reason)), _) => Verdict::Skipped(reason.clone()),
+            (None, _, Some(difference)) => {
+                let mut finding = finding(Problem::Expect(difference));
+                if detailed {
+                    let vcd = self.out_file(job, "vcd");
+                    self.examine(job, [backend; 2], vcd, &mut finding, &mut outcome)?;
+                }
+                Verdict::Failed(finding)
             }
-        }
-    }
-
-    /// Saves `shrunk` as a vector file and reports on it, in place of the case that gave `original`.
-    pub fn report_shrunk(&self, shrunk: &Job, original: Outcome) -> Result<Outcome> {
-        let mut outcome = self.run(shrunk, None)?;
-        if outcome.failure().is_none() {
-            return Ok(unrepeatable(original));
-        }
-        outcome = self.examine(shrunk, outcome)?;
-        let keys = shrunk.case.save();
-        let saved = self.out_file(shrunk, "toml").and_then(|path| {
-            Output::save(&path, vector::to_text(shrunk.design, &shrunk.name, &keys).as_bytes())?;
-            Ok(path.display().to_string())
-        });
-        if let Err(error) = &saved {
-            outcome.notes.push(format!("not saved: {error}"));
-        }
-        if let Some(failure) = outcome.failure_mut() {
-            failure.shrunk = Some(vector::keys_to_text(&keys));
-            if let Ok(path) = saved {
-                failure.repeat =
-                    self.command(&[&self.replay[..], std::slice::from_ref(&path)].concat());
-                failure.saved.push(path);
-            }
-        }
+            (None, _, None) => Verdict::Passed,
+        };
         Ok(outcome)
     }
 
-    /// Runs `job` again, for its explanation and its waves.
-    fn examine(&self, job: &Job, mut outcome: Outcome) -> Result<Outcome> {
-        let Some(failure) = outcome.failure() else { return Ok(outcome) };
-        let (kind, cycle) = (failure.kind, failure.cycle.or(outcome.cycles));
-        let mut rig = self.rig(job);
-        rig.focus = cycle;
-        let requested = self.requested_vcd(job)?;
-        if requested.is_none() && !matches!(self.backend, Backend::Board(_)) {
-            rig.vcd = self
-                .out_file(job, "vcd")
-                .inspect_err(|e| outcome.notes.push(format!("no waves: {e}")))
-                .ok();
+    /// `witness` is the back end that first failed the case.
+    fn detail(
+        &self,
+        ruling: &Ruling,
+        witness: &Backend,
+        stalls: bool,
+        finding: &mut Finding,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        self.progress.doing("explaining the failure");
+        let (job, mut vcd, mut unsaved) = (&ruling.shrunk.job, None, None);
+        if self.shrink {
+            let saved = job.case.save();
+            finding.shrunk = (!stalls).then(|| saved.shown());
+            match self.save(job, &saved) {
+                Ok(paths) => {
+                    finding.repeat =
+                        self.command(&[&self.replay[..], &[as_argument(&paths[0])]].concat());
+                    vcd = matches!(saved, Saved::Files(_))
+                        .then(|| Ok(paths[0].with_file_name("waves.vcd")));
+                    finding.saved = paths;
+                }
+                Err(error) => unsaved = Some(Note::Remark(format!("not saved: {error}"))),
+            }
         }
-        let mut attempt = self.attempt(&*job.case, &rig, Extra::Explain);
-        // A full disk must not cost the report.
-        if let (Err(Stop::Error(error)), Some(path)) = (&attempt.result, rig.vcd.clone()) {
-            outcome.notes.push(format!("no waves: {error}"));
-            let _ = std::fs::remove_file(path);
-            rig.vcd = None;
-            attempt = self.attempt(&*job.case, &rig, Extra::Explain);
+        // Each further run of a design that hangs would take seconds.
+        if !stalls {
+            let vcd = vcd.unwrap_or_else(|| self.out_file(job, "vcd"));
+            self.examine(job, [ruling.backend, witness], vcd, finding, outcome)?;
         }
-        if let Err(Stop::Error(error)) = attempt.result {
-            return Err(error);
+        outcome.notes.extend(unsaved);
+        Ok(())
+    }
+
+    /// Runs `job` again, for its explanation and its waves. Probes for a hint go to `witness`.
+    fn examine(
+        &self,
+        job: &Job,
+        [backend, witness]: [&Backend; 2],
+        vcd: Result<PathBuf>,
+        finding: &mut Finding,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let deadline = Instant::now() + self.budget.search();
+        let passes =
+            |case| self.attempt(witness, &job.with(case), None, Some(deadline)).result.is_ok();
+        let run = |vcd: &Option<PathBuf>| {
+            let mut rig = self.rig(job);
+            (rig.focus, rig.vcd) = (finding.problem.cycle().or(outcome.cycles), vcd.clone());
+            let extra = Extra { explain: true, passes: Some(&passes), ..Extra::default() };
+            backend.attempt(job, rig, self.case_deadline(), extra).checked()
+        };
+        let (requested, mut notes) = (self.requested_vcd(job)?, Vec::new());
+        let wanted = requested.is_none() && !self.judge.is_board();
+        let mut no_waves = |error: &Error| notes.push(Note::Remark(format!("no waves: {error}")));
+        let mut vcd = wanted.then_some(vcd).and_then(|vcd| vcd.inspect_err(&mut no_waves).ok());
+        let mut attempt = run(&vcd).or_else(|error| {
+            // A full disk must not cost the report.
+            let _ = std::fs::remove_file(vcd.take().ok_or(error.clone())?);
+            no_waves(&error);
+            run(&None)
+        })?;
+        // Probes that ran out of time prove nothing.
+        attempt.notes.retain(|note| !matches!(note, Note::Hint(_)) || Instant::now() < deadline);
+        finding.vcd = requested.or(vcd).filter(|vcd| vcd.exists());
+        if attempt.blames_design() {
+            (outcome.cycles, outcome.events) = (attempt.cycles, attempt.progress);
+            finding.samples = attempt.views.samples;
+        } else if !matches!(finding.problem, Problem::Expect(_)) && attempt.result.is_ok() {
+            notes.push(Note::Remark(
+                "the case passed when run again, so the fault comes and goes".into(),
+            ));
         }
-        if kind != Kind::Expect && !attempt.blames_design() {
-            return Ok(unrepeatable(outcome));
+        for note in &mut attempt.notes {
+            if let Note::Hint(hint) = note {
+                hint.command = (!hint.options.is_empty()).then(|| self.command_with(&hint.options));
+            }
         }
-        outcome.notes.splice(..0, attempt.notes);
-        if let Some(failure) = outcome.failure_mut() {
-            failure.waveform = if kind == Kind::Expect { String::new() } else { rig.waveform() };
-            failure.vcd = requested.or(rig.vcd).map(|path| path.display().to_string());
+        outcome.notes.extend(attempt.notes.into_iter().chain(notes));
+        Ok(())
+    }
+
+    /// The whole check again, with `more` options. Of two that clash, the later one counts.
+    fn command_with(&self, more: &[String]) -> Invocation {
+        let whole = &self.replay[..self.replay.len() - 1];
+        Invocation(
+            whole.iter().chain(&self.options).cloned().chain(more.iter().map(Into::into)).collect(),
+        )
+    }
+
+    fn save(&self, job: &Job, saved: &Saved) -> Result<Vec<PathBuf>> {
+        let write = |path: PathBuf, text: &str| Output::save(&path, text.as_bytes()).map(|()| path);
+        match saved {
+            Saved::Keys(keys) => Ok(vec![write(
+                self.out_file(job, "toml")?,
+                &vector::to_text(job.design, &job.name, keys),
+            )?]),
+            Saved::Files(files) => {
+                // Programs in different folders may all be called code.txt.
+                let path = job.file.clone().filter(|file| file.ends_with(&job.name));
+                let job = &path
+                    .map_or_else(|| job.clone(), |name| Job { name, file: None, ..job.clone() });
+                let folder = self.out_file(job, "d")?.with_extension("");
+                std::fs::create_dir_all(&folder)
+                    .map_err(|e| Error::file("create the folder", &folder, e))?;
+                files.iter().map(|(name, text)| write(folder.join(name), text)).collect()
+            }
         }
-        Ok(outcome)
     }
 
     /// The path of a file about `job` in the output folder, which this creates.
-    pub fn out_file(&self, job: &Job, extension: &str) -> Result<PathBuf> {
+    fn out_file(&self, job: &Job, extension: &str) -> Result<PathBuf> {
         std::fs::create_dir_all(&self.out)
             .map_err(|e| Error::file("create the folder", &self.out, e))?;
         Ok(job.path_in(&self.out, extension))
     }
 }
 
-fn unrepeatable(mut outcome: Outcome) -> Outcome {
-    outcome.notes.push("the case passed when run again, so the fault comes and goes".into());
-    outcome
+/// `path` as a word of a command, where it must not look like an option.
+pub fn as_argument(path: &Path) -> OsString {
+    let dashed = path.as_os_str().as_encoded_bytes().starts_with(b"-") && path != Path::new("-");
+    if dashed { Path::new(".").join(path).into() } else { path.into() }
 }

@@ -1,56 +1,36 @@
 //! Designs and cases without their types, so that one table and one runner serve them all.
 
-use super::{Assembler, Coverage, Design, ExecInput, Finding, Remote};
+use super::{Assembler, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved};
 use crate::formats::output::Output;
 use crate::formats::vector::{Entry, VectorFile};
-use crate::harness::Lockstep;
+use crate::harness::{Lockstep, Views};
 use crate::link::Link;
-use crate::{Model, Observer, Result, Rig, Rng, Stop};
-use std::any::Any;
+use crate::report::{Note, Problem, waves};
+use crate::sim::worker::{Driven, Outbox, Workers};
+use crate::{Error, Observer, Result, Rig, Rng, Stop};
 use std::sync::Arc;
+use std::time::Instant;
 
-/// What `testbench/designs.txt` says of a design.
-#[derive(Clone, Copy)]
-pub struct Listed {
-    pub name: &'static str,
-    pub about: &'static str,
-    pub model: &'static Model,
-    /// The design behind the serial bridge.
-    pub board: Option<&'static Model>,
+/// A testbench as a worker needs it.
+pub trait AnyTestbench: Send + Sync {
+    /// Drives the serialised `case`.
+    fn serve(&self, case: &[u8], rig: &Rig, outbox: &mut Outbox) -> Result<(), Stop>;
 }
 
-/// One line of the table of designs.
-pub struct Row {
-    pub name: &'static str,
-    pub about: &'static str,
-    pub design: Box<dyn AnyDesign>,
-    pub board: Option<&'static Model>,
-    /// The design on a serial port of its own.
-    pub raw_board: Option<&'static Model>,
-}
-
-impl Row {
-    pub fn new(Listed { name, about, board, .. }: Listed, design: impl Remote) -> Self {
-        Self { name, about, design: Box::new(Arc::new(design)), board, raw_board: None }
-    }
-
-    pub fn with_raw_board(self, board: &'static Model) -> Self {
-        Self { raw_board: Some(board), ..self }
-    }
-
-    /// The testbench, if it is a `D`.
-    pub fn design_as<D: Design>(&self) -> Option<&D> {
-        (&*self.design as &dyn Any).downcast_ref::<Arc<D>>().map(Arc::as_ref)
+impl<T: Remote> AnyTestbench for Arc<T> {
+    fn serve(&self, case: &[u8], rig: &Rig, outbox: &mut Outbox) -> Result<(), Stop> {
+        let case = postcard::from_bytes(case).map_err(Error::new)?;
+        self.drive(&case, rig, &mut Relay(&mut |cycle, event| outbox.observe(cycle, event)))
     }
 }
 
 /// See [`Design`] for each method.
-pub trait AnyDesign: Any + Send + Sync {
+pub trait AnyDesign: AnyTestbench {
     fn load(&self, entry: &Entry) -> Result<Arc<dyn AnyCase>>;
     fn import(&self, file: &VectorFile, chosen: bool) -> Result<Vec<(String, Arc<dyn AnyCase>)>>;
     /// The case, and warnings about it.
     fn read_input(&self, input: &ExecInput) -> Result<(Arc<dyn AnyCase>, Vec<String>)>;
-    fn exec_options(&self) -> &'static [&'static str];
+    fn exec_options(&self) -> &'static [DesignOption];
     fn binary_output(&self) -> bool;
     fn essential(&self) -> &'static [&'static str];
     fn fuzzer(&self) -> Box<dyn Fuzzer>;
@@ -58,29 +38,34 @@ pub trait AnyDesign: Any + Send + Sync {
 }
 
 /// Makes random cases, and counts what they cover.
-pub trait Fuzzer: Sync {
+pub trait Fuzzer: Send + Sync {
     fn generate(&self, rng: &mut Rng) -> Arc<dyn AnyCase>;
     fn coverage(&self) -> Option<String>;
 }
 
-/// A case, together with its design.
+/// A case, together with its testbench. See [`Testbench`](super::Testbench) for each method.
 pub trait AnyCase: Send + Sync {
     fn run(&self, target: Target, extra: Extra) -> Attempt;
     fn check_expect(&self) -> Result<(), String>;
-    fn shrink(&self, agreed: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_>;
-    fn save(&self) -> toml::Table;
+    fn shrink(&self, progress: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_>;
+    fn save(&self) -> Saved;
 }
 
 pub enum Target<'a> {
     Rig(&'a Rig),
+    Worker { workers: &'a Workers, design: &'a str, rig: &'a Rig, deadline: Option<Instant> },
     Board(&'a mut Link),
 }
 
 /// What a run does besides comparing.
-pub enum Extra<'a> {
-    Nothing,
-    Explain,
-    Print(Tap<'a>),
+#[derive(Default)]
+pub struct Extra<'a> {
+    pub tap: Option<Tap<'a>>,
+    /// Counts as passed at the first event past this cycle, if all have agreed.
+    pub until: Option<u64>,
+    pub explain: bool,
+    /// Runs another case, to find a hint.
+    pub passes: Option<&'a dyn Fn(Arc<dyn AnyCase>) -> bool>,
 }
 
 /// Where `cosim exec` prints observed events.
@@ -92,28 +77,44 @@ pub struct Tap<'a> {
 /// What one run of a case gave.
 pub struct Attempt {
     pub result: Result<(), Stop>,
-    pub agreed: u64,
+    pub progress: u64,
     /// Unknown on a board.
     pub cycles: Option<u64>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
+    pub views: Views,
 }
 
 impl Attempt {
+    /// A run that never started.
+    pub fn stopped(stop: impl Into<Stop>) -> Self {
+        let (progress, cycles, notes, views) = Default::default();
+        Self { result: Err(stop.into()), progress, cycles, notes, views }
+    }
+
+    pub fn problem(&self) -> Option<Problem> {
+        Problem::of(self.result.as_ref().err()?, self.cycles)
+    }
+
     pub fn blames_design(&self) -> bool {
         matches!(self.result, Err(Stop::Mismatch(_) | Stop::Hang(_) | Stop::Fault(_)))
     }
+
+    /// Passes on an error, which is neither the design's success nor its failure.
+    pub fn checked(self) -> Result<Self> {
+        if let Err(Stop::Error(error)) = self.result { Err(error) } else { Ok(self) }
+    }
 }
 
-struct Bound<D: Design> {
-    design: Arc<D>,
-    case: D::Case,
+struct Bound<T: Remote> {
+    testbench: Arc<T>,
+    case: T::Case,
 }
 
-fn bind<D: Remote>(design: &Arc<D>, case: D::Case) -> Arc<dyn AnyCase> {
-    Arc::new(Bound { design: design.clone(), case })
+pub fn bind<T: Remote>(testbench: &Arc<T>, case: T::Case) -> Arc<dyn AnyCase> {
+    Arc::new(Bound { testbench: testbench.clone(), case })
 }
 
-impl<D: Remote> AnyDesign for Arc<D> {
+impl<D: Design> AnyDesign for Arc<D> {
     fn load(&self, entry: &Entry) -> Result<Arc<dyn AnyCase>> {
         Ok(bind(self, D::load(self, entry)?))
     }
@@ -131,7 +132,7 @@ impl<D: Remote> AnyDesign for Arc<D> {
         Ok((bind(self, case), warnings))
     }
 
-    fn exec_options(&self) -> &'static [&'static str] {
+    fn exec_options(&self) -> &'static [DesignOption] {
         D::EXEC_OPTIONS
     }
 
@@ -157,7 +158,7 @@ struct Generator<D: Design> {
     coverage: Option<Box<dyn Coverage<D::Case>>>,
 }
 
-impl<D: Remote> Fuzzer for Generator<D> {
+impl<D: Design> Fuzzer for Generator<D> {
     fn generate(&self, rng: &mut Rng) -> Arc<dyn AnyCase> {
         let case = D::generate(&self.design, rng);
         if let Some(coverage) = &self.coverage {
@@ -171,66 +172,94 @@ impl<D: Remote> Fuzzer for Generator<D> {
     }
 }
 
-impl<D: Remote> Bound<D> {
-    fn drive(
-        &self,
-        target: &mut Target,
-        observer: &mut impl Observer<D::Event>,
-    ) -> Result<(), Stop> {
+impl<T: Remote> Bound<T> {
+    fn drive(&self, target: Target, observer: &mut impl Observer<T::Event>) -> Driven {
+        let Self { testbench, case } = self;
         match target {
-            Target::Rig(rig) => self.design.drive(&self.case, rig, observer),
-            Target::Board(link) => self.design.drive_remote(&self.case, link, observer),
+            Target::Rig(rig) => {
+                let result = testbench.drive(case, rig, observer);
+                Driven { result, cycles: Some(rig.cycles()), views: rig.take_views() }
+            }
+            Target::Worker { workers, design, rig, deadline } => {
+                workers.drive((design, case), (rig, deadline), |cycle, event| {
+                    observer.observe(cycle, event)
+                })
+            }
+            Target::Board(link) => {
+                let result = testbench.drive_remote(case, link, observer);
+                Driven { result, cycles: None, views: Views::default() }
+            }
         }
     }
 }
 
-impl<D: Remote> AnyCase for Bound<D> {
-    fn run(&self, mut target: Target, extra: Extra) -> Attempt {
-        let mut lockstep = Lockstep::new(self.design.expected(&self.case));
-        let explain = matches!(extra, Extra::Explain);
-        let result = match extra {
-            Extra::Print(tap) => self.drive(
-                &mut target,
-                &mut Printer { design: &*self.design, tap, next: &mut lockstep },
-            ),
-            _ => self.drive(&mut target, &mut lockstep),
+impl<T: Remote> AnyCase for Bound<T> {
+    fn run(&self, target: Target, Extra { mut tap, until, explain, passes }: Extra) -> Attempt {
+        let Self { testbench, case } = self;
+        let vcd = match &target {
+            Target::Rig(rig) | Target::Worker { rig, .. } => rig.vcd.clone(),
+            Target::Board(_) => None,
         };
-        let cycles = if let Target::Rig(rig) = target { Some(rig.cycles()) } else { None };
-        let result = lockstep.conclude(result, cycles);
-        let mut attempt = Attempt { result, agreed: lockstep.agreed(), cycles, notes: Vec::new() };
-        if explain && attempt.blames_design() {
-            let (expected, observed) = (lockstep.expected.first(), lockstep.observed.first());
-            attempt.notes = self
-                .design
-                .explain(&self.case, &Finding { agreed: attempt.agreed, expected, observed });
+        let (mut lockstep, mut is_cut) = (Lockstep::new(testbench.expected(case)), false);
+        let Driven { result, cycles, mut views } = if tap.is_none() && until.is_none() {
+            self.drive(target, &mut lockstep)
+        } else {
+            let mut observe = |cycle, event| {
+                if let Some(Tap { input, output }) = &mut tap {
+                    output.write_with(|out| testbench.print(input, &event, out))?;
+                }
+                lockstep.observe(cycle, event)?;
+                is_cut = until.is_some_and(|last| cycle > last) && lockstep.observed.is_empty();
+                if is_cut { Err(Stop::Skip(String::new())) } else { Ok(()) }
+            };
+            self.drive(target, &mut Relay(&mut observe))
+        };
+        let result = if is_cut { Ok(()) } else { lockstep.conclude(result, cycles) };
+        let progress = testbench.progress(case, lockstep.agreed());
+        if let Some((vcd, rank)) = vcd.zip(T::TELLING_SIGNAL).filter(|_| explain) {
+            waves::look_inside(&vcd, &mut views, rank);
+            let _ = views.layout.as_ref().map(|layout| layout.save(&vcd));
+        }
+        let mut attempt = Attempt { result, progress, cycles, notes: Vec::new(), views };
+        if !attempt.blames_design() {
+            return attempt;
+        } else if let Some(excuse) = testbench.excuse(case, progress) {
+            return Attempt { result: Err(Stop::Skip(excuse)), ..attempt };
+        }
+        let (expected, observed) = (lockstep.expected.first(), lockstep.observed.first());
+        let difference = Difference { agreed: lockstep.agreed(), expected, observed };
+        if explain {
+            attempt
+                .notes
+                .extend(testbench.explain(case, &difference).into_iter().map(Note::Remark));
+        }
+        if let Some(passes) = passes.filter(|_| matches!(attempt.result, Err(Stop::Mismatch(_)))) {
+            let hint = testbench.hint(case, &difference, &|case| passes(bind(testbench, case)));
+            attempt.notes.extend(hint.map(Note::Hint));
         }
         attempt
     }
 
     fn check_expect(&self) -> Result<(), String> {
-        self.design.check_expect(&self.case)
+        self.testbench.check_expect(&self.case)
     }
 
-    fn shrink(&self, agreed: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_> {
-        Box::new(self.design.shrink(&self.case, agreed).map(|case| bind(&self.design, case)))
+    fn shrink(&self, progress: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_> {
+        Box::new(
+            self.testbench.shrink(&self.case, progress).map(|case| bind(&self.testbench, case)),
+        )
     }
 
-    fn save(&self) -> toml::Table {
-        self.design.save(&self.case)
+    fn save(&self) -> Saved {
+        self.testbench.save(&self.case)
     }
 }
 
-/// Prints each event on its way to the comparison.
-struct Printer<'a, 'tap, D, O> {
-    design: &'a D,
-    tap: Tap<'tap>,
-    next: &'a mut O,
-}
+/// One type for every observer but the fastest, so that a testbench is compiled only twice.
+struct Relay<'a, E>(&'a mut dyn FnMut(u64, E) -> Result<(), Stop>);
 
-impl<D: Design, O: Observer<D::Event>> Observer<D::Event> for Printer<'_, '_, D, O> {
-    fn observe(&mut self, cycle: u64, event: D::Event) -> Result<(), Stop> {
-        let Tap { input, output } = &mut self.tap;
-        output.write_with(|out| self.design.print(input, &event, out))?;
-        self.next.observe(cycle, event)
+impl<E> Observer<E> for Relay<'_, E> {
+    fn observe(&mut self, cycle: u64, event: E) -> Result<(), Stop> {
+        (self.0)(cycle, event)
     }
 }

@@ -1,23 +1,28 @@
-//! Runs cases of any design on any back end, and reports on them.
+//! Runs cases of any design on any back end.
 //!
-//! `targets` or the fuzzer make [`Job`]s. A [`Session`] runs each on its [`Backend`], looks into
-//! those that fail, and hands [`Outcome`]s to the [`Reporter`].
+//! `targets`, the fuzzer or an `exam` make [`Job`]s. A [`Session`] runs each on the back ends of
+//! its [`Judge`]. A failure goes through `shrink`, back to the judge, and then through `diagnose`,
+//! which saves and explains it.
 
 mod backend;
 mod design;
 mod diagnose;
 mod erased;
-mod junit;
-mod outcome;
-mod remote;
-mod report;
+pub mod exam;
+mod job;
+mod judge;
+mod options;
 mod session;
+mod shrink;
 pub mod targets;
+mod testbench;
 
 pub use backend::{Backend, Simulator, Tree};
-pub use design::{Assembled, Assembler, Coverage, Design, ExecInput, Finding};
-pub use erased::{AnyCase, Attempt, Extra, Listed, Row, Tap, Target};
-pub use outcome::{Failure, Kind, Outcome, Verdict};
-pub use remote::Remote;
-pub use report::{Reporter, plural};
-pub use session::{Job, Session, Shard, Waves};
+pub use design::{Assembled, Assembler, Coverage, Design, ExecInput, Listed, Row};
+pub use diagnose::as_argument;
+pub use erased::{AnyCase, AnyTestbench, Tap, bind};
+pub use job::{Job, Length, Shard};
+pub use judge::Judge;
+pub use options::{DesignOption, Options};
+pub use session::{Session, Waves};
+pub use testbench::{Difference, Remote, Saved, Testbench};

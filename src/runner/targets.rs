@@ -1,6 +1,6 @@
 //! Turns design names, files and folders into jobs.
 
-use super::{AnyCase, Job, Row};
+use super::{AnyCase, Job, Row, as_argument};
 use crate::formats::vector::{Document, VectorFile};
 use crate::{Error, Result};
 use std::collections::HashSet;
@@ -42,7 +42,7 @@ impl<'a> Catalog<'a> {
         }
         for job in &mut jobs {
             job.selector =
-                vec!["run".into(), job.design.into(), "--case".into(), job.qualified_name()];
+                vec!["run".into(), job.design.into(), "--case".into(), job.qualified_name().into()];
         }
         Ok(self.by_design(jobs))
     }
@@ -158,7 +158,8 @@ fn job(
     name_design: bool,
 ) -> Job {
     let path = file.path().display().to_string();
-    let mut selector = vec!["run".into(), path.clone(), "--case".into(), name.clone()];
+    let mut selector =
+        vec!["run".into(), as_argument(file.path()), "--case".into(), name.clone().into()];
     if name_design {
         selector.extend(["--design".into(), row.name.into()]);
     }

@@ -26,6 +26,7 @@ pub struct Api {
     why_ended: unsafe extern "C" fn(*mut c_void) -> *const c_char,
     printed: unsafe extern "C" fn(*mut c_void, size: *mut usize) -> *const u8,
     clear_printed: unsafe extern "C" fn(*mut c_void),
+    heed_assertions: unsafe extern "C" fn(*mut c_void, heeded: bool),
     open_waves: unsafe extern "C" fn(*mut c_void, path: *const c_char) -> c_int,
     dump_waves: unsafe extern "C" fn(*mut c_void, time: u64) -> c_int,
     close_waves: unsafe extern "C" fn(*mut c_void) -> c_int,
@@ -105,10 +106,19 @@ impl Engine for Instance {
         if running { Ok(()) } else { Err(self.handle.why_ended()) }
     }
 
-    fn edge(&self, clock: &Pin) -> Option<Edge> {
-        let index = self.pins.iter().position(|pin| pin.address == clock.address)?;
+    fn edge(&mut self, clock: &Pin) -> Option<Edge> {
+        let index = self.pins.iter().position(|pin| pin.is(clock))?;
         let (Handle { api, raw }, handle) = (&*self.handle, self.handle.clone());
         Some(Edge { rise: self.rises[index]?, settle: api.eval_bare, raw: *raw, handle })
+    }
+
+    fn heed_assertions(&mut self, heeded: bool) {
+        // SAFETY: see `Handle`.
+        unsafe { (self.handle.api.heed_assertions)(self.handle.raw, heeded) }
+    }
+
+    fn has_finished(&self) -> bool {
+        self.handle.ending().starts_with('$') && self.handle.complaint().is_none()
     }
 
     fn take_printed(&mut self, into: &mut Vec<u8>) {
@@ -133,15 +143,12 @@ impl Engine for Instance {
     fn finish(self: Box<Self>) -> Result<()> {
         static RUNS: AtomicU64 = AtomicU64::new(0);
         if let Some(folder) = &self.coverage {
-            let name =
-                format!("{}-{}.dat", std::process::id(), RUNS.fetch_add(1, Ordering::Relaxed));
+            let run = RUNS.fetch_add(1, Ordering::Relaxed);
+            let path = folder.join(format!("{}-{run}.dat", std::process::id()));
+            // Verilator would say nothing of a file that it cannot write.
+            std::fs::write(&path, "").map_err(|e| Error::file("write", &path, e))?;
             // SAFETY: see `Handle`.
-            unsafe {
-                (self.handle.api.write_coverage)(
-                    self.handle.raw,
-                    c_path(&folder.join(name))?.as_ptr(),
-                )
-            }
+            unsafe { (self.handle.api.write_coverage)(self.handle.raw, c_path(&path)?.as_ptr()) }
         }
         // SAFETY: see `Handle`.
         self.check_waves(unsafe { (self.handle.api.close_waves)(self.handle.raw) })
@@ -155,21 +162,23 @@ impl Handle {
         read(unsafe { std::slice::from_raw_parts((self.api.printed)(self.raw, &mut size), size) })
     }
 
+    /// What ended the simulation; empty while it runs.
+    fn ending(&self) -> String {
+        // SAFETY: see `Handle`; the result is a C string.
+        unsafe { CStr::from_ptr((self.api.why_ended)(self.raw)) }.to_string_lossy().into()
+    }
+
+    /// The message that `$error`, `$fatal` or an assertion printed just before it stopped.
+    fn complaint(&self) -> Option<String> {
+        let printed = self.with_printed(|printed| String::from_utf8_lossy(printed).into_owned());
+        let start = printed.rfind("%Error").max(printed.rfind("%Fatal"))?;
+        self.ending().starts_with("$stop").then(|| printed[start..].trim_end().into())
+    }
+
     #[cold]
     fn why_ended(&self) -> Stop {
-        // SAFETY: see `Handle`; the result is a C string.
-        let why = unsafe { CStr::from_ptr((self.api.why_ended)(self.raw)) }.to_string_lossy();
-        // `$fatal` and assertions print their message just before they stop.
-        let last_words = self.with_printed(|printed| {
-            let last =
-                String::from_utf8_lossy(printed).lines().last().unwrap_or_default().to_owned();
-            if last.contains("%Error") || last.contains("%Fatal") {
-                format!("\n{last}")
-            } else {
-                String::new()
-            }
-        });
-        Stop::Fault(format!("the design ended the simulation: {why}{last_words}"))
+        let complaint = self.complaint().map(|text| format!("\n{text}")).unwrap_or_default();
+        Stop::Fault(format!("the design ended the simulation: {}{complaint}", self.ending()))
     }
 }
 

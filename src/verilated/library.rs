@@ -1,13 +1,12 @@
 //! A model compiled while the program runs, and loaded as a shared library.
 
 use super::build::Recipe;
-use super::build::toolchain::{Toolchain, port_list, run};
+use super::build::toolchain::{Runner, Toolchain, port_list};
 use super::ffi::Instance;
 use super::{Api, PortInfo};
 use crate::harness::{Engine, PowerUp, Rtl};
-use crate::{Error, Model, Result};
+use crate::{Error, Result};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 const ENTRY: &str = "cosim_loaded";
 const LIBRARY_FILE: &str = "model.so";
@@ -16,11 +15,10 @@ const PORTS_FILE: &str = "ports.h";
 pub struct Library {
     api: &'static Api,
     ports: Vec<PortInfo>,
-    folder: PathBuf,
 }
 
 /// Where this machine keeps what is compiled at run time.
-pub fn cache_folder() -> PathBuf {
+fn cache_folder() -> PathBuf {
     let named = |variable| {
         std::env::var_os(variable).map(PathBuf::from).filter(|path| !path.as_os_str().is_empty())
     };
@@ -29,33 +27,44 @@ pub fn cache_folder() -> PathBuf {
         .unwrap_or_else(|| general().unwrap_or_else(std::env::temp_dir).join("cosim"))
 }
 
-impl Library {
-    /// Builds `recipe` unless the cache has it, and loads it for the rest of the process.
-    pub fn build(recipe: &Recipe) -> Result<Self> {
-        static TOOLCHAIN: OnceLock<Result<Toolchain, String>> = OnceLock::new();
-        let toolchain =
-            TOOLCHAIN.get_or_init(|| Toolchain::find(env!("COSIM_TARGET"), &cache_folder()));
-        Self::build_with(toolchain.as_ref().map_err(Error::new)?, recipe).map_err(Error::new)
+/// Compiles models while the program runs.
+pub struct Builder(Toolchain);
+
+impl Builder {
+    /// Finds the tools, which `run` will start.
+    pub fn new(run: Runner) -> Result<Self> {
+        let mut toolchain =
+            Toolchain::find(env!("COSIM_TARGET"), &cache_folder()).map_err(Error::new)?;
+        toolchain.run = run;
+        Ok(Self(toolchain))
     }
 
-    fn build_with(toolchain: &Toolchain, recipe: &Recipe) -> Result<Self, String> {
+    /// Builds `recipe` unless the cache has it. Gives a folder for [`Library::open`], and the ports.
+    pub fn build(&self, recipe: &Recipe) -> Result<(PathBuf, Vec<PortInfo>)> {
+        let toolchain = &self.0;
         let (runtime, model) = std::thread::scope(|scope| {
             let runtime = scope.spawn(|| toolchain.runtime());
             let model = toolchain.model(recipe, ENTRY);
             (runtime.join().expect("building the runtime does not panic"), model)
         });
-        let (runtime, model) = (runtime?, model?);
+        let (runtime, model) = (runtime.map_err(Error::new)?, model.map_err(Error::new)?);
         let folder = toolchain.cache.entry(&format!("loadable-{}", model.key), |folder| {
             let header = model.object().with_file_name(PORTS_FILE);
             std::fs::copy(header, folder.join(PORTS_FILE)).map_err(|e| e.to_string())?;
             let mut linker = toolchain.compiler();
             linker.args(["-shared", "-pthread", "-o"]).arg(folder.join(LIBRARY_FILE));
-            run(linker.arg(model.object()).arg(runtime)).map(drop)
-        })?;
-        Self::open(&folder).map_err(|e| e.to_string())
+            linker
+                .arg(model.object())
+                .arg(runtime)
+                .args(toolchain.libraries().map(|name| format!("-l{name}")));
+            (toolchain.run)(&mut linker).map(drop)
+        });
+        Ok((folder.map_err(Error::new)?, model.ports))
     }
+}
 
-    /// Loads what `build` left in [`Self::folder`], perhaps in another process.
+impl Library {
+    /// Loads what a [`Builder`] left in `folder`, for the rest of the process.
     pub fn open(folder: &Path) -> Result<Self> {
         let header = std::fs::read_to_string(folder.join(PORTS_FILE));
         let header = header.map_err(|e| Error::file("read", folder, e))?;
@@ -69,26 +78,13 @@ impl Library {
                 Box::leak(Box::new(library)).get::<unsafe extern "C" fn() -> &'static Api>(ENTRY);
             entry.map_err(Error::new)?()
         };
-        Ok(Self { api, ports, folder: folder.into() })
-    }
-
-    pub fn folder(&self) -> &Path {
-        &self.folder
-    }
-
-    pub fn ports(&self) -> &[PortInfo] {
-        &self.ports
-    }
-
-    pub fn power_up(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
-        // SAFETY: `ports` were read from the header of this very build.
-        Ok(Box::new(unsafe { Instance::start(self.api, &self.ports, power_up) }?))
+        Ok(Self { api, ports })
     }
 }
 
-/// A library stands in for whichever model a testbench asks for.
 impl Rtl for Library {
-    fn start(&self, _: &Model, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
-        self.power_up(power_up)
+    fn start(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
+        // SAFETY: `ports` were read from the header of this very build.
+        Ok(Box::new(unsafe { Instance::start(self.api, &self.ports, power_up) }?))
     }
 }

@@ -16,7 +16,7 @@ mod port;
 pub use build::generated::{Direction, PortInfo};
 pub use ffi::{Api, Edge};
 #[cfg(feature = "designs")]
-pub use library::{Library, cache_folder};
+pub use library::{Builder, Library};
 pub use model::Model;
 pub use pin::Pin;
 pub use port::{Binder, Inout, Input, Output, Ports};

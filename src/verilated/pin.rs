@@ -33,6 +33,25 @@ impl Pin {
         &self.info
     }
 
+    /// Whether both are handles on one port of one running design.
+    pub fn is(&self, other: &Self) -> bool {
+        self.address == other.address
+    }
+
+    /// The lowest 32 bits of the value.
+    #[cfg(feature = "designs")]
+    pub fn low_word(&self) -> u32 {
+        // SAFETY: each arm reads the type that this width is stored as.
+        unsafe {
+            match self.info.width {
+                ..=8 => self.address.read().into(),
+                9..=16 => self.address.cast::<u16>().read().into(),
+                33..=64 => self.address.cast::<u64>().read() as u32,
+                _ => self.address.cast::<u32>().read(),
+            }
+        }
+    }
+
     /// The value in 32-bit words, lowest first.
     pub fn read(&self) -> Vec<u32> {
         let address = self.address;

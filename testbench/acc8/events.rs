@@ -1,9 +1,10 @@
 //! What acc8 is compared on: its registers after every cycle, then its result and its memory.
 
 use crate::golden::acc8::{Op, Ram, Registers};
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Event {
     Cycle(Registers),
     End { a: u8, b: u8, pc: u8, cycles: u64 },

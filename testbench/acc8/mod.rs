@@ -9,9 +9,10 @@ use super::models::acc8::{MODEL, Ports};
 use crate::formats::acc8::instruction;
 use crate::formats::vector::Entry;
 use crate::golden::acc8::{Computer, MEMORY_BYTES, Ram, Registers};
-use crate::runner::{Assembler, Design, ExecInput, Finding};
+use crate::runner::{Assembler, Design, Difference, ExecInput, Saved, Testbench};
 use crate::{Observer, Result, Rig, Rng, Sim, Stop};
 use events::{Event, Progress};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
@@ -21,12 +22,15 @@ const MAX_CYCLES: u64 = 20_000_000;
 
 pub struct Acc8;
 
+#[derive(Serialize, Deserialize)]
 pub struct Case {
+    #[serde(with = "hex")]
     ram: Ram,
     /// Ends a run that has not halted by then.
     cycles: Option<u64>,
     /// After each of these cycles the computer is stopped from outside, then started again.
     stops: BTreeSet<u64>,
+    #[serde(skip)]
     expect: files::Expect,
 }
 
@@ -40,7 +44,7 @@ impl Case {
     }
 }
 
-impl Design for Acc8 {
+impl Testbench for Acc8 {
     type Case = Case;
     type Event = Event;
 
@@ -84,36 +88,24 @@ impl Design for Acc8 {
         case.expect.check(&Computer::run(case.ram, case.limit()))
     }
 
-    fn load(&self, entry: &Entry) -> Result<Case> {
-        files::load(entry)
-    }
-
-    fn save(&self, case: &Case) -> toml::Table {
-        files::save(case)
-    }
-
-    fn generate(&self, rng: &mut Rng) -> Case {
-        generate::random(rng)
+    fn save(&self, case: &Case) -> Saved {
+        Saved::Keys(files::save(case))
     }
 
     fn shrink(&self, case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
         generate::shrink(case, agreed)
     }
 
-    fn explain(&self, case: &Case, finding: &Finding<Event>) -> Vec<String> {
-        if !matches!(finding.expected, Some(Event::Cycle(_))) {
+    fn explain(&self, case: &Case, difference: &Difference<Event>) -> Vec<String> {
+        if !matches!(difference.expected, Some(Event::Cycle(_))) {
             return Vec::new();
         }
-        let Registers { t, a, b, .. } = Computer::run(case.ram, finding.agreed).registers;
-        let fetching = Computer::run(case.ram, finding.agreed - u64::from(t));
+        let Registers { t, a, b, .. } = Computer::run(case.ram, difference.agreed).registers;
+        let fetching = Computer::run(case.ram, difference.agreed - u64::from(t));
         let address = usize::from(fetching.registers.pc);
         let (text, _) =
             instruction(&[address, address + 1].map(|at| fetching.ram[at % MEMORY_BYTES]));
         vec![format!("in t{t} of `{text}` at address {address}, with A={a:02x} B={b:02x}")]
-    }
-
-    fn read_input(&self, input: &ExecInput) -> Result<Case> {
-        files::read_input(&input.path)
     }
 
     fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
@@ -122,6 +114,20 @@ impl Design for Acc8 {
             Event::End { .. } => writeln!(out, "{event}"),
             Event::Row { bytes, .. } => writeln!(out, "{}", events::hex_bytes(bytes)),
         }
+    }
+}
+
+impl Design for Acc8 {
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        files::load(entry)
+    }
+
+    fn generate(&self, rng: &mut Rng) -> Case {
+        generate::random(rng)
+    }
+
+    fn read_input(&self, input: &ExecInput) -> Result<Case> {
+        files::read_input(&input.path)
     }
 
     fn assembler(&self) -> Option<&dyn Assembler> {

@@ -3,7 +3,7 @@
 use super::models::{clock_uses, port_kinds};
 use crate::build::Recipe;
 use crate::harness::PowerUp;
-use crate::verilated::Library;
+use crate::sim::{Budget, verilator};
 use crate::{Input, Rig, Sim, Stop};
 
 const MHZ: u64 = 1_000_000;
@@ -133,8 +133,9 @@ fn ports_that_a_model_lacks_are_named() {
 
 #[test]
 fn only_a_clock_used_for_rising_edges_takes_the_fast_path() {
-    let engine = clock_uses::MODEL.start(&PowerUp::default()).unwrap();
-    let fast = engine.pins().iter().filter(|pin| engine.edge(pin).is_some());
+    let mut engine = clock_uses::MODEL.start(&PowerUp::default()).unwrap();
+    let pins = engine.pins().to_vec();
+    let fast = pins.iter().filter(|pin| engine.edge(pin).is_some());
     assert_eq!(fast.map(|pin| &*pin.info().name).collect::<Vec<_>>(), ["rising_clk"]);
 
     let counts = |clock: fn(&clock_uses::Ports) -> &Input<bool, 1>| {
@@ -162,10 +163,11 @@ fn an_edit_rebuilds_the_models_whose_logic_it_changes() {
           if (SECOND) assign value = `SECOND; else assign value = `FIRST;
         endmodule",
     );
+    let builder = verilator::builder(Budget::default()).unwrap();
     let build = |first: u8, second: u8| {
         write("values.vh", &format!("`define FIRST {first}\n`define SECOND {second}\n"));
         let recipe = |row| Recipe::new("choice").folder(folder.path()).parameter("SECOND", row);
-        [0, 1].map(|row| Library::build(&recipe(row)).unwrap().folder().to_owned())
+        [0, 1].map(|row| builder.build(&recipe(row)).unwrap().0)
     };
     let (before, edited, undone) = (build(1, 2), build(1, 3), build(1, 2));
     assert_ne!(before[0], before[1]);

@@ -1,11 +1,12 @@
 //! What both encoders are judged by: each byte of a stream, then what the stream decodes to.
 
 use crate::golden::lzw::{self, CODE_BITS, Damage};
-use crate::runner::Finding;
+use crate::runner::Difference;
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::io::{self, Write};
 
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub enum Event {
     Byte(u8),
     /// The end of a block's stream. The expected one holds the input itself, so comparing the two
@@ -63,13 +64,16 @@ impl Collector {
 }
 
 /// Names the code in which the output first goes wrong, and the input that it stands for.
-pub fn explain(blocks: impl Iterator<Item = Vec<u8>>, finding: &Finding<Event>) -> Option<String> {
-    let Some(Event::Byte(expected)) = finding.expected else { return None };
-    let first_wrong_bit = match finding.observed? {
+pub fn explain(
+    blocks: impl Iterator<Item = Vec<u8>>,
+    difference: &Difference<Event>,
+) -> Option<String> {
+    let Some(Event::Byte(expected)) = difference.expected else { return None };
+    let first_wrong_bit = match difference.observed? {
         Event::Byte(observed) => (expected ^ observed).leading_zeros() as usize,
         Event::End(_) => 0,
     };
-    let mut offset = finding.agreed as usize;
+    let mut offset = difference.agreed as usize;
     for (number, block) in (1..).zip(blocks) {
         let events = lzw::encode(&block).len() + 1;
         if offset >= events {

@@ -74,9 +74,9 @@ pub fn read_input(input: &ExecInput) -> Result<Case> {
         return Err(Error::file("run", &input.path, "it has no frame"));
     }
     let bytes = input
-        .memory
-        .as_ref()
-        .map(|path| read_bytes(path, 1 << 16))
+        .options
+        .value("mem")
+        .map(|path| read_bytes(path.as_ref(), 1 << 16))
         .transpose()?
         .unwrap_or_default();
     Ok(Case {

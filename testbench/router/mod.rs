@@ -9,10 +9,11 @@ mod script;
 use super::models::router::{MODEL, Ports};
 use crate::formats::vector::{Entry, VectorFile};
 use crate::golden::router::{self, Image};
-use crate::runner::{Design, ExecInput};
+use crate::runner::{Design, DesignOption, ExecInput, Saved, Testbench};
 use crate::{Memory, Observer, Result, Rig, Rng, Stop};
 use pins::{Monitor, Outputs};
 use script::Step;
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::io::{self, Write};
 
@@ -21,15 +22,17 @@ const CLOCK_HZ: u64 = 10_000_000;
 
 pub struct Router;
 
+#[derive(Serialize, Deserialize)]
 pub struct Case {
     script: Vec<Step>,
     image: Image,
     /// z0 to z3 at each done pulse, where known.
+    #[serde(skip)]
     expect: Option<Vec<[Option<u8>; 4]>>,
 }
 
 /// z0 to z3 during a done pulse.
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub struct Done([u8; 4]);
 
 impl Display for Done {
@@ -47,11 +50,9 @@ impl Case {
     }
 }
 
-impl Design for Router {
+impl Testbench for Router {
     type Case = Case;
     type Event = Done;
-
-    const EXEC_OPTIONS: &[&str] = &["--mem"];
 
     fn expected(&self, case: &Case) -> impl Iterator<Item = Done> {
         router::answers(script::symbols(&case.script), &case.image).map(Done)
@@ -118,12 +119,28 @@ impl Design for Router {
         Ok(())
     }
 
-    fn load(&self, entry: &Entry) -> Result<Case> {
-        files::load(entry)
+    fn save(&self, case: &Case) -> Saved {
+        Saved::Keys(files::save(case))
     }
 
-    fn save(&self, case: &Case) -> toml::Table {
-        files::save(case)
+    fn shrink(&self, case: &Case, _agreed: u64) -> impl Iterator<Item = Case> {
+        generate::shrink(case)
+    }
+
+    fn print(&self, _: &ExecInput, done: &Done, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{done}")
+    }
+}
+
+impl Design for Router {
+    const EXEC_OPTIONS: &[DesignOption] = &[DesignOption {
+        name: "mem",
+        value: Some("IMAGE"),
+        help: "The router's memory, as raw bytes; zeros follow its end",
+    }];
+
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        files::load(entry)
     }
 
     fn import(&self, file: &VectorFile, _chosen: bool) -> Result<Vec<(String, Case)>> {
@@ -134,15 +151,7 @@ impl Design for Router {
         generate::random(rng)
     }
 
-    fn shrink(&self, case: &Case, _agreed: u64) -> impl Iterator<Item = Case> {
-        generate::shrink(case)
-    }
-
     fn read_input(&self, input: &ExecInput) -> Result<Case> {
         files::read_input(input)
-    }
-
-    fn print(&self, _: &ExecInput, done: &Done, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "{done}")
     }
 }

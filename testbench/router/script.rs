@@ -1,6 +1,7 @@
 //! A router case's stimulus, as steps that people can read and write.
 
 use crate::golden::router::Symbol;
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::iter::repeat_n;
 use std::str::FromStr;
@@ -9,7 +10,7 @@ use std::str::FromStr;
 pub const FULL_GAP: usize = 22;
 const MAX_RUN: usize = 1_000_000;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Step {
     /// Bits in time order; `r` in its text is a cycle of reset in their midst. The line is then
     /// idle until the request has run to its end, unless an `Idle` says for how long.

@@ -2,11 +2,13 @@
 
 use crate::formats::data::Data;
 use crate::golden::sha2::{self, Digest, Variant};
+use serde::{Deserialize, Serialize};
 use std::iter::successors;
 
 /// NIST's Monte Carlo test hashes this many messages between two checkpoints.
 const MONTE_CARLO_MESSAGES: usize = 1000;
 
+#[derive(Serialize, Deserialize)]
 pub enum Case {
     Messages(Vec<Message>),
     /// Each message is the last three digests, which all start as `seed`.
@@ -16,7 +18,7 @@ pub enum Case {
     },
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Message {
     /// The message is the first `bits` bits of `data`, repeated as often as that takes.
     pub data: Data,
@@ -26,7 +28,7 @@ pub struct Message {
 }
 
 /// How a message reaches the pins. None of it changes the digest.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Delivery {
     /// Idle cycles before the first chunk.
     pub gap: u64,

@@ -140,7 +140,7 @@ pub fn import(file: &VectorFile, variant: Variant) -> Result<Vec<(String, Case)>
 
 pub fn read_input(input: &ExecInput) -> Result<Case> {
     let whole = Message::whole(Data::open(&input.path)?);
-    let bits = input.bits.unwrap_or(whole.bits);
+    let bits = input.options.parse("bits")?.unwrap_or(whole.bits);
     if bits > whole.bits {
         let cause = format!("it has only {} bits, and --bits asks for {bits}", whole.bits);
         return Err(Error::file("hash", &input.path, cause));

@@ -9,7 +9,7 @@ mod pins;
 use super::models::{sha224, sha256};
 use crate::formats::vector::{Entry, VectorFile};
 use crate::golden::sha2::{Digest, Variant, padded_blocks};
-use crate::runner::{Design, ExecInput, Finding};
+use crate::runner::{Design, DesignOption, Difference, ExecInput, Saved, Testbench};
 use crate::{Observer, Result, Rig, Rng, Stop};
 use case::Case;
 use pins::Pins;
@@ -17,11 +17,9 @@ use std::io::{self, Write};
 
 pub struct Sha2(pub Variant);
 
-impl Design for Sha2 {
+impl Testbench for Sha2 {
     type Case = Case;
     type Event = Digest;
-
-    const EXEC_OPTIONS: &[&str] = &["--bits"];
 
     fn expected(&self, case: &Case) -> impl Iterator<Item = Digest> {
         case.completed().map(|message| message.digest(self.0))
@@ -61,12 +59,35 @@ impl Design for Sha2 {
         Ok(())
     }
 
-    fn load(&self, entry: &Entry) -> Result<Case> {
-        files::load(entry, self.0)
+    fn save(&self, case: &Case) -> Saved {
+        Saved::Keys(files::save(case))
     }
 
-    fn save(&self, case: &Case) -> toml::Table {
-        files::save(case)
+    fn shrink(&self, case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
+        generate::shrink(case, agreed)
+    }
+
+    fn explain(&self, case: &Case, difference: &Difference<Digest>) -> Vec<String> {
+        let message = case.completed().nth(difference.agreed as usize);
+        let words =
+            difference.expected.zip(difference.observed).and_then(|(e, o)| wrong_words(e, o));
+        message.map(|message| shape(message.bits)).into_iter().chain(words).collect()
+    }
+
+    fn print(&self, input: &ExecInput, digest: &Digest, out: &mut dyn Write) -> io::Result<()> {
+        files::print(&input.path, digest, out)
+    }
+}
+
+impl Design for Sha2 {
+    const EXEC_OPTIONS: &[DesignOption] = &[DesignOption {
+        name: "bits",
+        value: Some("N"),
+        help: "SHA-2: hash only the first N bits of the input",
+    }];
+
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        files::load(entry, self.0)
     }
 
     fn import(&self, file: &VectorFile, _chosen: bool) -> Result<Vec<(String, Case)>> {
@@ -77,22 +98,8 @@ impl Design for Sha2 {
         generate::random(rng)
     }
 
-    fn shrink(&self, case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
-        generate::shrink(case, agreed)
-    }
-
-    fn explain(&self, case: &Case, finding: &Finding<Digest>) -> Vec<String> {
-        let message = case.completed().nth(finding.agreed as usize);
-        let words = finding.expected.zip(finding.observed).and_then(|(e, o)| wrong_words(e, o));
-        message.map(|message| shape(message.bits)).into_iter().chain(words).collect()
-    }
-
     fn read_input(&self, input: &ExecInput) -> Result<Case> {
         files::read_input(input)
-    }
-
-    fn print(&self, input: &ExecInput, digest: &Digest, out: &mut dyn Write) -> io::Result<()> {
-        files::print(&input.path, digest, out)
     }
 }
 

@@ -1,12 +1,13 @@
 //! The decoder. It keeps no strings: a code stands for a stretch of what is already decoded.
 
 use super::{BLOCK_BYTES, CODE_BITS, END_CODE, FIRST_FREE_CODE};
+use serde::{Deserialize, Serialize};
 use std::iter::Peekable;
 
 /// Why a stream cannot be decoded. `offset` counts the bytes read until that was plain.
 ///
 /// The format has no checksum: damage that leaves a well-formed stream goes unseen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 pub enum Damage {
     #[error("the stream is cut short after {offset} bytes")]
     Cut { offset: u64 },

@@ -2,25 +2,29 @@
 
 use super::expect::Expect;
 use crate::mips::golden::{Machine, Program, Reset};
+use serde::{Deserialize, Serialize};
 
 /// A program with no step count is taken to hang after this many instructions.
 pub const STEP_LIMIT: u64 = 10_000_000;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Case {
     pub program: Program,
     /// Stop after this many instructions in all.
     pub steps: Option<u64>,
     pub reset: Option<MidReset>,
+    #[serde(skip)]
     pub expect: Option<Expect>,
     /// `FILE:LINE: TEXT` for each word of text, if it was assembled.
+    #[serde(skip)]
     pub origins: Vec<String>,
     /// The assembler's.
+    #[serde(skip)]
     pub warnings: Vec<String>,
 }
 
 /// A reset in mid-program.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct MidReset {
     /// How many instructions complete first; fewer than the case's `steps`.
     pub after: u64,

@@ -3,10 +3,11 @@
 use crate::mips::asm::disassemble_word;
 use crate::mips::golden::{MemoryWrite, RegisterWrite, Retirement};
 use crate::mips::log;
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 
 /// A run is its instructions, then all 32 registers, then each word of memory that is not zero.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Event {
     Retired(Retired),
     FinalRegister(RegisterWrite),
@@ -15,7 +16,7 @@ pub enum Event {
 
 /// A [`Retirement`] as three pairs of words, with zeros for what it lacks, so that comparing two
 /// is cheap.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Retired {
     /// The instruction above its address.
     fetch: u64,

@@ -4,7 +4,7 @@ use super::golden::Golden;
 use super::{Case, Event};
 use crate::mips::asm::disassemble_word;
 use crate::mips::golden::{Machine, Step};
-use crate::runner::Finding;
+use crate::runner::Difference;
 
 /// The source line of the instruction at `pc`, or its disassembly.
 pub fn locate(machine: &Machine, case: &Case, pc: u32) -> String {
@@ -13,10 +13,10 @@ pub fn locate(machine: &Machine, case: &Case, pc: u32) -> String {
     case.origins.get(index).cloned().unwrap_or_else(disassembly)
 }
 
-pub fn explain(machine: &Machine, case: &Case, finding: &Finding<Event>) -> Vec<String> {
+pub fn explain(machine: &Machine, case: &Case, difference: &Difference<Event>) -> Vec<String> {
     let mut golden = Golden::new(machine, case);
-    let (mut steps, agreed) = (golden.steps(), finding.agreed as usize);
-    let (role, step) = match (finding.expected, finding.observed) {
+    let (mut steps, agreed) = (golden.steps(), difference.agreed as usize);
+    let (role, step) = match (difference.expected, difference.observed) {
         (Some(Event::Retired(_)), None) => ("next was to be", steps.nth(agreed)),
         (Some(Event::Retired(right)), Some(Event::Retired(seen))) if right.pc() == seen.pc() => {
             ("the instruction is", steps.nth(agreed))

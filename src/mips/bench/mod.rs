@@ -16,14 +16,18 @@ mod units;
 pub use case::Case;
 pub use event::Event;
 pub use explain::operands;
-pub use files::PROGRAM_EXTENSIONS;
+pub use files::{PROGRAM_EXTENSIONS, read_program};
 
 use crate::formats::text::Source;
 use crate::formats::vector::{Entry, VectorFile};
 use crate::mips::asm::{assemble, disassemble};
+use crate::mips::course::Course;
 use crate::mips::golden::{Machine, Program};
 use crate::mips::{generate, log};
-use crate::runner::{Assembled, Assembler, Coverage, Design, ExecInput, Finding};
+use crate::runner::exam::Exam;
+use crate::runner::{
+    Assembled, Assembler, Coverage, Design, Difference, ExecInput, Saved, Testbench,
+};
 use crate::{Model, Observer, Result, Rig, Rng, Stop};
 use case::STEP_LIMIT;
 use golden::Golden;
@@ -44,7 +48,7 @@ impl Mips {
     }
 }
 
-impl Design for Mips {
+impl Testbench for Mips {
     type Case = Case;
     type Event = Event;
 
@@ -65,12 +69,27 @@ impl Design for Mips {
         expect::check(&self.machine, case)
     }
 
-    fn load(&self, entry: &Entry) -> Result<Case> {
-        files::load(&self.machine, entry)
+    fn save(&self, case: &Case) -> Saved {
+        Saved::Keys(files::save(&self.machine, case))
     }
 
-    fn save(&self, case: &Case) -> toml::Table {
-        files::save(&self.machine, case)
+    fn shrink(&self, case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
+        generate::shrink(&self.machine, &case.program, Some(agreed as usize)).map(Case::from)
+    }
+
+    fn explain(&self, case: &Case, difference: &Difference<Event>) -> Vec<String> {
+        explain::explain(&self.machine, case, difference)
+    }
+
+    fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
+        let Event::Retired(retired) = event else { return Ok(()) };
+        log::entries(&retired.retirement()).try_for_each(|entry| writeln!(out, "{entry}"))
+    }
+}
+
+impl Design for Mips {
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        files::load(&self.machine, entry)
     }
 
     fn import(&self, file: &VectorFile, chosen: bool) -> Result<Vec<(String, Case)>> {
@@ -91,14 +110,6 @@ impl Design for Mips {
         Some(Box::new(SharedCoverage { machine: self.machine, total }))
     }
 
-    fn shrink(&self, case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
-        generate::shrink(&self.machine, &case.program, Some(agreed as usize)).map(Case::from)
-    }
-
-    fn explain(&self, case: &Case, finding: &Finding<Event>) -> Vec<String> {
-        explain::explain(&self.machine, case, finding)
-    }
-
     fn read_input(&self, input: &ExecInput) -> Result<Case> {
         files::read_program(&self.machine, &VectorFile::on_disk(&input.path))
     }
@@ -114,9 +125,8 @@ impl Design for Mips {
         warnings
     }
 
-    fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
-        let Event::Retired(retired) = event else { return Ok(()) };
-        log::entries(&retired.retirement()).try_for_each(|entry| writeln!(out, "{entry}"))
+    fn exam(&self) -> Option<Box<dyn Exam>> {
+        (!self.machine.shared_memory).then(|| Box::new(Course::new(*self)) as _)
     }
 
     fn assembler(&self) -> Option<&dyn Assembler> {

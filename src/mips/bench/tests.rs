@@ -5,11 +5,12 @@ use super::{Case, Event, Mips, generate};
 use crate::formats::text::Source;
 use crate::mips::asm::assemble;
 use crate::mips::golden::{Machine, Program, Retirement};
-use crate::runner::{Design, Row};
+use crate::runner::{Design, Testbench};
 use crate::{Observer, Rig, Rng, Stop, lockstep};
 
 fn designs() -> impl Iterator<Item = Mips> {
-    crate::testbench::catalog().0.iter().filter_map(Row::design_as).copied()
+    let rows = crate::testbench::catalog().0.iter();
+    rows.filter_map(|row| Some(Mips::new(Machine::named(row.name)?, row.model)))
 }
 
 fn program(machine: &Machine, text: &str) -> Program {

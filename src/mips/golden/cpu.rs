@@ -2,14 +2,15 @@
 
 use super::warning::note;
 use super::{Concern, Instruction, Machine, Op, Program, Warning};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RegisterWrite {
     pub number: u8,
     pub value: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MemoryWrite {
     /// As the program computed it, less its low two bits. It is not wrapped.
     pub address: u32,

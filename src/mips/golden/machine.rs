@@ -2,6 +2,7 @@
 
 use super::Op::{self, *};
 use super::{GP, Instruction, InstructionSet, RA, SP};
+use serde::{Deserialize, Serialize};
 
 /// Whether reset waits for a clock edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,7 +12,8 @@ pub enum Reset {
 }
 
 /// One row of the table of MIPS designs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(into = "Fitted")]
 pub struct Machine {
     pub name: &'static str,
     pub instructions: InstructionSet,
@@ -32,8 +34,26 @@ pub struct Machine {
     pub delay_slot: bool,
 }
 
+/// A machine as it travels to a worker: its row, and all that options can change.
+#[derive(Serialize, Deserialize)]
+struct Fitted(String, InstructionSet, usize, usize, bool);
+
+impl From<Machine> for Fitted {
+    fn from(Machine { name, instructions, im_words, dm_words, delay_slot, .. }: Machine) -> Self {
+        Self(name.into(), instructions, im_words, dm_words, delay_slot)
+    }
+}
+
+impl<'de> Deserialize<'de> for Machine {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let Fitted(name, instructions, im_words, dm_words, delay_slot) = Fitted::deserialize(from)?;
+        let row = Self::named(&name).ok_or_else(|| serde::de::Error::custom("no such machine"))?;
+        Ok(Self { instructions, im_words, dm_words, delay_slot, ..row })
+    }
+}
+
 /// What is in the memories when a run starts.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Program {
     /// The words from the machine's `reset_pc` on.
     pub text: Vec<u32>,

@@ -1,5 +1,6 @@
 //! The table of operations, and sets of them.
 
+use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
@@ -191,7 +192,7 @@ impl Form {
 }
 
 /// The operations that a machine has. `nop` belongs to every set.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct InstructionSet(u64);
 
 impl InstructionSet {

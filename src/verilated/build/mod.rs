@@ -83,6 +83,7 @@ fn try_compile(recipes: &[Recipe]) -> Result<(), String> {
     }
     let library = glue::symbol(&package, "models");
     archive.object(runtime?).cpp(true).try_compile(&library).map_err(|e| e.to_string())?;
+    toolchain.libraries().for_each(|name| println!("cargo::rustc-link-lib={name}"));
     let path = out_dir.join("cosim_models.rs");
     fs::write(&path, bindings).map_err(|e| cannot("write", &path, e))
 }

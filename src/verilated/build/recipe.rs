@@ -14,13 +14,15 @@ pub struct Recipe {
     pub(crate) folders: Vec<PathBuf>,
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) flags: Vec<String>,
+    /// The name and text of a source that is in no file. It is then the only source.
+    pub(crate) inline: Option<(String, String)>,
 }
 
 impl Recipe {
     /// A model whose Rust module is `name`, as is its top module unless [`Self::top`] says otherwise.
     pub fn new(name: &str) -> Self {
-        let (files, folders, parameters, flags) = Default::default();
-        Self { name: name.into(), top: name.into(), files, folders, parameters, flags }
+        let (files, folders, parameters, flags, inline) = Default::default();
+        Self { name: name.into(), top: name.into(), files, folders, parameters, flags, inline }
     }
 
     /// Names the top module.
@@ -61,7 +63,8 @@ impl Recipe {
             arguments.extend(["-y".into(), folder.into()]);
         }
         arguments.extend(self.files.iter().map(Into::into));
-        if self.files.is_empty() {
+        arguments.extend(self.inline.iter().map(|(name, _)| name.into()));
+        if self.files.is_empty() && self.inline.is_none() {
             arguments.push((&self.top).into());
         }
         arguments

@@ -20,7 +20,11 @@ const COMPILER_FLAGS: &str = "-std=c++17 -w -fvisibility=hidden -fno-stack-prote
 const HOW_TO_INSTALL: &str = "Install Verilator 5 (Debian, Ubuntu: `apt install verilator`; Fedora: \
     `dnf install verilator`; macOS: `brew install verilator`), or set VERILATOR to its path.";
 
+/// Runs a tool to its end: its standard output, or on failure its standard error.
+pub type Runner = Box<dyn Fn(&mut Command) -> Result<String, String> + Send + Sync>;
+
 pub struct Toolchain {
+    pub run: Runner,
     verilator: PathBuf,
     includes: PathBuf,
     compiler: cc::Tool,
@@ -77,7 +81,8 @@ impl Toolchain {
 
         let tools = format!("{includes:?} {installed:?} {version} {:?}", compiler.args());
         let identity = key(&[&tools, COMPILER_FLAGS, HEADER, RUNTIME].map(str::as_bytes));
-        Ok(Self { verilator, includes, compiler, identity, cache: Cache::open(default_cache)? })
+        let cache = Cache::open(default_cache)?;
+        Ok(Self { run: Box::new(run), verilator, includes, compiler, identity, cache })
     }
 
     pub fn verilator(&self) -> &Path {
@@ -92,12 +97,18 @@ impl Toolchain {
         command
     }
 
+    /// The libraries that a model needs besides C++'s own. Clang leaves some atomics to one.
+    pub fn libraries(&self) -> impl Iterator<Item = &'static str> {
+        (self.compiler.is_like_clang() && cfg!(target_os = "linux")).then_some("atomic").into_iter()
+    }
+
     /// The object file of Verilator's runtime.
     pub fn runtime(&self) -> Result<PathBuf, String> {
         let folder = self.cache.entry(&format!("runtime-{}", self.identity), |folder| {
             write(&folder.join("cosim.h"), HEADER)?;
             write(&folder.join("runtime.cpp"), RUNTIME)?;
-            run(self.compiler().args(["-O2", "-c", "runtime.cpp"]).current_dir(folder)).map(drop)
+            (self.run)(self.compiler().args(["-O2", "-c", "runtime.cpp"]).current_dir(folder))
+                .map(drop)
         })?;
         Ok(folder.join("runtime.o"))
     }
@@ -107,7 +118,9 @@ impl Toolchain {
         let folder = self.cache.entry(&format!("header-{}", self.identity), |folder| {
             write(&folder.join("cosim.h"), HEADER)?;
             if self.compiler.is_like_gnu() {
-                run(self.compiler().args(["-x", "c++-header", "cosim.h"]).current_dir(folder))?;
+                (self.run)(
+                    self.compiler().args(["-x", "c++-header", "cosim.h"]).current_dir(folder),
+                )?;
             }
             Ok(())
         })?;
@@ -138,7 +151,11 @@ impl Toolchain {
             }
         }
 
-        let draft = self.cache.draft()?;
+        let mut draft = self.cache.draft()?;
+        // Verilator takes a `$` in a path for an environment variable.
+        if draft.path().as_os_str().as_encoded_bytes().contains(&b'$') {
+            draft = tempfile::tempdir().map_err(|e| cannot("write to", &env::temp_dir(), e))?;
+        }
         let (generated, output) = self.verilate(recipe, symbol, draft.path())?;
         let content = content_key(recipe, &generated.sources);
         // Keyed by the C++, so an edit in a branch that this model leaves out compiles nothing.
@@ -149,7 +166,7 @@ impl Toolchain {
             write(&output.join("model.cpp"), &unit)?;
             let mut compiler = self.compiler();
             compiler.arg("-include").arg(self.header()?).args(["-c", "model.cpp", "-o"]);
-            run(compiler.arg(folder.join("model.o")).current_dir(&output)).map(drop)
+            (self.run)(compiler.arg(folder.join("model.o")).current_dir(&output)).map(drop)
         })?;
         let listed: String =
             generated.sources.iter().map(|path| format!("{}\n", path.display())).collect();
@@ -175,10 +192,17 @@ impl Toolchain {
                 top,
             ]);
             verilator.arg("--Mdir").arg(&output).args(recipe.source_arguments()).args(more);
-            run(&mut verilator).map_err(|log| {
+            if let Some((name, text)) = &recipe.inline {
+                write(&scratch.join(name), text)?;
+                verilator.current_dir(scratch);
+            }
+            (self.run)(&mut verilator).map_err(|log| {
                 format!("Verilator cannot build `{}`:\n{}", recipe.top, errors(&log))
             })?;
-            Generated::read(&output, &class).map(|generated| (generated, output))
+            let mut generated = Generated::read(&output, &class)?;
+            // The recipe itself holds an inline source, and so does its key.
+            generated.sources.retain(|_| recipe.inline.is_none());
+            Ok::<_, String>((generated, output))
         };
         let parameters =
             recipe.parameters.iter().map(|(name, value)| format!("-G{name}={value}").into());
@@ -224,17 +248,17 @@ fn errors(log: &str) -> String {
     if shown.is_empty() { log.into() } else { shown.join("\n") }
 }
 
-fn locate(program: &Path) -> Option<PathBuf> {
+pub fn locate(program: &Path) -> Option<PathBuf> {
     if program.components().count() > 1 {
-        return program.is_file().then(|| program.to_owned());
+        return std::path::absolute(program).ok().filter(|path| path.is_file());
     }
     env::split_paths(&env::var_os("PATH")?)
         .map(|folder| folder.join(program))
         .find(|path| path.is_file())
 }
 
-/// Runs a tool to its end: its standard output, or on failure its standard error.
-pub fn run(command: &mut Command) -> Result<String, String> {
+/// The [`Runner`] of a build script, which waits as long as it takes.
+fn run(command: &mut Command) -> Result<String, String> {
     let program = PathBuf::from(command.get_program());
     let output = command.stdin(Stdio::null()).output().map_err(|e| cannot("run", &program, e))?;
     if !output.status.success() {

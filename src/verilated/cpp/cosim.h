@@ -38,6 +38,8 @@ struct Instance {
     uint64_t overflowTime = UINT64_MAX;
     // Whether this is `current`, which takes longer to ask.
     bool active = false;
+    // While this is false, $error, $fatal and failed assertions stop nothing.
+    bool heedsAssertions = true;
 
     explicit Instance(int seed);
     virtual ~Instance();
@@ -91,6 +93,7 @@ struct Api {
     const char* (*whyEnded)(Instance*);
     const char* (*printed)(Instance*, size_t* size);
     void (*clearPrinted)(Instance*);
+    void (*heedAssertions)(Instance*, bool heeded);
     int (*openWaves)(Instance*, const char* path);
     int (*dumpWaves)(Instance*, uint64_t time);
     int (*closeWaves)(Instance*);

@@ -36,7 +36,7 @@ void print(const char* format, ...) {
     va_end(arguments);
     if (current->printed.size() > MAX_PRINTED) {
         const uint64_t now = current->context.time();
-        if (current->overflowTime == now) end("", 0, "endless output within one cycle");
+        if (current->overflowTime == now) end("", 0, "the design floods its log within one cycle");
         current->overflowTime = now;
         current->printed.erase(0, MAX_PRINTED / 2);
     }
@@ -54,6 +54,8 @@ Instance::Instance(int seed) {
     constexpr int ZEROS = 0, RANDOM = 2;
     activate();
     context.threads(1);
+    // Without this, $test$plusargs is a fatal error.
+    context.commandArgs(0, static_cast<const char**>(nullptr));
     context.traceEverOn(true);
     context.randReset(seed ? RANDOM : ZEROS);
     context.randSeed(seed ? seed : 1);
@@ -89,6 +91,7 @@ Api apiOf(decltype(Api::create) create, Eval eval, Eval evalBare) {
         return self->printed.c_str();
     };
     api.clearPrinted = [](Instance* self) { self->printed.clear(); };
+    api.heedAssertions = [](Instance* self, bool heeded) { self->heedsAssertions = heeded; };
     api.openWaves = [](Instance* self, const char* path) {
         self->activate();
         self->waves = std::make_unique<VerilatedVcdC>(&self->waveFile);
@@ -113,6 +116,7 @@ Api apiOf(decltype(Api::create) create, Eval eval, Eval evalBare) {
 void vl_finish(const char* file, int line, const char*) { cosim::end(file, line, "$finish"); }
 
 void vl_stop(const char* file, int line, const char*) {
+    if (!cosim::current->heedsAssertions) return;
     cosim::end(file, line, "$stop, $fatal or a failed assertion");
 }
 

@@ -16,17 +16,19 @@ pub const END_OF_INPUT: u8 = 0x0d;
 /// Room for bytes past the end of a block, which the design must ignore.
 const MAX_BYTES: usize = 2 * BLOCK_BYTES;
 
+#[derive(Serialize, Deserialize)]
 pub struct Case {
     /// May go on past the end of the block.
     pub bytes: Vec<u8>,
     pub line: Line,
     /// The case starts with another run, which a reset cuts off in this phase.
     pub reset: Option<Phase>,
+    #[serde(skip)]
     pub expect: Expect,
 }
 
 /// How the host drives RX.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Line {
     pub baud: u32,
     /// Idle bits before each frame.

@@ -5,7 +5,7 @@ mod host;
 
 use super::events::{self, Event};
 use crate::formats::vector::Entry;
-use crate::runner::{Design, ExecInput, Finding};
+use crate::runner::{Design, Difference, ExecInput, Saved, Testbench};
 use crate::testbench::models::lzw::{MODEL, Ports};
 use crate::{Observer, Result, Rig, Rng, Stop};
 pub use case::{Case, Line, Phase};
@@ -13,12 +13,9 @@ use std::io::{self, Write};
 
 pub struct Lzw;
 
-impl Design for Lzw {
+impl Testbench for Lzw {
     type Case = Case;
     type Event = Event;
-
-    const BINARY_OUTPUT: bool = true;
-    const ESSENTIAL: &[&str] = &["20-characters", "code-used-at-once", "no-pair-twice"];
 
     fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
         events::expected(case.block().to_vec())
@@ -42,31 +39,36 @@ impl Design for Lzw {
         case.expect.check(self.expected(case))
     }
 
-    fn load(&self, entry: &Entry) -> Result<Case> {
-        Case::load(entry)
-    }
-
-    fn save(&self, case: &Case) -> toml::Table {
-        case.save()
-    }
-
-    fn generate(&self, rng: &mut Rng) -> Case {
-        Case::random(rng)
+    fn save(&self, case: &Case) -> Saved {
+        Saved::Keys(case.save())
     }
 
     fn shrink(&self, case: &Case, _agreed: u64) -> impl Iterator<Item = Case> {
         case.simpler()
     }
 
-    fn explain(&self, case: &Case, finding: &Finding<Event>) -> Vec<String> {
-        events::explain(std::iter::once(case.block().to_vec()), finding).into_iter().collect()
-    }
-
-    fn read_input(&self, input: &ExecInput) -> Result<Case> {
-        Case::read(&input.path)
+    fn explain(&self, case: &Case, difference: &Difference<Event>) -> Vec<String> {
+        events::explain(std::iter::once(case.block().to_vec()), difference).into_iter().collect()
     }
 
     fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
         event.print(out)
+    }
+}
+
+impl Design for Lzw {
+    const BINARY_OUTPUT: bool = true;
+    const ESSENTIAL: &[&str] = &["20-characters", "code-used-at-once", "no-pair-twice"];
+
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        Case::load(entry)
+    }
+
+    fn generate(&self, rng: &mut Rng) -> Case {
+        Case::random(rng)
+    }
+
+    fn read_input(&self, input: &ExecInput) -> Result<Case> {
+        Case::read(&input.path)
     }
 }

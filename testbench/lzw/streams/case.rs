@@ -6,18 +6,20 @@ use crate::golden::lzw::BLOCK_BYTES;
 use crate::harness::shrink::without_chunks;
 use crate::testbench::lzw::inputs::{self, Expect};
 use crate::{Result, Rng};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub struct Case {
     /// The sender ends a block after each piece; the core cuts up the longer ones.
     pieces: Vec<Vec<u8>>,
     /// A further piece, which is never in memory as a whole.
     file: Option<Data>,
     pub manner: Manner,
+    #[serde(skip)]
     pub expect: Expect,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Manner {
     /// A piece ends with an empty beat, in place of `last` on its final byte.
     pub empty_beats: bool,

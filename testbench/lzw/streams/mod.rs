@@ -6,7 +6,7 @@ mod pins;
 use super::events::{self, Event};
 use crate::formats::data::Data;
 use crate::formats::vector::Entry;
-use crate::runner::{Design, ExecInput, Finding};
+use crate::runner::{Design, Difference, ExecInput, Saved, Testbench};
 use crate::testbench::models::lzw_core::{MODEL, Ports};
 use crate::{Observer, Result, Rig, Rng, Stop};
 pub use case::{Beat, Case};
@@ -15,11 +15,9 @@ use std::io::{self, Write};
 
 pub struct LzwCore;
 
-impl Design for LzwCore {
+impl Testbench for LzwCore {
     type Case = Case;
     type Event = Event;
-
-    const BINARY_OUTPUT: bool = true;
 
     fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
         case.blocks().flat_map(events::expected)
@@ -41,31 +39,35 @@ impl Design for LzwCore {
         case.expect.check(self.expected(case))
     }
 
-    fn load(&self, entry: &Entry) -> Result<Case> {
-        Case::load(entry)
-    }
-
-    fn save(&self, case: &Case) -> toml::Table {
-        case.save()
-    }
-
-    fn generate(&self, rng: &mut Rng) -> Case {
-        Case::random(rng)
+    fn save(&self, case: &Case) -> Saved {
+        Saved::Keys(case.save())
     }
 
     fn shrink(&self, case: &Case, _agreed: u64) -> impl Iterator<Item = Case> {
         case.simpler()
     }
 
-    fn explain(&self, case: &Case, finding: &Finding<Event>) -> Vec<String> {
-        events::explain(case.blocks(), finding).into_iter().collect()
-    }
-
-    fn read_input(&self, input: &ExecInput) -> Result<Case> {
-        Data::open(&input.path).map(Case::of_file)
+    fn explain(&self, case: &Case, difference: &Difference<Event>) -> Vec<String> {
+        events::explain(case.blocks(), difference).into_iter().collect()
     }
 
     fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
         event.print(out)
+    }
+}
+
+impl Design for LzwCore {
+    const BINARY_OUTPUT: bool = true;
+
+    fn load(&self, entry: &Entry) -> Result<Case> {
+        Case::load(entry)
+    }
+
+    fn generate(&self, rng: &mut Rng) -> Case {
+        Case::random(rng)
+    }
+
+    fn read_input(&self, input: &ExecInput) -> Result<Case> {
+        Data::open(&input.path).map(Case::of_file)
     }
 }

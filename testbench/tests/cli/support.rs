@@ -49,8 +49,11 @@ impl Sandbox {
             .write_stdin(input)
             .output()
             .unwrap();
-        let [stdout, stderr] =
+        let [stdout, stderr]: [String; 2] =
             [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into());
+        // These lines come only on a slow machine.
+        let stderr =
+            stderr.split_inclusive('\n').filter(|line| !line.starts_with("progress: ")).collect();
         Ran {
             status: output.status.code().expect("no signal ends it"),
             bytes: output.stdout,

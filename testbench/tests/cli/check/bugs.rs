@@ -25,7 +25,8 @@ fn complaint(bug: &Bug) -> Option<String> {
     let image = field("saved:").map(|path| sandbox.read(path.trim())).next_back();
     // A fault at a far address needs nops to get there.
     let length = image.map(|image| image.lines().filter(|&word| word != "00000000").count());
-    let hint = field("hint:").next().unwrap_or_default();
+    let hint = ran.stdout.split("\n\n").find_map(|part| Some(part.split_once("hint:")?.1));
+    let hint = hint.unwrap_or_default();
     let complaint = if ran.status != 1 {
         "is not caught"
     } else if length.is_none_or(|length| length > LONGEST) {

@@ -54,9 +54,14 @@ fn a_failure_is_shrunk_explained_saved_and_repeatable() {
       the instruction is 00003000: ori $8, $0, 0xabcd, with $0 = 00000000
       hint: `ori` must zero-extend its immediate; the design sign-extends it
 
-      cycle  [1]      2
-      pc     00003000 00003004
-      instr  3408abcd 1000ffff
+      cycle  [1]      2        3
+      pc     00003000 00003004 .
+      instr  3408abcd 1000ffff .
+
+      before shrinking:
+        event 3 differs, at cycle 3
+        - @00003008: $ 8 <= 0000abcd
+        + @00003008: $ 8 <= ffffabcd
 
       saved:  cosim-out/mips-p4.ori.asm/program.asm
       saved:  cosim-out/mips-p4.ori.asm/code.txt
@@ -67,9 +72,9 @@ fn a_failure_is_shrunk_explained_saved_and_repeatable() {
     ");
     let saved = "cosim-out/mips-p4.ori.asm";
     assert_eq!(sandbox.read(&format!("{saved}/code.txt")), "3408abcd\n1000ffff\n");
-    let extended = sandbox.changes(&format!("{saved}/waves.vcd"), "cosim_bench.cpu.mips.extended");
+    let extended = sandbox.changes(&format!("{saved}/waves.vcd"), "cosim_tb.dut.extended");
     assert!(extended.iter().any(|&(_, value)| value == 0xffff_abcd));
-    assert_says(&sandbox.read(&format!("{saved}/waves.gtkw")), "cosim_bench.cpu.mips.pc[31:0]");
+    assert_says(&sandbox.read(&format!("{saved}/waves.gtkw")), "cosim_tb.dut.pc[31:0]");
     assert_says(&sandbox.repeat(&ran.stdout).exits(1).stdout, "+ @00003000: $ 8 <= ffffabcd");
 
     let alone = sandbox.run("check mips-p4 mine --program ori.asm --sim verilator").exits(1);
@@ -165,8 +170,7 @@ fn icarus_overrules_verilator_and_the_report_says_so() {
     let four_states = "reg never; wire [31:0] offset = never === 1'bx ? pc - 32'h3000 : 0;";
     let sandbox = p4_with(&[["ifu.v", "wire [31:0] offset = pc - 32'h3000;", four_states]]);
     let ran = sandbox.run("check mips-p4 mine --program short.asm").exits(0);
-    assert_says(&ran.stdout, "the simulators disagree: Icarus gives the right log, but Verilator");
-    assert_says(&ran.stdout, "a race");
+    assert_says(&ran.stdout, "the simulators disagree");
     sandbox.run("check mips-p4 mine --program short.asm --sim verilator").exits(1);
 }
 
@@ -186,10 +190,7 @@ fn an_unknown_in_the_log_is_a_failure_though_verilator_hides_it() {
         ["alu.v", "y = a | b", "y = (a | b) + (wd - wd)"],
         ["alu.v", "assign equal", "reg [31:0] wd; assign equal"],
     ]);
-    assert_says(
-        &ran.exits(1).stdout,
-        "Icarus logs `@00003000: $ 1 <= xxxxxxxx`, but Verilator gives the right log",
-    );
+    assert_says(&ran.exits(1).stdout, "+ @00003000: $ 1 <= xxxxxxxx");
 }
 
 #[test]
@@ -197,7 +198,7 @@ fn either_simulator_stands_in_for_one_that_cannot_build() {
     let switch = ["alu.v", "assign equal = a == b;", "wire same = a == b; tran (equal, same);"];
     assert_says(&briefly(&[switch]).exits(0).stderr, "running on Icarus");
     let late = ["alu.v", "assign equal = a == b;", "assign equal = a == b; int q [string];"];
-    assert_says(&briefly(&[late]).exits(0).stderr, "Icarus will not confirm");
+    assert_says(&briefly(&[late]).exits(0).stderr, "running on Verilator alone");
 }
 
 #[test]
@@ -229,10 +230,10 @@ fn a_design_that_floods_its_log_or_stops_early_fails() {
 }
 
 #[test]
-fn a_crash_fails_the_case_and_not_the_command() {
+fn a_crash_blames_nobody() {
     let sandbox = p4_with(&[["dm.v", "ram[word] <= wd;", "$c(\"abort();\");"]]);
     let ran = sandbox.run("check mips-p4 mine --program short.asm --sim verilator");
-    assert_says(&ran.exits(1).stdout, "the simulator crashed");
+    ran.refused("crashed");
     sandbox.run("check mips-p4 mine --sim icarus").refused("mine/dm.v:24");
 }
 
@@ -310,9 +311,7 @@ fn a_folder_that_cannot_be_checked_is_refused() {
     sandbox.run("check mips-p4 empty").refused("there is no Verilog");
     sandbox.run("check mips-p4 absent").refused("cannot read absent");
     sandbox.run("check mips-p4 mine --program mine").refused("mine holds no program");
-    sandbox
-        .run("check router mine --delay-slot")
-        .refused("--delay-slot is for the course's MIPS CPUs");
+    sandbox.run("check router mine --delay-slot").refused("--delay-slot means nothing to router");
 }
 
 #[test]

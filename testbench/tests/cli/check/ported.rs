@@ -23,10 +23,7 @@ fn a_slower_vhdl_router_passes_among_other_files() {
     );
     sandbox.write("mine/old/project.vhd", sandbox.read("mine/project.vhd").replace("'0';", "'1';"));
     let ran = sandbox.run("check router mine --cases 5").exits(0);
-    assert_says(
-        &ran.stdout,
-        "checking `project_reti_logiche` (mine/project.vhd:6, 2 files) on GHDL",
-    );
+    assert_says(&ran.stdout, "checking `project_reti_logiche` (mine/project.vhd:6, 2 files)");
     sandbox.run("check router mine/project.vhd --cases 0").exits(0);
 }
 
@@ -104,7 +101,7 @@ fn an_endless_loop_on_verilator_moves_the_check_to_icarus() {
     let sandbox =
         verilog_router("reg never; always @(posedge i_clk) while (never !== 1'bx) never = !never;");
     let ran = sandbox.run("check router mine --cases 0").exits(0);
-    assert_says(&ran.stderr, "starting again on Icarus");
+    assert_says(&ran.stdout, "the simulators disagree");
 }
 
 #[test]

@@ -1,0 +1,224 @@
+//! The testbench for a student's CPU.
+//!
+//! Register writes and stores are two streams, since a pipeline makes them in different stages.
+//! The bench takes from whichever the program uses next, so the first difference is the one
+//! earliest in the program.
+
+use super::case::{Case, Event, MAX_STEPS, allowance, is_store};
+use super::pins::Pins;
+use super::{explain, hints};
+use crate::formats::image;
+use crate::mips::asm::disassemble;
+use crate::mips::generate;
+use crate::mips::log::{self, Line};
+use crate::report::Hint;
+use crate::runner::{Difference, Remote, Saved, Testbench};
+use crate::source::PROGRAM_FILE;
+use crate::{Observer, Rig, Stop};
+use std::collections::VecDeque;
+
+/// Cycles that a CPU gets besides those for each instruction, and that it is watched for at the end.
+const SLACK_CYCLES: u64 = 100;
+const CLOSING_CYCLES: u64 = 24;
+/// A design may print this much, and a further allowance for each cycle.
+const OUTPUT_BYTES: u64 = 1 << 20;
+const OUTPUT_BYTES_PER_CYCLE: u64 = 8 << 10;
+
+pub struct Bench;
+
+impl Remote for Bench {}
+
+impl Testbench for Bench {
+    type Case = Case;
+    type Event = Event;
+
+    const TELLING_SIGNAL: Option<fn(&str, u32) -> Option<usize>> = Some(|name, width| {
+        let name = name.to_lowercase();
+        let derived = name.contains(|c: char| c.is_ascii_digit())
+            || name.contains("next")
+            || name.starts_with('n');
+        ["pc", "inst"]
+            .iter()
+            .position(|word| name.contains(word))
+            .filter(|_| width == 32 && !derived)
+    });
+
+    fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
+        case.run().writes.iter().map(|&(_, entry)| Event::Write(entry))
+    }
+
+    fn drive(
+        &self,
+        case: &Case,
+        rig: &Rig,
+        observer: &mut impl Observer<Event>,
+    ) -> Result<(), Stop> {
+        let steps = &case.run().steps;
+        if case.program.data.iter().any(|&word| word != 0) {
+            return Err(Stop::Skip("the CPU has no way to load `.data`".into()));
+        } else if let Some(limit) = case.limit.filter(|&limit| steps.len() as u64 > limit.max(1)) {
+            let steps = steps.len();
+            return Err(Stop::Hang(format!(
+                "the program takes {steps} cycles or more, and --max-cycles is {limit}"
+            )));
+        }
+        rig.run_unbound(Some((PROGRAM_FILE, &case.image())), |sim| {
+            let mut pins = Pins::bind(sim, case)?;
+            pins.reset()?;
+            if case.second_reset {
+                (0..allowance(steps) + SLACK_CYCLES)
+                    .try_for_each(|_| pins.cycle(Some(&mut drop)))?;
+                pins.reset()?;
+            }
+            compare(case, &mut pins, observer)
+        })
+    }
+
+    fn save(&self, case: &Case) -> Saved {
+        let program = &case.run().program;
+        let hex = String::from_utf8_lossy(&image::write(&program.text, Default::default())).into();
+        Saved::Files(vec![("program.asm", disassemble(program, &case.machine)), ("code.txt", hex)])
+    }
+
+    fn shrink(&self, case: &Case, step: u64) -> impl Iterator<Item = Case> {
+        // A smaller program might reach what this one does only after the failure.
+        let risky = case.concern(&case.program, MAX_STEPS).is_some();
+        let smaller = generate::shrink(&case.machine, &case.program, Some(step as usize));
+        smaller
+            .filter(move |program| !risky || case.concern(program, MAX_STEPS).is_none())
+            .map(|program| case.with(program))
+    }
+
+    fn progress(&self, case: &Case, agreed: u64) -> u64 {
+        case.step_after(agreed) as u64
+    }
+
+    fn excuse(&self, case: &Case, step: u64) -> Option<String> {
+        case.concern(&case.program, step as usize + 1)
+            .map(|warning| format!("right CPUs differ here: {warning}"))
+    }
+
+    fn explain(&self, case: &Case, difference: &Difference<Event>) -> Vec<String> {
+        explain::explain(case, difference)
+    }
+
+    fn hint(
+        &self,
+        case: &Case,
+        difference: &Difference<Event>,
+        passes: &dyn Fn(Case) -> bool,
+    ) -> Option<Hint> {
+        hints::hint(case, difference, passes)
+    }
+}
+
+/// Runs the CPU until it has made the program's writes and no more, or one is overdue.
+fn compare(case: &Case, pins: &mut Pins, observer: &mut impl Observer<Event>) -> Result<(), Stop> {
+    let (run, mut log) = (case.run(), Log::default());
+    let mut writes = run.writes.iter().peekable();
+    // The steps up to the write that is due, what they may take, and when the last write came.
+    let (mut counted, mut deadline, mut last) = (0, SLACK_CYCLES, 0);
+    loop {
+        let (cycle, ended) = (pins.sim.cycle(), log.follow(pins));
+        while let Some((_, entry)) = writes.peek()
+            && let Some((cycle, event)) = log.streams[usize::from(is_store(entry))].pop_front()
+        {
+            observer.observe(cycle, event)?;
+            (_, last) = (writes.next(), cycle);
+        }
+        match writes.peek() {
+            Some(&&(step, entry)) => {
+                deadline += allowance(&run.steps[counted..step + 1]);
+                counted = step + 1;
+                ended?;
+                if cycle >= deadline {
+                    let stray =
+                        log.stray.take().filter(|_| !log.used[usize::from(is_store(&entry))]);
+                    return stray
+                        .map_or(Ok(()), |line| observer.observe(cycle, Event::Stray(line)));
+                }
+            }
+            None if run.open => return ended.or_else(|stop| excuse_finish(pins, stop)),
+            None => {
+                let mut surplus: Vec<_> =
+                    log.streams.iter_mut().flat_map(|stream| stream.drain(..)).collect();
+                surplus.sort_by_key(|&(cycle, _)| cycle);
+                surplus
+                    .into_iter()
+                    .try_for_each(|(cycle, event)| observer.observe(cycle, event))?;
+                let silent = &run.steps[run.writes.last().map_or(0, |&(step, _)| step + 1)..];
+                if ended.is_err() || cycle >= last + allowance(silent) + CLOSING_CYCLES {
+                    return ended.or_else(|stop| excuse_finish(pins, stop));
+                }
+            }
+        }
+    }
+}
+
+/// A design may end the simulation once its work is done, but may not hang or complain.
+fn excuse_finish(pins: &mut Pins, stop: Stop) -> Result<(), Stop> {
+    if pins.sim.engine().has_finished() { Ok(()) } else { Err(stop) }
+}
+
+/// What a CPU has logged and is not yet compared.
+#[derive(Default)]
+struct Log {
+    /// Register writes, and stores, each with its cycle.
+    streams: [VecDeque<(u64, Event)>; 2],
+    /// Whether each stream has ever had a line.
+    used: [bool; 2],
+    /// The first line that looks like an attempt at a write, but is none.
+    stray: Option<String>,
+    /// Kept for its capacity.
+    printed: Vec<u8>,
+    bytes: u64,
+}
+
+impl Log {
+    /// Runs a cycle, and takes in its lines.
+    fn follow(&mut self, pins: &mut Pins) -> Result<(), Stop> {
+        let (cycle, mut printed) = (pins.sim.cycle(), std::mem::take(&mut self.printed));
+        let ended = pins.cycle(Some(&mut |event| self.push(cycle, event)));
+        if ended.is_err() {
+            pins.sim.renumber(cycle);
+        }
+        pins.sim.engine().take_printed(&mut printed);
+        self.bytes += printed.len() as u64;
+        if !pins.logs_at_ports() {
+            // A cycle's end also ends a line, for a design that logs with `$write`.
+            let text = str::from_utf8(&printed)
+                .map_or_else(|_| String::from_utf8_lossy(&printed), Into::into);
+            text.lines().for_each(|line| self.read(cycle, line));
+        }
+        printed.clear();
+        self.printed = printed;
+        if self.bytes > OUTPUT_BYTES + OUTPUT_BYTES_PER_CYCLE * cycle {
+            return Err(Stop::Fault("the design floods its log".into()));
+        }
+        ended
+    }
+
+    fn read(&mut self, cycle: u64, line: &str) {
+        let shown =
+            |line: &str| line.trim().chars().filter(|c| !c.is_control()).take(100).collect();
+        match log::parse_line(line) {
+            Line::Entry(entry) => self.push(cycle, Event::Write(entry)),
+            Line::Malformed => {
+                self.push(cycle, Event::Garbled(shown(&line[line.find('@').unwrap_or(0)..])))
+            }
+            Line::Ignored
+                if self.stray.is_none() && line.contains(['@', '<']) && !line.contains("0 <=") =>
+            {
+                self.stray = Some(shown(line));
+            }
+            Line::Ignored => {}
+        }
+    }
+
+    fn push(&mut self, cycle: u64, event: Event) {
+        let store =
+            event.entry().map_or_else(|| event.to_string().contains('*'), |entry| is_store(&entry));
+        self.used[usize::from(store)] = true;
+        self.streams[usize::from(store)].push_back((cycle, event));
+    }
+}

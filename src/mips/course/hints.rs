@@ -1,0 +1,396 @@
+//! Names the common mistake that a failure points to. Each hint rests on evidence: the log fits
+//! a golden model that makes the mistake, the design passes once the program avoids it, or a probe
+//! of a few instructions shows it.
+
+use super::case::{Case, Event, Run, is_store};
+use crate::mips::golden::{Form, Instruction, Machine, Op, Step};
+use crate::mips::log::{Entry, Write};
+use crate::report::Hint;
+use crate::runner::Difference;
+
+/// Operations that differ only in whether they trap, and of which a course has one or the other.
+const TRAPPING: [(Op, Op); 3] = [(Op::Add, Op::Addu), (Op::Sub, Op::Subu), (Op::Addi, Op::Addiu)];
+
+/// Signed operations, each with its unsigned fellow.
+const SIGNED: [(Op, Op); 8] = [
+    (Op::Slt, Op::Sltu),
+    (Op::Slti, Op::Sltiu),
+    (Op::Lb, Op::Lbu),
+    (Op::Lh, Op::Lhu),
+    (Op::Sra, Op::Srl),
+    (Op::Srav, Op::Srlv),
+    (Op::Mult, Op::Multu),
+    (Op::Div, Op::Divu),
+];
+
+/// The first explanation that fits, from the most specific down.
+pub fn hint(
+    case: &Case,
+    difference: &Difference<Event>,
+    passes: &dyn Fn(Case) -> bool,
+) -> Option<Hint> {
+    let explanations: [fn(&Evidence) -> Option<Hint>; _] = [
+        |evidence| evidence.no_log(),
+        |evidence| evidence.wrong_field().map(Hint::from),
+        |evidence| evidence.delay_slot().map(Hint::from),
+        |evidence| evidence.other_add().map(Hint::from),
+        |evidence| evidence.not_decoded(),
+        |evidence| evidence.negative_load_offset().map(Hint::from),
+        |evidence| evidence.backward_branch().map(Hint::from),
+        |evidence| evidence.small_data_memory(),
+        |evidence| evidence.small_instruction_memory(),
+        |evidence| evidence.writable_zero().map(Hint::from),
+        |evidence| evidence.hazard().map(Hint::from),
+        |evidence| evidence.signedness().map(Hint::from),
+        |evidence| evidence.unknown_bits(),
+        |evidence| evidence.one_bit().map(Hint::from),
+    ];
+    let evidence = Evidence { case, run: case.run(), difference, passes };
+    explanations.iter().find_map(|explain| explain(&evidence))
+}
+
+struct Evidence<'a> {
+    case: &'a Case,
+    run: &'a Run,
+    difference: &'a Difference<'a, Event>,
+    passes: &'a dyn Fn(Case) -> bool,
+}
+
+impl Evidence<'_> {
+    fn machine(&self) -> &Machine {
+        &self.case.machine
+    }
+
+    fn step(&self) -> Option<&Step> {
+        self.run.steps.get(self.case.step_after(self.difference.agreed))
+    }
+
+    /// The write that was due and the one that came, if there are both.
+    fn pair(&self) -> Option<(Entry, Entry)> {
+        self.difference.expected?.entry().zip(self.difference.observed?.entry())
+    }
+
+    fn uses(&self, op: Op) -> bool {
+        self.run.steps.iter().any(|s| s.instruction.op == op && s.retirement.instruction != 0)
+    }
+
+    /// The program, with `change` made to each instruction.
+    fn changed(&self, change: impl Fn(Instruction) -> Instruction) -> Vec<u32> {
+        let word = |&word: &u32| match Instruction::decode(word) {
+            Some(instruction) if word != 0 => change(instruction).encode(),
+            _ => word,
+        };
+        self.run.program.text.iter().map(word).collect()
+    }
+
+    fn replaced(&self, from: Op, op: Op) -> Vec<u32> {
+        self.changed(|old| if old.op == from { Instruction { op, ..old } } else { old })
+    }
+
+    /// `op` on operands that are long settled, then two writes, of which a jump skips the second.
+    fn probe(&self, op: Op) -> Vec<u32> {
+        const SITE: usize = 4;
+        let [pc, target] = [SITE, SITE + 3].map(|index| self.machine().text_address(index));
+        let ori = |register, value| Instruction::new(Op::Ori, register, 0, 0, value);
+        let rs = u8::from(op.access_bytes() == 0);
+        let instruction = Instruction::new(op, 2, rs, u8::from(op != Op::Bne), 0);
+        let mut text = vec![Instruction::NOP; SITE];
+        text[0] = ori(1, target);
+        text.extend([
+            instruction.aimed(pc, target).unwrap_or(instruction),
+            ori(3, 3),
+            ori(4, 4),
+            ori(5, 5),
+        ]);
+        text.into_iter().map(Instruction::encode).collect()
+    }
+
+    /// Whether the log so far, its wrong line included, is that of `text` on `machine`.
+    fn log_fits(&self, machine: Machine, text: Vec<u32>) -> bool {
+        let agreed = self
+            .run
+            .writes
+            .iter()
+            .map(|&(_, entry)| Some(entry))
+            .take(self.difference.agreed as usize);
+        let observed = agreed.chain([self.difference.observed.and_then(Event::entry)]);
+        let other = self.case.probe(machine, text);
+        observed
+            .enumerate()
+            .all(|(at, seen)| seen == other.run().writes.get(at).map(|&(_, entry)| entry))
+    }
+
+    /// Whether the design runs `text` as `machine` does.
+    fn acts_as(&self, machine: Machine, text: Vec<u32>) -> bool {
+        text.len() < machine.im_words && (self.passes)(self.case.probe(machine, text))
+    }
+
+    fn design_passes(&self, text: Vec<u32>) -> bool {
+        self.acts_as(Machine { instructions: Machine::FULL.instructions, ..*self.machine() }, text)
+    }
+
+    fn no_log(&self) -> Option<Hint> {
+        let store = is_store(&self.difference.expected?.entry()?);
+        let (what, call) = match store {
+            true => ("stores", r#"$display("@%h: *%h <= %h", pc, address, word)"#),
+            false => ("register writes", r#"$display("@%h: $%d <= %h", pc, register, value)"#),
+        };
+        match self.difference.observed {
+            Some(Event::Stray(line)) => {
+                Some(format!("the design printed `{line}`; log {what} with {call}").into())
+            }
+            None if !self.case.logs[usize::from(store)] => {
+                Some(format!("the design has no log of {what}; print each with {call}").into())
+            }
+            _ => None,
+        }
+    }
+
+    /// Mistakes that show in the one line of the log.
+    fn wrong_field(&self) -> Option<String> {
+        let ((due, seen), step) = (self.pair()?, self.step()?);
+        let Instruction { op, immediate, .. } = step.instruction;
+        let name = op.name();
+        if self.difference.agreed == 0
+            && due.write == seen.write
+            && self.machine().text_index(seen.pc) >= self.machine().im_words
+        {
+            return Some(format!("the PC must start at {:#x}", self.machine().reset_pc));
+        }
+        let (ours, theirs) = match (due.write, seen.write) {
+            _ if due.pc != seen.pc => return None,
+            (Write::Register(a), Write::Register(b)) if a.number == b.number => (a.value, b.value),
+            (Write::Memory(a), Write::Memory(b)) if a.word == b.word => (a.address, b.address),
+            _ => return None,
+        };
+        let upper = 0xffff_0000;
+        let sign_extended = match op {
+            Op::Ori => ours | upper,
+            Op::Xori => ours ^ upper,
+            _ => ours | step.operands[0] & upper,
+        };
+        match op.form() {
+            Form::Unsigned if immediate >= 0x8000 && theirs == sign_extended => {
+                Some(format!("`{name}` must zero-extend its immediate; the design sign-extends it"))
+            }
+            Form::Signed | Form::Store
+                if immediate >= upper && theirs == ours.wrapping_sub(upper) =>
+            {
+                Some(format!("`{name}` must sign-extend its immediate; the design zero-extends it"))
+            }
+            Form::Store if theirs == ours >> 2 & !3 => {
+                Some("the log must give a store's byte address, not its word's index".into())
+            }
+            Form::Jump | Form::CallTo => {
+                let [ours, theirs] = [ours, theirs].map(|link| link.wrapping_sub(due.pc) as i32);
+                let slot = match (ours, theirs) {
+                    (4, 8) => "; if it is a pipeline with a delay slot, add --delay-slot",
+                    _ => "",
+                };
+                Some(format!("`{name}` must link PC+{ours}; the design links PC{theirs:+}{slot}"))
+            }
+            _ => None,
+        }
+    }
+
+    fn delay_slot(&self) -> Option<String> {
+        let other = Machine { delay_slot: !self.machine().delay_slot, ..*self.machine() };
+        let hint = match other.delay_slot {
+            true => {
+                "the design runs the instruction after a taken branch; if it is meant to have \
+                     a delay slot, add --delay-slot"
+            }
+            false => "the design skips the instruction in the delay slot of a taken branch",
+        };
+        let probe = self.probe(Op::Beq);
+        let fits = !self.design_passes(probe.clone()) && self.acts_as(other, probe);
+        fits.then(|| hint.into())
+    }
+
+    fn other_add(&self) -> Option<String> {
+        let isa = self.machine().instructions;
+        let mut pairs = both_ways(&TRAPPING).filter(|&(a, b)| self.uses(a) && !isa.contains(b));
+        let (ours, theirs) = pairs.find(|&(a, b)| {
+            !self.design_passes(self.probe(a)) && self.design_passes(self.probe(b))
+        })?;
+        let remedy = match self.machine().name {
+            name if name == Machine::P4.name => Machine::P4_ADDU.name,
+            name if name == Machine::P4_ADDU.name => Machine::P4.name,
+            _ => "",
+        };
+        let remedy =
+            if remedy.is_empty() { String::new() } else { format!("check it as {remedy}, or ") };
+        let (ours, theirs) = (ours.name(), theirs.name());
+        Some(format!(
+            "the design has `{theirs}` in place of `{ours}`; if that is right for its course, \
+             {remedy}list its instructions with --isa"
+        ))
+    }
+
+    fn negative_load_offset(&self) -> Option<String> {
+        let is_negative_load = |i: &Instruction| i.op.form() == Form::Load && is_negative(i);
+        let op = self.run.steps.iter().map(|step| step.instruction).find(is_negative_load)?.op;
+        let reaches_word_2 = |base, offset: i32| {
+            let mut text = vec![Instruction::NOP; 8];
+            text[0] = Instruction::new(Op::Ori, 1, 0, 0, base);
+            text[4] = Instruction::new(Op::Sw, 0, 0, 1, 8);
+            text.push(Instruction::new(op, 2, 1, 0, offset as u32));
+            self.design_passes(text.into_iter().map(Instruction::encode).collect())
+        };
+        (!reaches_word_2(12, -4) && reaches_word_2(4, 4)).then(|| {
+            format!("`{}` fails only with a negative offset, which it must sign-extend", op.name())
+        })
+    }
+
+    fn backward_branch(&self) -> Option<String> {
+        let goes_back = |step: &Step| step.taken && is_negative(&step.instruction);
+        self.run.steps.iter().find(|step| goes_back(step))?;
+        let beq = |words: i32| Instruction::new(Op::Beq, 0, 0, 0, words as u32);
+        let (write, nop) = (Instruction::new(Op::Ori, 1, 0, 0, 1), Instruction::NOP);
+        let back = [beq(4), nop, write, beq(-1), nop, beq(-4), nop];
+        (!self.design_passes(back.map(Instruction::encode).into())
+            && self.design_passes(self.probe(Op::Beq)))
+        .then(|| "only a backward branch goes astray; its offset must be sign-extended".into())
+    }
+
+    /// The size from which every larger power of two below `reach` fails its `probe` too.
+    fn capacity(&self, reach: usize, probe: impl Fn(u32) -> Vec<u32>) -> Option<usize> {
+        let sizes = (5..14).rev().map(|bits| 1usize << bits).filter(|&size| size <= reach);
+        let failing = sizes.take_while(|&size| !self.design_passes(probe(size as u32))).last()?;
+        self.design_passes(probe(failing as u32 / 2)).then_some(failing)
+    }
+
+    fn small_data_memory(&self) -> Option<Hint> {
+        let accesses = self.run.steps.iter().filter(|s| s.instruction.op.access_bytes() > 0);
+        let reach = accesses.map(|step| step.address() as usize / 4).max()?;
+        let size = self.capacity(self.machine().dm_words - 1, |word| {
+            let program = [
+                Instruction::new(Op::Ori, 1, 0, 0, 4 * word),
+                Instruction::new(Op::Sw, 0, 1, 1, 0),
+                Instruction::new(Op::Lw, 2, 1, 0, 0),
+                Instruction::new(Op::Lw, 3, 0, 0, 0),
+            ];
+            program.map(Instruction::encode).into()
+        });
+        size.filter(|&size| size <= reach).map(|size| too_small("data", "--dm-words", size))
+    }
+
+    fn small_instruction_memory(&self) -> Option<Hint> {
+        let size = self.capacity(self.run.program.text.len() + 4, |word| {
+            let mut text = vec![0; word as usize];
+            text.push(Instruction::new(Op::Ori, 1, 0, 0, 1).encode());
+            text
+        });
+        size.map(|size| too_small("instruction", "--im-words", size))
+    }
+
+    fn writable_zero(&self) -> Option<String> {
+        let discarded = |old: Instruction| old.op.form().names_rd() && old.rd == 0;
+        let text = self.changed(|old| if discarded(old) { Instruction::NOP } else { old });
+        (text != self.run.program.text && self.design_passes(text)).then(|| {
+            "a write to $0 shows in a later read; $0 must stay zero, and is never forwarded".into()
+        })
+    }
+
+    fn signedness(&self) -> Option<String> {
+        let any_op = Machine { instructions: Machine::FULL.instructions, ..*self.machine() };
+        let fits = |&(a, b): &(Op, Op)| self.uses(a) && self.log_fits(any_op, self.replaced(a, b));
+        let (ours, theirs) = both_ways(&SIGNED).find(fits)?;
+        let signed = SIGNED.iter().any(|&(op, _)| op == ours);
+        let advice = match (ours.form(), signed) {
+            (Form::Load, true) => "it must sign-extend what it loads",
+            (Form::Load, false) => "it must zero-extend what it loads",
+            (_, true) => "one unsigned operand makes a whole Verilog expression unsigned",
+            (_, false) => "its operands are unsigned",
+        };
+        Some(format!("`{}` acts as `{}`; {advice}", ours.name(), theirs.name()))
+    }
+
+    /// Tries the program with nops after each instruction, or after its delay slot.
+    fn hazard(&self) -> Option<String> {
+        const NOPS: usize = 12;
+        let machine = Some(self.machine()).filter(|machine| machine.delay_slot)?;
+        let old = self.run.program.text.iter().map(|&word| Instruction::decode(word));
+        let old: Vec<_> = old.collect::<Option<_>>()?;
+        let mut starts = vec![0];
+        for (index, instruction) in old.iter().enumerate() {
+            starts.push(
+                starts[index] + 1 + if instruction.op.form().is_transfer() { 0 } else { NOPS },
+            );
+        }
+        let mut text = vec![0; starts[old.len()]];
+        for (index, &(mut instruction)) in old.iter().enumerate() {
+            if let Some(target) = instruction.target(machine.text_address(index)) {
+                let target = machine.text_address(*starts.get(machine.text_index(target))?);
+                instruction = instruction.aimed(machine.text_address(starts[index]), target)?;
+            }
+            text[starts[index]] = instruction.encode();
+        }
+        // A jump through a register may no longer land where it did.
+        let same_path =
+            self.case.probe(*machine, text.clone()).run().writes.len() == self.run.writes.len();
+        (same_path && self.design_passes(text)).then(|| {
+            "the design passes with nops between these instructions, so this is a hazard: look at \
+             its forwarding and stalls"
+                .into()
+        })
+    }
+
+    fn unknown_bits(&self) -> Option<Hint> {
+        let garbled =
+            self.difference.observed.filter(|event| matches!(event, Event::Garbled(_)))?;
+        let text = match garbled.is_unknown() {
+            true => {
+                "x or z comes from a register or memory word that reset does not clear, or from a wire that nothing drives"
+            }
+            false => "log the register's number with %d, and every other field with %h",
+        };
+        Some(text.to_owned().into())
+    }
+
+    fn not_decoded(&self) -> Option<Hint> {
+        let machine = *self.machine();
+        let lacks = |op: Op| {
+            let lacking = Machine { instructions: machine.instructions.without(&[op]), ..machine };
+            op != Op::Ori
+                && !self.design_passes(self.probe(op))
+                && self.acts_as(lacking, self.probe(op))
+        };
+        let name = machine.instructions.iter().find(|&op| self.uses(op) && lacks(op))?.name();
+        let others: Vec<_> =
+            machine.instructions.iter().filter(|&op| !lacks(op)).map(Op::name).collect();
+        let text = format!(
+            "`{name}` has no effect here; if the design is not meant to have it, list those that it has:"
+        );
+        Some(with_options(text, &["--isa", &others.join(",")]))
+    }
+
+    fn one_bit(&self) -> Option<String> {
+        let (due, seen) = self.pair().filter(|(due, seen)| due.pc == seen.pc)?;
+        let changed = match (due.write, seen.write) {
+            (Write::Register(a), Write::Register(b)) if a.number == b.number => a.value ^ b.value,
+            (Write::Memory(a), Write::Memory(b)) if a.address == b.address => a.word ^ b.word,
+            _ => return None,
+        };
+        changed.is_power_of_two().then(|| format!("only bit {} differs", changed.ilog2()))
+    }
+}
+
+fn is_negative(instruction: &Instruction) -> bool {
+    (instruction.immediate as i32) < 0
+}
+
+fn both_ways(pairs: &[(Op, Op)]) -> impl Iterator<Item = (Op, Op)> {
+    pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)])
+}
+
+fn too_small(memory: &str, flag: &str, words: usize) -> Hint {
+    let text = format!(
+        "the {memory} memory seems to hold only {words} words; if that is right for its course, say so:"
+    );
+    with_options(text, &[flag, &words.to_string()])
+}
+
+fn with_options(text: String, options: &[&str]) -> Hint {
+    Hint { options: options.iter().map(|&word| word.into()).collect(), ..text.into() }
+}

@@ -1,0 +1,101 @@
+//! Outcomes as JSON. Its form is a promise: add fields, never change one.
+
+use super::reporter::Totals;
+use super::{Finding, Note, Outcome, Verdict, text};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Document<'a> {
+    #[serde(flatten)]
+    totals: Totals,
+    warnings: &'a [String],
+    cases: Vec<Case<'a>>,
+}
+
+#[derive(Serialize)]
+struct Case<'a> {
+    design: &'a str,
+    name: &'a str,
+    file: &'a Option<String>,
+    #[serde(flatten)]
+    status: Status<'a>,
+    cycles: Option<u64>,
+    events: u64,
+    seconds: f64,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "status", rename_all = "lowercase")]
+enum Status<'a> {
+    Passed,
+    Skipped { reason: &'a str },
+    Failed { failure: Box<Failure<'a>> },
+}
+
+#[derive(Serialize)]
+struct Failure<'a> {
+    kind: &'a str,
+    seed: u64,
+    cycle: Option<u64>,
+    message: String,
+    expected: Option<&'a String>,
+    observed: Option<&'a String>,
+    shrunk: &'a Option<String>,
+    saved: Vec<String>,
+    vcd: Option<String>,
+    repeat: String,
+    suspects: Vec<Suspect<'a>>,
+    original: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Suspect<'a> {
+    file: String,
+    line: u32,
+    reason: &'a str,
+}
+
+pub fn document<'a>(
+    totals: Totals,
+    warnings: &'a [String],
+    outcomes: &'a [Outcome],
+) -> Document<'a> {
+    Document { totals, warnings, cases: outcomes.iter().map(case).collect() }
+}
+
+fn case(outcome: &Outcome) -> Case<'_> {
+    let &Outcome { design, ref name, ref file, cycles, events, seconds, .. } = outcome;
+    let status = match &outcome.verdict {
+        Verdict::Passed => Status::Passed,
+        Verdict::Skipped(reason) => Status::Skipped { reason },
+        Verdict::Failed(finding) => {
+            Status::Failed { failure: failure(finding, &outcome.notes).into() }
+        }
+    };
+    let notes = outcome.notes.iter().map(Note::to_string).collect();
+    Case { design, name, file, status, cycles, events, seconds, notes }
+}
+
+fn failure<'a>(finding: &'a Finding, notes: &'a [Note]) -> Failure<'a> {
+    let [expected, observed] = finding.problem.events();
+    let suspects = notes.iter().filter_map(|note| {
+        let Note::Suspect(super::Suspect { place, reason }) = note else { return None };
+        Some(Suspect { file: place.file.display().to_string(), line: place.line, reason })
+    });
+    let message = |problem| text::plain(&text::message(problem));
+    Failure {
+        kind: finding.problem.kind(),
+        seed: finding.seed,
+        cycle: finding.problem.cycle(),
+        message: message(&finding.problem),
+        expected,
+        observed,
+        shrunk: &finding.shrunk,
+        saved: finding.saved.iter().map(|path| path.display().to_string()).collect(),
+        vcd: finding.vcd.as_ref().map(|path| path.display().to_string()),
+        repeat: finding.repeat.to_string(),
+        suspects: suspects.collect(),
+        original: finding.original.as_ref().map(message),
+    }
+}

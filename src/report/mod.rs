@@ -1,0 +1,17 @@
+//! What a case came to, as data, and one renderer for each format.
+//!
+//! The runner hands each [`Outcome`] to the [`Reporter`], which prints it through `text` at once,
+//! and through `json` and `junit` at the end.
+
+mod finding;
+mod json;
+mod junit;
+mod progress;
+mod reporter;
+pub mod text;
+pub mod waves;
+
+pub use finding::{Finding, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
+pub use progress::Progress;
+pub use reporter::{Reporter, warn};
+pub use text::plural;

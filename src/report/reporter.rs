@@ -1,0 +1,173 @@
+//! Prints outcomes as they come, and sums them up as text, JSON and JUnit.
+
+use super::text::{self, GREEN, RED, YELLOW, plural, title};
+use super::{Outcome, Progress, Verdict, json, junit};
+use crate::formats::output::Output;
+use crate::{Error, Result};
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::Path;
+
+/// One bug can fail every case; past this many in a design, a failure gets one line.
+const FULL_REPORTS: usize = 3;
+
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct Totals {
+    passed: usize,
+    failed: usize,
+    skipped: usize,
+    cycles: u64,
+    events: u64,
+    #[serde(skip)]
+    sampled: u64,
+}
+
+impl Totals {
+    fn add(&mut self, outcome: &Outcome) {
+        match outcome.verdict {
+            Verdict::Passed => self.passed += 1,
+            Verdict::Failed(_) => self.failed += 1,
+            Verdict::Skipped(_) => self.skipped += 1,
+        }
+        self.cycles += outcome.cycles.unwrap_or(0);
+        self.events += outcome.events;
+        self.sampled += outcome.sampled;
+    }
+}
+
+pub struct Reporter {
+    json: bool,
+    junit: Option<Output>,
+    stdout: Output,
+    pub progress: Progress,
+    warnings: Vec<String>,
+    /// Kept only for JSON and JUnit, so that a long run needs no more memory than a short one.
+    outcomes: Vec<Outcome>,
+    totals: Totals,
+    /// The design under way, with its totals and the number of cases skipped for each reason.
+    design: Option<(&'static str, Totals, BTreeMap<String, usize>)>,
+}
+
+impl Reporter {
+    /// Fails now, not after the run, if `junit` cannot be written.
+    pub fn new(json: bool, junit: Option<&Path>) -> Result<Self> {
+        Ok(Self {
+            json,
+            junit: junit.map(Output::create).transpose()?,
+            stdout: Output::stdout(),
+            progress: Progress::new(),
+            warnings: Vec::new(),
+            outcomes: Vec::new(),
+            totals: Totals::default(),
+            design: None,
+        })
+    }
+
+    /// Tells the user of something that is no failure, unless they have been told already.
+    pub fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.progress.0.suspend(|| warn(&warning));
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Whether a failure of `design` would now be printed in full.
+    pub fn wants_details(&self, design: &str) -> bool {
+        !matches!(&self.design, Some((name, totals, _)) if *name == design && totals.failed >= FULL_REPORTS)
+    }
+
+    pub fn all_passed(&self) -> bool {
+        self.totals.failed == 0 && self.totals.passed > 0
+    }
+
+    pub fn record(&mut self, outcome: Outcome) -> Result<()> {
+        if self.design.as_ref().is_none_or(|(name, ..)| *name != outcome.design) {
+            self.close_design()?;
+        }
+        self.progress.doing(format!("checking {}", outcome.design));
+        match outcome.finding() {
+            Some(_) if self.wants_details(outcome.design) => {
+                self.print(&format!("{}\n", text::report(&outcome)))?
+            }
+            Some(finding) => {
+                let headline = text::headline(&finding.problem);
+                self.print(&format!("{RED}FAILED{RED:#} {}: {headline}", title(&outcome)))?;
+            }
+            None => outcome.notes.iter().try_for_each(|note| {
+                self.print(&format!("{YELLOW}note{YELLOW:#}   {}: {note}", title(&outcome)))
+            })?,
+        }
+        let (_, totals, skips) =
+            self.design.get_or_insert_with(|| (outcome.design, Totals::default(), BTreeMap::new()));
+        if let Verdict::Skipped(reason) = &outcome.verdict {
+            *skips.entry(reason.clone()).or_default() += 1;
+        }
+        totals.add(&outcome);
+        self.totals.add(&outcome);
+        self.progress.0.inc(1);
+        if self.json || self.junit.is_some() {
+            self.outcomes.push(outcome);
+        }
+        Ok(())
+    }
+
+    /// Prints a line of results; with `--json`, which has standard output to itself, nothing.
+    pub fn print(&mut self, text: &str) -> Result<()> {
+        if self.json { Ok(()) } else { self.progress.0.suspend(|| self.stdout.styled_line(text)) }
+    }
+
+    /// Writes the summary. True if all passed; a run that judged no case is an error.
+    pub fn finish(mut self) -> Result<bool> {
+        self.close_design()?;
+        self.progress.0.finish_and_clear();
+        let totals @ Totals { passed, failed, skipped, .. } = self.totals;
+        let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+        self.print(&format!("{passed} passed, {failed} failed{skipped}"))?;
+        if let Some(mut file) = self.junit.take() {
+            file.write_with(|out| junit::write(&self.outcomes, out))?;
+            file.commit()?;
+        }
+        if self.json {
+            self.stdout.json(&json::document(totals, &self.warnings, &self.outcomes))?;
+        }
+        if passed + failed == 0 { Err(Error::new("no case was run")) } else { Ok(failed == 0) }
+    }
+
+    fn close_design(&mut self) -> Result<()> {
+        let Some((name, totals, skips)) = self.design.take() else { return Ok(()) };
+        for (reason, count) in skips {
+            self.print(&format!(
+                "{YELLOW}skip{YELLOW:#}   {name}: {}: {reason}",
+                plural(count, "case")
+            ))?;
+        }
+        if totals.failed == 0 && totals.passed > 0 {
+            let cycles = if totals.cycles > 0 {
+                format!(" in {} cycles", totals.cycles)
+            } else {
+                String::new()
+            };
+            let sampled = match totals.sampled {
+                0 => String::new(),
+                cycles => format!(", of which {cycles} also on Icarus"),
+            };
+            self.print(&format!(
+                "{GREEN}ok{GREEN:#}     {name}: {}, {}{cycles}{sampled}",
+                plural(totals.passed, "case"),
+                plural(totals.events as usize, "event")
+            ))?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Reporter {
+    fn drop(&mut self) {
+        self.progress.0.finish_and_clear();
+    }
+}
+
+pub fn warn(warning: impl std::fmt::Display) {
+    let _ = writeln!(anstream::stderr(), "{0}warning:{0:#} {warning}", YELLOW.bold());
+}

@@ -1,0 +1,167 @@
+//! A design with the ports of a bundled one, bound by their names to its testbench.
+
+use super::{Exam, Plan, Request};
+use crate::runner::erased::Extra;
+use crate::runner::{Backend, Job, Length, Row};
+use crate::source::{Candidate, Sources, Top, Wanted};
+use crate::testbench::catalog;
+use crate::verilated::PortInfo;
+use crate::{Error, Result, Rig, Stop};
+
+/// What the vectors may cost in all, and the random cases again: a few seconds' worth of cycles.
+const CYCLES_ON_VERILATOR: u64 = 12_000_000;
+const CYCLES_ELSEWHERE: u64 = 80_000;
+/// What Icarus runs of the vectors that Verilator passes, and of the random cases again.
+const CYCLES_TO_SAMPLE: u64 = 8_000;
+/// What it costs to start a simulator for a case.
+const START_UP_CYCLES: u64 = 600;
+/// Random cases to try to fit in, unless the user gives a number.
+const RANDOM_CASES: usize = 100;
+/// A slow simulator would take minutes over a longer case.
+const LONGEST_ESSENTIAL: u64 = 2_000_000;
+
+pub struct Ported;
+
+impl Exam for Ported {
+    fn wanted(&self, row: &'static Row) -> Wanted {
+        let ports = row.model.ports;
+        let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "");
+        let misfit = move |candidate: &Candidate| {
+            let has =
+                |name: &str| candidate.ports.iter().any(|port| port.eq_ignore_ascii_case(name));
+            let missing = ports.iter().filter(|port| !has(&port.name)).count();
+            let names = [row.name, row.model.top].map(plain);
+            let named = names.iter().position(|name| plain(candidate.name).contains(name));
+            (missing < ports.len())
+                .then_some((missing, named.unwrap_or(2) + 3 * usize::from(candidate.used)))
+        };
+        let names: Vec<_> = ports.iter().map(|port| &*port.name).collect();
+        let description = format!("the ports of {} ({})", row.name, names.join(", "));
+        Wanted { name: None, description, misfit: Box::new(misfit) }
+    }
+
+    /// Lists every port that is missing or of the wrong kind.
+    fn ports(
+        &self,
+        row: &Row,
+        top: &Top,
+        found: &[PortInfo],
+        _: &mut Vec<String>,
+    ) -> Result<Vec<PortInfo>> {
+        let kind =
+            |port: &PortInfo| format!("{}-bit {:?}", port.width, port.direction).to_lowercase();
+        let faults = row.model.ports.iter().filter_map(|wanted| {
+            let name = &wanted.name;
+            let fits = |port: &PortInfo| {
+                port.direction == wanted.direction && [0, wanted.width].contains(&port.width)
+            };
+            match found.iter().find(|port| port.name.eq_ignore_ascii_case(name)) {
+                None => Some(format!("\n  {name}: missing; expected {}", kind(wanted))),
+                Some(port) if fits(port) => None,
+                Some(port) => {
+                    Some(format!("\n  {name}: {}; expected {}", kind(port), kind(wanted)))
+                }
+            }
+        });
+        let (faults, Top { place, name, .. }) = (faults.collect::<String>(), top);
+        if faults.is_empty() {
+            return Ok(row.model.ports.into());
+        }
+        Err(Error::new(format_args!(
+            "{place}: the ports of `{name}` are not those of {}:{faults}",
+            row.name
+        )))
+    }
+
+    fn plan(&self, request: &Request, _: &dyn Sources, _: &mut Vec<String>) -> Result<Plan> {
+        let Request { row, cases, own, session, .. } = request;
+        let (name, seed, fuzzer) = (row.name, session.seed, row.design.fuzzer());
+        let random = move |index| Job::generated(name, &*fuzzer, seed, index);
+        let sample = session.budget.cycles(CYCLES_TO_SAMPLE);
+        let mut jobs = Vec::new();
+        if own.is_empty() {
+            jobs = affordable(request, catalog().bundled(&[row])?)?;
+            if cases.is_none() {
+                jobs.extend(affordable(request, (0..RANDOM_CASES).map(&random))?);
+            }
+        } else {
+            let own = catalog().resolve(own, Some(row))?;
+            let sample = (sample / own.len() as u64).max(START_UP_CYCLES);
+            jobs.extend(own.into_iter().map(|job| Job { sample, ..job }));
+        }
+        let count = jobs.len().saturating_add(cases.unwrap_or(0));
+        let job = move |index: usize| {
+            let job = jobs.get(index).cloned().unwrap_or_else(|| random(index - jobs.len()));
+            Job { selector: Vec::new(), ..job }
+        };
+        Ok(Plan {
+            count,
+            job: Box::new(job),
+            advice: Vec::new(),
+            fail_fast: true,
+            max_cycles: session.max_cycles,
+        })
+    }
+}
+
+/// Cycles that are still to be given out.
+struct Purse {
+    left: u64,
+    untouched: bool,
+}
+
+impl Purse {
+    /// No case may crowd out the rest, but there has to be a first.
+    fn share(&self) -> u64 {
+        if self.untouched { self.left } else { self.left / 3 }.max(1)
+    }
+
+    fn pays(&mut self, cycles: u64) -> bool {
+        let affordable = cycles <= self.share();
+        if affordable {
+            *self =
+                Self { left: self.left.saturating_sub(cycles + START_UP_CYCLES), untouched: false };
+        }
+        affordable
+    }
+}
+
+/// The `jobs` that apply to a user's design, each marked by the simulators that have time for it.
+/// The bundled design stands in, to tell what each costs.
+fn affordable(request: &Request, jobs: impl IntoIterator<Item = Job>) -> Result<Vec<Job>> {
+    let [mut fast, mut slow, mut sampled] =
+        [CYCLES_ON_VERILATOR, CYCLES_ELSEWHERE, CYCLES_TO_SAMPLE]
+            .map(|usual| Purse { left: request.session.budget.cycles(usual), untouched: true });
+    let (mut kept, mut shortest) = (Vec::new(), None);
+    for mut job in jobs {
+        let essential = request.row.design.essential().contains(&&*job.name);
+        let mut rig =
+            Rig::new(1).max_cycles(if essential { LONGEST_ESSENTIAL } else { fast.share() });
+        rig.foreign = true;
+        let attempt = Backend::Linked.attempt(&job, rig, None, Extra::default()).checked()?;
+        let cycles = match attempt.result {
+            Ok(()) => attempt.cycles.unwrap_or(0),
+            Err(Stop::Skip(_)) => continue,
+            Err(_) => u64::MAX,
+        };
+        if essential {
+            job.length = if cycles == u64::MAX { Length::Long } else { Length::Short };
+        } else if fast.pays(cycles) {
+            job.length = if slow.pays(cycles) { Length::Short } else { Length::Long };
+        } else if job.file.is_some() {
+            job.length = Length::TooLong;
+        } else {
+            continue;
+        }
+        job.sample =
+            if sampled.pays(cycles) { request.session.budget.cycles(CYCLES_TO_SAMPLE) } else { 0 };
+        shortest = shortest.into_iter().chain([(cycles, kept.len())]).min();
+        kept.push(job);
+    }
+    // Where every case is long, the shortest is the sample.
+    if let Some((cycles, index)) = shortest.filter(|_| sampled.untouched && kept[0].file.is_some())
+    {
+        kept[index].sample = cycles;
+    }
+    Ok(kept)
+}

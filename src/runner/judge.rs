@@ -1,0 +1,252 @@
+//! The one judge: decides from one simulator or two whether a case has failed.
+//!
+//! Verilator runs everything, since it is fast. It has only two states and its own order of events,
+//! so Icarus, which follows the standard, samples its passes and confirms its failures.
+
+use super::erased::{Attempt, Extra};
+use super::exam::UserDesign;
+use super::shrink::Shrunk;
+use super::{Backend, Job, Length, Session, Tap};
+use crate::harness::INTERRUPTED;
+use crate::report::{Note, Outcome, Problem};
+use crate::{Result, Stop};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+pub struct Judge {
+    first: Backend,
+    /// Icarus, if the first is Verilator.
+    second: Option<Backend>,
+    trust: Mutex<Trust>,
+    /// Set for a user's own design, which is held to its specification alone.
+    pub(super) user: Option<UserDesign>,
+}
+
+/// Whose word counts. It only ever moves down this list.
+#[derive(Clone, Copy, PartialEq)]
+enum Trust {
+    Both,
+    /// Both, but Verilator's registers start at 0 and not at random.
+    FromZeros,
+    FirstAlone,
+    SecondAlone,
+}
+
+impl Judge {
+    pub fn sole(backend: Backend) -> Arc<Self> {
+        Self::new(backend, None, None)
+    }
+
+    pub(super) fn new(
+        first: Backend,
+        second: Option<Backend>,
+        user: Option<UserDesign>,
+    ) -> Arc<Self> {
+        let trust = Mutex::new(if second.is_some() { Trust::Both } else { Trust::FirstAlone });
+        Arc::new(Self { first, second, trust, user })
+    }
+
+    fn trust(&self) -> Trust {
+        *self.trust.lock().expect("judging does not panic")
+    }
+
+    fn lower_trust(&self, trust: Trust) {
+        *self.trust.lock().expect("judging does not panic") = trust;
+    }
+
+    pub(super) fn is_board(&self) -> bool {
+        matches!(self.first, Backend::Board(_))
+    }
+
+    /// Random first values show a missing reset, but only Icarus can tell that it is one.
+    pub(super) fn starts_at_random(&self) -> bool {
+        self.user.is_none() || self.trust() == Trust::Both
+    }
+
+    /// The back end that runs the cases, and the one that checks on it.
+    fn bench(&self, trust: Trust) -> (&Backend, Option<&Backend>) {
+        match (trust, &self.second) {
+            (Trust::SecondAlone, Some(second)) => (second, None),
+            (Trust::FirstAlone, _) => (&self.first, None),
+            (_, second) => (&self.first, second.as_ref()),
+        }
+    }
+}
+
+/// A job's first runs, which may go on beside those of other jobs.
+pub(super) struct Ran<'a> {
+    /// The run that counts so far, and where it was.
+    pub attempt: Attempt,
+    pub backend: &'a Backend,
+    /// Cycles that Icarus ran as a sample.
+    pub sampled: u64,
+    pub seconds: f64,
+    /// How the golden model differs from the vector's `expect`.
+    pub unexpected: Option<String>,
+    trust: Trust,
+}
+
+/// A failure that stands.
+pub(super) struct Ruling<'a> {
+    pub shrunk: Shrunk,
+    /// The back end whose account is reported, and its account of the shrunk case.
+    pub backend: &'a Backend,
+    pub problem: Problem,
+    pub notes: Vec<Note>,
+}
+
+enum Review<'a> {
+    Upheld(Box<Ruling<'a>>),
+    /// Trust was lowered, for this reason.
+    Overturned(String),
+}
+
+impl Session {
+    /// When a run that starts now must give up.
+    pub(super) fn case_deadline(&self) -> Option<Instant> {
+        self.judge.user.as_ref().map(|_| Instant::now() + self.budget.cases())
+    }
+
+    pub(super) fn try_job(&self, job: &Job, tap: Option<Tap>) -> Result<Ran<'_>> {
+        let (started, trust) = (Instant::now(), self.judge.trust());
+        let ((mut backend, checker), mut sampled) = (self.judge.bench(trust), 0);
+        let mut attempt =
+            if job.length == Length::TooLong || job.length == Length::Long && backend.is_slow() {
+                let (name, advice) = (backend.name(), self.budget.advice());
+                Attempt::stopped(Stop::Skip(format!("left out for time on {name}; {advice}")))
+            } else if self.deadline.is_some_and(|deadline| started > deadline) {
+                Attempt::stopped(self.budget.out_of_time())
+            } else {
+                let mut rig = self.rig(job);
+                rig.vcd = self.requested_vcd(job)?;
+                backend.attempt(
+                    job,
+                    rig,
+                    self.deadline.or(self.case_deadline()),
+                    Extra { tap, ..Extra::default() },
+                )
+            };
+        if let Some(checker) = checker.filter(|_| job.sample > 0 && attempt.result.is_ok()) {
+            let sample = self.attempt(checker, job, Some(job.sample), self.case_deadline());
+            match sample.result {
+                Ok(()) | Err(Stop::Skip(_)) => sampled = sample.cycles.unwrap_or(0),
+                Err(_) => (attempt, backend) = (sample, checker),
+            }
+        }
+        let (unexpected, seconds) =
+            (job.case.check_expect().err(), started.elapsed().as_secs_f64());
+        Ok(Ran { attempt, backend, sampled, seconds, unexpected, trust })
+    }
+
+    /// Whether every simulator that counts fails `job`, or the one that follows the standard does.
+    pub(super) fn fails(&self, job: &Job) -> Result<bool> {
+        let ran = self.try_job(job, None)?;
+        let checker = self.judge.bench(ran.trust).1.filter(|_| !ran.backend.is_slow());
+        let confirms =
+            |checker| self.attempt(checker, job, None, self.case_deadline()).blames_design();
+        Ok(ran.attempt.blames_design() && checker.is_none_or(confirms))
+    }
+
+    /// The verdict on `job`. Jobs come here one at a time and in order, since one may change whose
+    /// word counts for the next. Unless `detailed`, a failure is neither saved nor explained.
+    pub(super) fn conclude<'a>(
+        &'a self,
+        job: &Job,
+        mut ran: Ran<'a>,
+        detailed: bool,
+    ) -> Result<Outcome> {
+        let (mut job, mut remarks) = (job.clone(), Vec::new());
+        let ruling = loop {
+            if ran.trust != self.judge.trust() {
+                ran = self.try_job(&job, None)?;
+            }
+            match self.review(&job, &ran)? {
+                None => break None,
+                Some(Review::Upheld(ruling)) => break Some(*ruling),
+                Some(Review::Overturned(reason)) => remarks.push(Note::Remark(reason)),
+            }
+            // A case in dispute gets its run, however slow.
+            job.length = Length::Short;
+        };
+        let mut outcome = self.outcome(&job, ran, ruling, detailed)?;
+        outcome.notes.extend(remarks);
+        Ok(outcome)
+    }
+
+    fn review<'a>(&'a self, job: &Job, ran: &Ran<'a>) -> Result<Option<Review<'a>>> {
+        let Ran { attempt, backend, .. } = ran;
+        let checker = self.judge.bench(ran.trust).1;
+        if let Some(review) = self.excuse_crash(attempt, backend, checker)? {
+            return Ok(Some(review));
+        }
+        let Some(problem) = attempt.problem() else { return Ok(None) };
+        self.judge.user.iter().try_for_each(UserDesign::refuse_if_incomplete)?;
+        let shrunk = self.shrunk(job, backend, attempt)?;
+        let problem = shrunk.problem.clone().unwrap_or(problem);
+        let mut ruling = Box::new(Ruling { shrunk, backend, problem, notes: Vec::new() });
+        let Some(checker) = checker.filter(|_| !backend.is_slow()) else {
+            return Ok(Some(Review::Upheld(ruling)));
+        };
+
+        // Icarus is slow, so it gets the small case.
+        self.progress.doing("confirming the failure on Icarus");
+        let small = &ruling.shrunk.job;
+        let second =
+            self.attempt(checker, small, None, Some(Instant::now() + self.budget.search()));
+        if let Some(review) = self.excuse_crash(&second, checker, Some(checker))? {
+            return Ok(Some(review));
+        } else if let Some(problem) = second.problem() {
+            (ruling.backend, ruling.problem) = (checker, problem);
+            return Ok(Some(Review::Upheld(ruling)));
+        }
+        let mut from_zeros = self.rig(small);
+        if from_zeros.seed.take().is_some()
+            && !self.budget.is_hang(&attempt.result)
+            && backend
+                .attempt(small, from_zeros, self.case_deadline(), Extra::default())
+                .result
+                .is_ok()
+        {
+            self.judge.lower_trust(Trust::FromZeros);
+            return Ok(Some(Review::Overturned(DEPENDS_ON_POWER_UP.into())));
+        } else if second.result.is_err() {
+            let advice = self.budget.advice();
+            ruling.notes.push(Note::Remark(format!(
+                "the case is too long for Icarus to confirm; {advice}"
+            )));
+            return Ok(Some(Review::Upheld(ruling)));
+        }
+        self.judge.lower_trust(Trust::SecondAlone);
+        Ok(Some(Review::Overturned(DISAGREE.into())))
+    }
+
+    /// A simulator that breaks down does not count. With no other, that is an error.
+    fn excuse_crash(
+        &self,
+        attempt: &Attempt,
+        backend: &Backend,
+        checker: Option<&Backend>,
+    ) -> Result<Option<Review<'_>>> {
+        let Err(Stop::Error(error)) = &attempt.result else { return Ok(None) };
+        if checker.is_none() || INTERRUPTED.load(Ordering::Relaxed) {
+            return Err(error.clone());
+        }
+        self.judge.lower_trust(if backend.is_slow() {
+            Trust::FirstAlone
+        } else {
+            Trust::SecondAlone
+        });
+        Ok(Some(Review::Overturned(format!(
+            "{} does not count from here on: {error}",
+            backend.name()
+        ))))
+    }
+}
+
+const DEPENDS_ON_POWER_UP: &str = "the design passes on Icarus, and when its registers start at \
+    0, but not from every value that they may power up with";
+
+const DISAGREE: &str = "the simulators disagree: the design fails this case on Verilator and \
+    passes it on Icarus, and no cause was found in the design. Icarus follows the standard, so it \
+    runs the rest";

@@ -1,0 +1,113 @@
+//! What it takes to run a case and to make sense of its failure.
+
+use super::ExecInput;
+use crate::link::Link;
+use crate::report::Hint;
+use crate::{Observer, Rig, Stop};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::fmt::Display;
+use std::io::{self, Write};
+
+/// Cases travel to a worker process, and events back from it, so both can be serialised.
+pub trait Testbench: Send + Sync + 'static {
+    /// One input, checked when it is made, so that running it cannot fail on its account.
+    type Case: Serialize + DeserializeOwned + Send + Sync + 'static;
+    /// Something that the design does, as one line of a report. It holds no timing, unless the
+    /// specification fixes that.
+    type Event: Serialize + DeserializeOwned + PartialEq + Display;
+
+    /// For a design whose ports say little: ranks a signal inside it, by its name and width, for
+    /// the table in a report.
+    const TELLING_SIGNAL: Option<fn(&str, u32) -> Option<usize>> = None;
+
+    /// The golden model's events.
+    fn expected(&self, case: &Self::Case) -> impl Iterator<Item = Self::Event>;
+
+    /// Drives the pins, and reports the events seen on them.
+    fn drive(
+        &self,
+        case: &Self::Case,
+        rig: &Rig,
+        observer: &mut impl Observer<Self::Event>,
+    ) -> Result<(), Stop>;
+
+    /// Holds the golden model to the vector's own `expect`, and says how they differ. The RTL is
+    /// held to the golden model, and so to `expect` as well.
+    fn check_expect(&self, _case: &Self::Case) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn save(&self, case: &Self::Case) -> Saved;
+
+    /// Strictly simpler cases with no `expect`, the boldest first. `case` went wrong at `progress`.
+    fn shrink(&self, case: &Self::Case, progress: u64) -> impl Iterator<Item = Self::Case>;
+
+    /// How far `case` has come when so many events have `agreed`, in the unit that reports count.
+    fn progress(&self, _case: &Self::Case, agreed: u64) -> u64 {
+        agreed
+    }
+
+    /// Why a failure at `progress` is not the design's fault, if it is not.
+    fn excuse(&self, _case: &Self::Case, _progress: u64) -> Option<String> {
+        None
+    }
+
+    /// Lines for the report that put a failure in the design's own terms.
+    fn explain(&self, _case: &Self::Case, _difference: &Difference<Self::Event>) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The common mistake behind a difference. `passes` runs the design on another case.
+    fn hint(
+        &self,
+        _case: &Self::Case,
+        _difference: &Difference<Self::Event>,
+        _passes: &dyn Fn(Self::Case) -> bool,
+    ) -> Option<Hint> {
+        None
+    }
+
+    /// Writes what `cosim exec` shows of an observed event, which may be nothing.
+    fn print(&self, _: &ExecInput, _event: &Self::Event, _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A testbench that may also reach a board.
+pub trait Remote: Testbench {
+    /// As [`Testbench::drive`], but the events come from bytes that the board sent back.
+    fn drive_remote(
+        &self,
+        _case: &Self::Case,
+        _link: &mut Link,
+        _observer: &mut dyn Observer<Self::Event>,
+    ) -> Result<(), Stop> {
+        Err(Stop::Skip("this design runs in a simulator only".into()))
+    }
+}
+
+/// Where a run went wrong: at a difference, or at the event that it never reached.
+pub struct Difference<'a, E> {
+    /// How many events agreed first.
+    pub agreed: u64,
+    pub expected: Option<&'a E>,
+    pub observed: Option<&'a E>,
+}
+
+/// A case in the form that a user keeps.
+pub enum Saved {
+    /// The keys of a `[[case]]` in a vector file.
+    Keys(toml::Table),
+    /// The names and texts of the files of a folder. The first is the one to show and to run.
+    Files(Vec<(&'static str, String)>),
+}
+
+impl Saved {
+    pub(super) fn shown(&self) -> String {
+        match self {
+            Self::Keys(keys) => crate::formats::vector::keys_to_text(keys),
+            Self::Files(files) => files[0].1.clone(),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! How much time and memory each step may take.
+
+use crate::Stop;
+use std::str::FromStr;
+use std::time::Duration;
+
+/// A factor on all of the usual budgets.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Budget(f64);
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self(1.0)
+    }
+}
+
+impl FromStr for Budget {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let factor = text.parse().ok().filter(|factor| (0.01..=10_000.0).contains(factor));
+        factor.map(Self).ok_or("expected a number from 0.01 to 10000, such as 4")
+    }
+}
+
+impl Budget {
+    fn seconds(self, usual: f64) -> Duration {
+        Duration::from_secs_f64(usual * self.0)
+    }
+
+    /// For each run of a compiler.
+    pub fn build(self) -> Duration {
+        self.seconds(60.0)
+    }
+
+    /// For one change of the inputs. A design that takes longer is in an endless loop.
+    pub fn step(self) -> Duration {
+        self.seconds(10.0).max(Duration::from_secs(2))
+    }
+
+    /// For the usual cases of a check together, or for each case that the user asks for.
+    pub fn cases(self) -> Duration {
+        self.seconds(120.0)
+    }
+
+    /// For shrinking a failure, and again for finding its cause.
+    pub fn search(self) -> Duration {
+        self.seconds(20.0)
+    }
+
+    /// For each process. No tool starts with much less than the least here.
+    pub fn mebibytes(self) -> u64 {
+        ((2048.0 * self.0) as u64).max(1024)
+    }
+
+    /// Scales a number of cycles.
+    pub fn cycles(self, usual: u64) -> u64 {
+        (usual as f64 * self.0) as u64
+    }
+
+    /// Tells the user how to get more.
+    pub fn advice(self) -> String {
+        format!("`--budget {}` allows four times as much", 4.0 * self.0)
+    }
+
+    pub fn hang(self) -> Stop {
+        Stop::Hang(format!(
+            "the design hangs: no cycle finished in {} s, so a loop never ends or combinational \
+             logic never settles. If the design is only slow, {}",
+            self.step().as_secs(),
+            self.advice()
+        ))
+    }
+
+    /// Whether a run ended in [`Self::hang`], so that each further run would take as long.
+    pub fn is_hang(self, result: &Result<(), Stop>) -> bool {
+        matches!(result, Err(stop @ Stop::Hang(_)) if stop.to_string() == self.hang().to_string())
+    }
+
+    pub fn out_of_time(self) -> Stop {
+        let seconds = self.cases().as_secs_f64();
+        Stop::Skip(format!(
+            "not checked, since the {seconds} s for cases ran out; {}",
+            self.advice()
+        ))
+    }
+}
+
+impl std::fmt::Display for Budget {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,178 @@
+//! Verilog on Icarus, which has four states and follows the standard's order of events.
+
+use super::piped::{Bus, Manner, Piped, fresh_mark};
+use super::process::{Scratch, compile, refusal, write_afresh};
+use super::{Budget, VCD};
+use crate::build::Recipe;
+use crate::source::{Flat, Language};
+use crate::verilated::{Direction, PortInfo};
+use crate::{Error, Result};
+use std::path::Path;
+
+const MANNER: Manner = Manner {
+    name: "Icarus",
+    waves_argument: "+waves",
+    ticks: 1,
+    complaint: |line| {
+        let at = line.find("ERROR: design.v:").filter(|_| !line.contains(": $readmem"))?;
+        Some(line[at..].strip_prefix("ERROR: ")?.trim_end().into())
+    },
+    is_fatal: |line| line.starts_with("FATAL: "),
+};
+
+/// Builds a user's design, in whichever dialect it turns out to be.
+pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Result<Piped> {
+    let mut first_refusal = None;
+    for language in flat.language.dialects() {
+        let dialect = if language == Language::Verilog { "-g2005 -gno-xtypes" } else { "-g2012" };
+        let mut recipe =
+            dialect.split(' ').fold(Recipe::new(&flat.top), Recipe::flag).file(flat.map.file);
+        recipe.parameters = parameters.into();
+        let folder = Scratch::new(&[])?;
+        write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
+        // Compiled alone, the top tells its ports.
+        let settings =
+            parameters.iter().map(|(name, value)| format!("-P{}.{name}={value}", flat.top));
+        let alone = settings.fold(recipe.clone(), |recipe, setting| recipe.flag(&setting));
+        let built = match iverilog(&alone, &flat.top, &folder, folder.path(), budget)? {
+            Ok(compiled) => around(&recipe, &ports(&compiled), folder, None, budget)?,
+            Err(refusal) => Err(refusal),
+        };
+        match built {
+            Ok(piped) => return Ok(Piped { tables: flat.tables.clone(), ..piped }),
+            Err(error) => drop(first_refusal.get_or_insert(error)),
+        }
+    }
+    Err(flat.map.translate_error(&first_refusal.expect("there is a dialect")))
+}
+
+/// Builds `recipe`, whose top has `ports` and whose paths start at the working directory.
+pub fn build_recipe(recipe: &Recipe, ports: &[PortInfo], budget: Budget) -> Result<Piped> {
+    around(recipe, ports, Scratch::new(&[])?, Some(Path::new(".")), budget)?
+}
+
+/// Builds the testbench around `recipe`. The inner error is Icarus's refusal of the design.
+fn around(
+    recipe: &Recipe,
+    ports: &[PortInfo],
+    folder: Scratch,
+    home: Option<&Path>,
+    budget: Budget,
+) -> Result<Result<Piped>> {
+    let (mark, bench, mut whole) = (fresh_mark(), folder.path().join("cosim_tb.v"), recipe.clone());
+    write_afresh(&bench, &testbench(recipe, ports, &mark))?;
+    // The testbench goes first, to give its time unit to files that have none.
+    whole.files.insert(0, bench);
+    let compiled = iverilog(&whole, "cosim_tb", &folder, home.unwrap_or(folder.path()), budget)?;
+    let command = vec!["vvp".into(), "-n".into(), folder.path().join("cosim_tb.vvp").into()];
+    let (tables, ports) = (Vec::new(), ports.into());
+    Ok(compiled.map(|_| Piped {
+        manner: &MANNER,
+        _folder: folder,
+        command,
+        mark,
+        tables,
+        budget,
+        ports,
+    }))
+}
+
+/// Compiles `top` into `folder`, and gives the result's text.
+fn iverilog(
+    recipe: &Recipe,
+    top: &str,
+    folder: &Scratch,
+    home: &Path,
+    budget: Budget,
+) -> Result<Result<String>> {
+    let output = folder.path().join(if top == "cosim_tb" { "cosim_tb.vvp" } else { "alone.vvp" });
+    let mut command = std::process::Command::new("iverilog");
+    command.current_dir(home).args(["-s", top, "-o"]).arg(&output).args(&recipe.flags);
+    for folder in &recipe.folders {
+        command.arg("-y").arg(folder).arg("-I").arg(folder);
+    }
+    let log = compile(command.args(&recipe.files), budget)?;
+    // The status is the number of errors modulo 256, so only the result shows success.
+    let compiled = std::fs::read(&output).ok().filter(|_| log.success);
+    let errors = log
+        .text
+        .lines()
+        .filter(|line| !line.contains(": warning:") && !line.contains(":        :"));
+    Ok(compiled
+        .map(|bytes| String::from_utf8_lossy(&bytes).into())
+        .ok_or_else(|| refusal("Icarus", errors)))
+}
+
+/// Reads the top's lines such as `.port_info 0 /INPUT 6 "a";`.
+fn ports(compiled: &str) -> Vec<PortInfo> {
+    let is_root = |line: &&str| line.contains(".scope module,") && !line.contains(", S_0x");
+    let lines = compiled.lines().skip_while(|line| !is_root(line)).skip(1);
+    let port = |line: &str| {
+        let fields: Vec<_> = line.trim().strip_prefix(".port_info ")?.splitn(4, ' ').collect();
+        let [_, direction, width, name] = fields[..] else { return None };
+        Some(PortInfo {
+            name: name.strip_prefix('"')?.strip_suffix("\";")?.replace("\\\\", "\\").into(),
+            width: width.parse().ok().filter(|&width| width > 0)?,
+            direction: if direction == "/INPUT" { Direction::Input } else { Direction::Output },
+        })
+    };
+    lines.take_while(|line| line.starts_with(' ')).filter_map(port).collect()
+}
+
+/// Powers the design up. That shows a system task that Icarus lacks, which is an error, and
+/// files that the design cannot open, each of which gets a line.
+pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>, Error> {
+    let (log, _) = piped.power_up_log()?;
+    if log.contains("Program not runnable") {
+        return Err(flat.map.translate_error(&refusal("Icarus", log.lines())));
+    }
+    let missing = |line: &str| {
+        let (place, rest) = line.strip_prefix("ERROR: ")?.split_once(": $readmem")?;
+        let name = rest.split_once("Unable to open ")?.1.strip_suffix(" for reading.")?;
+        let place = flat.map.translate(place);
+        (name != crate::source::PROGRAM_FILE)
+            .then(|| format!("{place}: cannot find the file {name}"))
+    };
+    Ok(log.lines().filter_map(missing).collect())
+}
+
+fn testbench(recipe: &Recipe, ports: &[PortInfo], mark: &str) -> String {
+    let [inputs, outputs] = Bus::both(ports);
+    let mut connections = Vec::new();
+    for (bus, name) in [(&inputs, "inputs"), (&outputs, "outputs")] {
+        connections.extend(
+            bus.slices
+                .iter()
+                .map(|(port, high, low)| format!(".\\{} ({name}[{high}:{low}])", port.name)),
+        );
+    }
+    let parameters: Vec<_> =
+        recipe.parameters.iter().map(|(name, value)| format!(".{name}({value})")).collect();
+    let parameters =
+        if parameters.is_empty() { String::new() } else { format!("#({})", parameters.join(", ")) };
+    let (top, connections, inputs, outputs) =
+        (&recipe.top, connections.join(", "), inputs.top_bit, outputs.top_bit);
+    format!(
+        r#"`timescale 1ps / 1ps
+module cosim_tb;
+  localparam STDIN = 32'h8000_0000;
+  reg [{inputs}:0] inputs = 0, next;
+  wire [{outputs}:0] outputs;
+  time hold;
+  \{top} {parameters} dut ({connections});
+  initial begin
+    if ($test$plusargs("waves")) begin
+      $dumpfile("{VCD}");
+      $dumpvars(0, dut);
+    end
+    while ($fscanf(STDIN, "%d %b", hold, next) == 2) begin
+      inputs = next;
+      #hold $display("{mark}%b", outputs);
+      $fflush;
+    end
+    $finish;
+  end
+endmodule
+"#
+    )
+}

@@ -1,0 +1,19 @@
+//! Simulators outside the `cosim` process, where all of a user's RTL runs.
+//!
+//! `process` starts every tool, within a [`Budget`]. `verilator` builds a model for a `worker`,
+//! which runs it with its testbench. `icarus` and `ghdl` build a design that is `piped`: its
+//! testbench stays here, and sends the inputs step by step.
+
+mod budget;
+pub mod ghdl;
+pub mod icarus;
+mod piped;
+mod process;
+pub mod verilator;
+pub mod worker;
+
+pub use budget::Budget;
+pub use piped::Piped;
+
+/// What a simulator calls its waves, in its scratch folder.
+const VCD: &str = "waves.vcd";

@@ -1,0 +1,196 @@
+//! A Verilated model in a child process. A model can spin for ever or crash within one
+//! evaluation, and reads its files from the working directory.
+//!
+//! The testbench runs beside the model, so a cycle costs no message. The worker sends the events
+//! that it observes in batches, and waits after each for leave to go on. It never learns what is
+//! expected: comparing is the parent's.
+
+mod child;
+
+pub use child::{Outbox, serve};
+
+use super::Budget;
+use super::piped::crashed;
+use super::process::{Process, Role, Scratch, keep_waves};
+use crate::harness::Views;
+use crate::verilated::PortInfo;
+use crate::{Error, Result, Rig, Stop};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+/// One case to run.
+#[derive(Serialize, Deserialize)]
+pub struct Order {
+    pub design: String,
+    pub foreign: bool,
+    pub case: Vec<u8>,
+    library: OsString,
+    seed: Option<u64>,
+    max_cycles: u64,
+    focus: Option<u64>,
+    waves: bool,
+    coverage: Option<OsString>,
+    budget: Budget,
+    time_left: Option<Duration>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Reply {
+    /// Each with its cycle. The parent answers with a `bool`: whether to go on.
+    Events(Vec<u8>),
+    /// With no cycles, the worker was stuck, and has left.
+    End { stop: Option<Ending>, cycles: Option<u64>, views: Views },
+}
+
+/// A [`Stop`] on its way to the parent.
+#[derive(Serialize, Deserialize)]
+enum Ending {
+    Hang(String),
+    Fault(String),
+    Skip(String),
+    Error(String),
+}
+
+impl From<Stop> for Ending {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Hang(text) => Self::Hang(text),
+            Stop::Fault(text) => Self::Fault(text),
+            Stop::Skip(text) => Self::Skip(text),
+            other => Self::Error(other.to_string()),
+        }
+    }
+}
+
+impl From<Ending> for Stop {
+    fn from(ending: Ending) -> Self {
+        match ending {
+            Ending::Hang(text) => Self::Hang(text),
+            Ending::Fault(text) => Self::Fault(text),
+            Ending::Skip(text) => Self::Skip(text),
+            Ending::Error(text) => Error::new(text).into(),
+        }
+    }
+}
+
+/// A message, after its length.
+fn frame(message: &impl Serialize) -> Vec<u8> {
+    let body = postcard::to_stdvec(message).expect("messages are plain data");
+    [&(body.len() as u64).to_le_bytes()[..], &body].concat()
+}
+
+/// How a run in a worker ended.
+pub struct Driven {
+    pub result: Result<(), Stop>,
+    pub cycles: Option<u64>,
+    pub views: Views,
+}
+
+/// A built model, and the processes that have it loaded.
+pub struct Workers {
+    library: PathBuf,
+    pub ports: Vec<PortInfo>,
+    tables: Vec<(String, PathBuf)>,
+    budget: Budget,
+    idle: Mutex<Vec<(Process, Scratch)>>,
+}
+
+impl Workers {
+    pub fn new(
+        library: PathBuf,
+        ports: Vec<PortInfo>,
+        tables: Vec<(String, PathBuf)>,
+        budget: Budget,
+    ) -> Self {
+        Self { library, ports, tables, budget, idle: Mutex::default() }
+    }
+
+    /// Runs `case` on the testbench of `design`, as `rig` says, and hands its events to `observe`.
+    pub fn drive<E: DeserializeOwned>(
+        &self,
+        (design, case): (&str, &impl Serialize),
+        (rig, deadline): (&Rig, Option<Instant>),
+        mut observe: impl FnMut(u64, E) -> Result<(), Stop>,
+    ) -> Driven {
+        let order = Order {
+            design: design.into(),
+            foreign: rig.foreign,
+            case: postcard::to_stdvec(case).expect("cases are plain data"),
+            library: self.library.clone().into(),
+            seed: rig.seed,
+            max_cycles: rig.max_cycles,
+            focus: rig.focus,
+            waves: rig.vcd.is_some(),
+            coverage: rig.coverage.clone().map(Into::into),
+            budget: self.budget,
+            time_left: deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
+        };
+        let mut take = |mut events: &[u8]| {
+            while !events.is_empty() {
+                let ((cycle, event), rest) =
+                    postcard::take_from_bytes(events).map_err(Error::new)?;
+                observe(cycle, event)?;
+                events = rest;
+            }
+            Ok(())
+        };
+        let failed = |stop| Driven { result: Err(stop), cycles: None, views: Views::default() };
+        self.exchange(&order, rig, &mut take).unwrap_or_else(failed)
+    }
+
+    fn exchange(
+        &self,
+        order: &Order,
+        rig: &Rig,
+        take: &mut dyn FnMut(&[u8]) -> Result<(), Stop>,
+    ) -> Result<Driven, Stop> {
+        let idle = || self.idle.lock().expect("the pool is not used while panicking");
+        let spare = idle().pop();
+        let (mut process, scratch) =
+            spare.map_or_else(|| self.start(rig.coverage.as_deref()), Ok)?;
+        process.send(&frame(order));
+        let (mut received, mut taken) = (Vec::new(), Ok(()));
+        loop {
+            match self.next_reply(&mut process, &mut received)? {
+                Reply::Events(events) => {
+                    taken = taken.and_then(|()| take(&events));
+                    process.send(&frame(&taken.is_ok()));
+                }
+                Reply::End { stop, cycles, views } => {
+                    if let Some((vcd, layout)) = rig.vcd.as_ref().zip(views.layout.as_ref()) {
+                        keep_waves(&scratch, vcd).and_then(|()| layout.save(vcd))?;
+                    }
+                    idle().extend(cycles.map(|_| (process, scratch)));
+                    let result = taken.and(stop.map_or(Ok(()), |stop| Err(stop.into())));
+                    return Ok(Driven { result, cycles, views });
+                }
+            }
+        }
+    }
+
+    fn start(&self, coverage: Option<&Path>) -> Result<(Process, Scratch)> {
+        let scratch = Scratch::new(&self.tables)?;
+        let mut command = scratch.command(std::env::current_exe().map_err(Error::new)?);
+        let writable: Vec<_> = coverage.into_iter().chain([scratch.path()]).collect();
+        Ok((Process::start(command.arg("worker"), Role::Worker(&writable), self.budget)?, scratch))
+    }
+
+    /// The worker watches its own time, so this needs no deadline.
+    fn next_reply(&self, process: &mut Process, received: &mut Vec<u8>) -> Result<Reply, Stop> {
+        loop {
+            if let Some((length, rest)) = received.split_first_chunk()
+                && let Some(body) = rest.get(..u64::from_le_bytes(*length) as usize)
+            {
+                let (reply, size) = (postcard::from_bytes(body), length.len() + body.len());
+                received.drain(..size);
+                return Ok(reply.map_err(Error::new)?);
+            } else if process.read(received, None)? == Some(0) {
+                return Err(crashed("Verilator's model", process.status()?, self.budget));
+            }
+        }
+    }
+}

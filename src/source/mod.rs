@@ -1,0 +1,130 @@
+//! Finds a user's design among their files, and writes it out for a simulator.
+//!
+//! Each language has a [`FrontEnd`]. `folder` lists the files and `top` picks the top module for all
+//! of them, and `map` leads back from a simulator's message to the user's file and line.
+
+mod folder;
+mod map;
+mod top;
+mod verilog;
+mod vhdl;
+
+pub use folder::Folder;
+pub use map::{Place, SourceMap};
+pub use top::{Candidate, Wanted};
+
+use crate::verilated::PortInfo;
+use crate::{Error, Result};
+use std::path::PathBuf;
+
+/// The file from which a design reads the program under test, whatever name it had for it.
+pub const PROGRAM_FILE: &str = "cosim-program.txt";
+
+const FRONT_ENDS: [&dyn FrontEnd; 2] = [&verilog::Verilog, &vhdl::Vhdl];
+
+/// One language.
+trait FrontEnd {
+    fn extensions(&self) -> &'static [&'static str];
+
+    /// The top that fits `wanted` best. Choices that its author should know of go to `warnings`.
+    fn find(&self, folder: &Folder, wanted: &Wanted, warnings: &mut Vec<String>) -> Result<Found>;
+}
+
+struct Found {
+    /// Of the tops in two languages, the lower is taken.
+    rank: top::Rank,
+    sources: Result<Box<dyn Sources>>,
+}
+
+/// A top with all that it needs.
+pub trait Sources: Send + Sync {
+    fn top(&self) -> &Top;
+
+    /// Makes the design read its program from [`PROGRAM_FILE`], and returns the name it had.
+    fn redirect_program(&mut self) -> Option<String> {
+        None
+    }
+
+    /// Whether one of the design's strings holds all of `parts`.
+    fn prints(&self, _parts: &[&str]) -> bool {
+        false
+    }
+
+    /// Finds the files that the design reads as it runs. Gives a line for each thing that it lacks.
+    fn gather(&mut self, folder: &Folder) -> Vec<String>;
+
+    /// The text for the simulator that follows the language's standard.
+    fn standard(&self) -> Flat;
+
+    fn for_verilator(&self) -> Option<Flat> {
+        None
+    }
+}
+
+pub struct Top {
+    pub name: String,
+    pub place: Place,
+    /// As declared. A width of 0 is one that only a simulator can tell.
+    pub ports: Vec<PortInfo>,
+    pub parameters: Vec<String>,
+    /// How many files the design has.
+    pub files: usize,
+}
+
+/// A design as one text.
+pub struct Flat {
+    pub language: Language,
+    pub text: String,
+    pub map: SourceMap,
+    pub top: String,
+    /// The ports to connect, for a simulator that does not tell them.
+    pub ports: Vec<PortInfo>,
+    /// Each file that the design reads, after the name by which it does so.
+    pub tables: Vec<(String, PathBuf)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Language {
+    Verilog,
+    SystemVerilog,
+    Vhdl,
+}
+
+impl Language {
+    /// The dialects to try, the likelier first. Verilog-2005 lets `byte` and `type` be names.
+    pub fn dialects(self) -> [Self; 2] {
+        [self, if self == Self::Verilog { Self::SystemVerilog } else { Self::Verilog }]
+    }
+}
+
+/// The design in `folder`, in whichever language has the top that fits best.
+pub fn find(
+    folder: &Folder,
+    wanted: &Wanted,
+    warnings: &mut Vec<String>,
+) -> Result<Box<dyn Sources>> {
+    let present = FRONT_ENDS
+        .iter()
+        .filter(|language| folder.with_extension(language.extensions()).any(|file| file.given));
+    let searches = present.map(|language| {
+        let mut own = Vec::new();
+        (language.find(folder, wanted, &mut own), own)
+    });
+    let best = searches
+        .min_by_key(|(found, _)| (found.is_err(), found.as_ref().ok().map(|found| found.rank)));
+    let (found, own) = best.ok_or_else(|| {
+        Error::new(format_args!("there is no Verilog (.v, .sv) or VHDL (.vhd) in {folder}"))
+    })?;
+    warnings.extend(own);
+    found?.sources
+}
+
+impl Folder {
+    /// The files of any language.
+    pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
+        FRONT_ENDS
+            .iter()
+            .flat_map(|language| self.with_extension(language.extensions()))
+            .map(|file| &file.path)
+    }
+}

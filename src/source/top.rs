@@ -1,0 +1,111 @@
+//! Picks the top among a folder's modules or entities.
+
+use super::folder::{self, File, Folder, keep_least};
+use crate::{Error, Result};
+use std::fmt::Write as _;
+use std::path::Path;
+
+/// A module or an entity, as far as the choice depends on it.
+pub struct Candidate<'a> {
+    pub name: &'a str,
+    pub file: &'a File,
+    pub line: u32,
+    pub ports: Vec<&'a str>,
+    /// Something other than a testbench instantiates it.
+    pub used: bool,
+    /// Everything under it is defined.
+    pub complete: bool,
+}
+
+/// What is being looked for.
+pub struct Wanted {
+    /// The user's `--top`: a name, or a file.
+    pub name: Option<String>,
+    /// Finishes the sentence "no module has ...".
+    pub description: String,
+    /// How badly a candidate fits, or `None` if it cannot be the top.
+    pub misfit: Box<Measure>,
+}
+
+type Measure = dyn Fn(&Candidate) -> Option<Misfit>;
+type Misfit = (usize, usize);
+pub type Rank = (bool, Option<Misfit>, bool);
+
+impl Wanted {
+    pub(super) fn rank(&self, top: &Candidate) -> Rank {
+        let misfit = (self.misfit)(top);
+        (misfit.is_none(), misfit, top.file.spare)
+    }
+}
+
+/// The index of the top, and its rank. Copies that were passed over are told of in `notes`.
+pub fn choose(
+    folder: &Folder,
+    candidates: &[Candidate],
+    wanted: &Wanted,
+    notes: &mut Vec<String>,
+) -> Result<(usize, Rank)> {
+    let given: Vec<_> = candidates.iter().enumerate().filter(|(_, c)| c.file.given).collect();
+    let mut left = given.clone();
+    match wanted.name.as_deref() {
+        Some(name) if Path::new(name).is_file() && name.contains('.') => {
+            let named = Path::new(name).canonicalize().ok();
+            left.retain(|(_, c)| c.file.path.canonicalize().ok() == named);
+            keep_least(&mut left, |(_, c)| ((wanted.misfit)(c).is_none(), (wanted.misfit)(c)));
+        }
+        Some(name) => {
+            left.retain(|(_, c)| c.name.eq_ignore_ascii_case(name));
+            keep_least(&mut left, |(_, c)| (c.name != name, c.ports.is_empty()));
+        }
+        None => {
+            left.retain(|(_, c)| (wanted.misfit)(c).is_some());
+            keep_least(&mut left, |(_, c)| (wanted.misfit)(c));
+        }
+    }
+    let fitting = left.clone();
+    keep_least(&mut left, |(_, c)| (c.file.spare, c.used, !c.complete));
+    if left.iter().all(|(_, c)| c.name == left[0].1.name) {
+        keep_least(&mut left, |(_, c)| !folder::is_named(&c.file.path, c.name));
+        let all = left.clone();
+        left.retain(|(_, c)| !all.iter().any(|(_, other)| lies_above(&other.file.path, c)));
+    }
+    match left[..] {
+        [(index, top)] => {
+            let copies = fitting.iter().filter(|(i, c)| *i != index && c.name == top.name);
+            notes.extend(copies.map(|(_, c)| passed_over(top.name, &top.file.path, &c.file.path)));
+            Ok((index, wanted.rank(top)))
+        }
+        [] => {
+            let lacking = match &wanted.name {
+                Some(name) => format!("is called `{name}`"),
+                None => format!("has {}", wanted.description),
+            };
+            let roots: Vec<_> = given.into_iter().filter(|(_, c)| !c.used).collect();
+            let found = if roots.is_empty() { "" } else { "; the outermost are:" };
+            Err(Error::new(format!("no module in {folder} {lacking}{found}{}", list(&roots))))
+        }
+        _ => Err(Error::new(format!("{folder} has several possible tops:{}", list(&left)))
+            .help("give --top the name or the file of one")),
+    }
+}
+
+/// The note for a definition that lost to a namesake.
+pub fn passed_over(name: &str, taken: &Path, other: &Path) -> String {
+    format!("`{name}` is taken from {}, not from {}", taken.display(), other.display())
+}
+
+fn lies_above(file: &Path, candidate: &Candidate) -> bool {
+    matches!(folder::distance(file, &candidate.file.path), (0, 1..))
+}
+
+fn list(candidates: &[(usize, &Candidate)]) -> String {
+    const SHOWN: usize = 20;
+    let mut text = String::new();
+    for (_, Candidate { name, file, line, .. }) in candidates.iter().take(SHOWN) {
+        let _ = write!(text, "\n  {name}  {}:{line}", file.path.display());
+    }
+    if candidates.len() > SHOWN {
+        let _ = write!(text, "\n  and {} more", candidates.len() - SHOWN);
+    }
+    text
+}

@@ -1,0 +1,272 @@
+//! Includes, macros and conditionals.
+//!
+//! Each file is read by itself. A macro that it uses without defining is borrowed from the
+//! nearest file that defines it, so the order in which an IDE compiled the files does not matter.
+
+use super::lex::{self, Gap, Kind, Token};
+use crate::formats::text::{self, Source};
+use crate::source::folder::{self, File, Folder};
+use crate::{Error, Result};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Includes and macros inside one another.
+const MAX_DEPTH: u8 = 64;
+/// For the whole folder. A pipelined CPU has some 30,000.
+const MAX_TOKENS: usize = 6_000_000;
+/// A larger file in the folder is a netlist, and is passed over.
+const MAX_FILE_BYTES: u64 = 2 << 20;
+
+/// Directives that hold for the rest of their line, and that would leak from file to file.
+const DROPPED: &[&str] = &[
+    "`timescale",
+    "`default_nettype",
+    "`resetall",
+    "`celldefine",
+    "`endcelldefine",
+    "`line",
+    "`pragma",
+    "`begin_keywords",
+    "`end_keywords",
+    "`unconnected_drive",
+    "`nounconnected_drive",
+];
+
+struct Macro {
+    file: Arc<Path>,
+    parameters: Option<Vec<Arc<str>>>,
+    body: Vec<Token>,
+}
+
+/// Each file's tokens, with no directive left among them.
+pub fn expand<'a>(folder: &Folder, files: &[&'a File]) -> Result<Vec<(&'a File, Vec<Token>)>> {
+    let mut shared =
+        Shared { folder, lexed: HashMap::new(), lenders: HashMap::new(), budget: MAX_TOKENS };
+    let mut expanded = Vec::new();
+    let mut lenders = HashMap::<_, Vec<_>>::new();
+    for &file in files {
+        let Pass { output, macros, .. } = Pass::run(&mut shared, &file.path)?;
+        for (name, definition) in macros {
+            lenders.entry(name).or_default().push((file, definition));
+        }
+        expanded.push((file, output));
+    }
+    shared.lenders = lenders;
+    for (file, tokens) in &mut expanded {
+        if tokens.iter().any(|token| token.kind == Kind::Fault) {
+            *tokens = Pass::run(&mut shared, &file.path)?.output;
+        }
+    }
+    Ok(expanded)
+}
+
+struct Shared<'a> {
+    folder: &'a Folder,
+    lexed: HashMap<PathBuf, Arc<[Token]>>,
+    lenders: HashMap<Arc<str>, Vec<(&'a File, Arc<Macro>)>>,
+    budget: usize,
+}
+
+impl Shared<'_> {
+    fn tokens_of(&mut self, path: &Path) -> Result<Arc<[Token]>> {
+        if let Some(tokens) = self.lexed.get(path) {
+            return Ok(tokens.clone());
+        }
+        let bytes = text::read_bytes(path, MAX_FILE_BYTES)?;
+        let tokens: Arc<[_]> = lex::tokens(path, Source::decode(path, &bytes)?.text()).into();
+        self.lexed.insert(path.into(), tokens.clone());
+        Ok(tokens)
+    }
+
+    fn borrow(&self, name: &str, user: &Path) -> Option<Arc<Macro>> {
+        // A header that some file includes is in use; one that none does may be left over.
+        let best = self.lenders.get(name)?.iter().min_by_key(|(file, found)| {
+            (file.spare, folder::distance(user, &file.path), *found.file == *file.path)
+        });
+        best.map(|(_, found)| found.clone())
+    }
+}
+
+/// One branch of an `ifdef`.
+#[derive(Clone, Copy, PartialEq)]
+enum Branch {
+    Taken,
+    Waiting,
+    Over,
+}
+
+/// The reading of one file and of all that it includes.
+struct Pass<'a, 'b> {
+    shared: &'a mut Shared<'b>,
+    /// The tokens still to read, last first, each with its depth of expansion.
+    input: Vec<(Token, u8)>,
+    output: Vec<Token>,
+    macros: HashMap<Arc<str>, Arc<Macro>>,
+    branches: Vec<Branch>,
+}
+
+impl<'a, 'b> Pass<'a, 'b> {
+    fn run(shared: &'a mut Shared<'b>, path: &Path) -> Result<Self> {
+        let tokens = shared.tokens_of(path).unwrap_or_else(|error| {
+            let place = lex::Place { file: path.into(), line: 1 };
+            let text = error.to_string().into();
+            [Token { kind: Kind::Fault, text, gap: Gap::Line, place }].into()
+        });
+        let (input, output, macros, branches) = Default::default();
+        let mut pass = Self { shared, input, output, macros, branches };
+        pass.push(tokens.to_vec(), 0)?;
+        while let Some((token, depth)) = pass.input.pop() {
+            if depth > MAX_DEPTH {
+                pass.fault(&token, "includes or macros nest without end");
+                break;
+            } else if token.kind == Kind::Directive {
+                pass.directive(&token, depth + 1)?;
+            } else if pass.active() {
+                pass.output.push(token);
+            }
+        }
+        Ok(pass)
+    }
+
+    fn push(&mut self, tokens: Vec<Token>, depth: u8) -> Result<()> {
+        if let Some(first) = tokens.first() {
+            self.spend(tokens.len(), first)?;
+        }
+        self.input.extend(tokens.into_iter().rev().map(|token| (token, depth)));
+        Ok(())
+    }
+
+    fn spend(&mut self, count: usize, at: &Token) -> Result<()> {
+        self.shared.budget = self.shared.budget.checked_sub(count).ok_or_else(|| {
+            Error::new(format_args!("{}: more than {MAX_TOKENS} tokens of Verilog", at.place))
+                .help("name the design's own folder, and look for a macro that uses itself")
+        })?;
+        Ok(())
+    }
+
+    fn active(&self) -> bool {
+        self.branches.last().is_none_or(|&branch| branch == Branch::Taken)
+    }
+
+    fn fault(&mut self, at: &Token, message: &str) {
+        self.output.push(at.replaced(Kind::Fault, message));
+    }
+
+    fn next_if(&mut self, wanted: impl Fn(&Token) -> bool) -> Option<Token> {
+        self.input.pop_if(|(token, _)| wanted(token)).map(|(token, _)| token)
+    }
+
+    fn rest_of_line(&mut self) -> Vec<Token> {
+        std::iter::from_fn(|| self.next_if(|token| token.gap != Gap::Line)).collect()
+    }
+
+    fn next_is_defined(&mut self) -> bool {
+        self.next_if(|_| true).is_some_and(|name| self.macros.contains_key(&name.text))
+    }
+
+    fn directive(&mut self, token: &Token, depth: u8) -> Result<()> {
+        match &*token.text {
+            "`ifdef" | "`ifndef" => {
+                let holds = self.next_is_defined() == token.is("`ifdef");
+                self.branches.push(match (self.active(), holds) {
+                    (false, _) => Branch::Over,
+                    (true, true) => Branch::Taken,
+                    (true, false) => Branch::Waiting,
+                });
+            }
+            "`elsif" | "`else" => {
+                let holds = token.is("`else") || self.next_is_defined();
+                match self.branches.last_mut() {
+                    Some(branch @ Branch::Waiting) if holds => *branch = Branch::Taken,
+                    Some(branch @ Branch::Taken) => *branch = Branch::Over,
+                    _ => {}
+                }
+            }
+            "`endif" => drop(self.branches.pop()),
+            _ if !self.active() => {}
+            "``" => {}
+            "`define" => self.define(),
+            "`undef" => drop(self.next_if(|_| true).map(|name| self.macros.remove(&name.text))),
+            "`include" => self.include(token, depth)?,
+            name if DROPPED.contains(&name) => {
+                let argument = |token: &Token| token.gap != Gap::Line && !token.is("module");
+                while self.next_if(argument).is_some() {}
+            }
+            _ => self.substitute(token, depth)?,
+        }
+        Ok(())
+    }
+
+    fn define(&mut self) {
+        let Some(name) = self.next_if(|token| token.gap != Gap::Line) else { return };
+        let parameters = self.next_if(|token| token.is("(") && token.gap == Gap::None).map(|_| {
+            let lists = self.arguments().into_iter();
+            lists.filter_map(|list| Some(list.first()?.text.clone())).collect()
+        });
+        let body = self.rest_of_line();
+        self.macros.insert(name.text, Arc::new(Macro { file: name.place.file, parameters, body }));
+    }
+
+    /// The lists between commas, up to the bracket that closes the one just read.
+    fn arguments(&mut self) -> Vec<Vec<Token>> {
+        let (mut lists, mut list, mut depth) = (Vec::new(), Vec::new(), 0);
+        while let Some((token, _)) = self.input.pop() {
+            depth += token.nesting();
+            match depth {
+                -1 => break,
+                0 if token.is(",") => lists.push(std::mem::take(&mut list)),
+                _ => list.push(token),
+            }
+        }
+        lists.push(list);
+        lists
+    }
+
+    fn include(&mut self, token: &Token, depth: u8) -> Result<()> {
+        let mut name = self.next_if(|next| next.gap != Gap::Line);
+        if let Some(definition) = name.as_ref().and_then(|n| self.macros.get(n.text.get(1..)?)) {
+            name = definition.body.first().cloned();
+        }
+        let name = name.as_ref().map_or("", |name| name.text.trim_matches('"'));
+        let Some(path) = self.shared.folder.locate(name, &token.place.file) else {
+            self.fault(token, &format!("cannot find the included file \"{name}\""));
+            return Ok(());
+        };
+        match self.shared.tokens_of(&path) {
+            Ok(tokens) => self.push(tokens.to_vec(), depth)?,
+            Err(error) => self.fault(token, &error.to_string()),
+        }
+        Ok(())
+    }
+
+    fn substitute(&mut self, token: &Token, depth: u8) -> Result<()> {
+        let name = &token.text[1..];
+        let own = self.macros.get(name).cloned();
+        let Some(definition) = own.or_else(|| self.shared.borrow(name, &token.place.file)) else {
+            self.fault(token, &format!("no file defines the macro `{name}"));
+            return Ok(());
+        };
+        let mut arguments = HashMap::new();
+        if let Some(parameters) = &definition.parameters
+            && self.next_if(|next| next.is("(")).is_some()
+        {
+            arguments.extend(parameters.iter().zip(self.arguments()));
+        }
+        let mut expansion = Vec::new();
+        for part in &definition.body {
+            let tokens =
+                arguments.get(&part.text).map_or(std::slice::from_ref(part), Vec::as_slice);
+            self.spend(tokens.len(), token)?;
+            for (index, piece) in tokens.iter().enumerate() {
+                let gap = match index {
+                    _ if expansion.is_empty() => token.gap,
+                    0 => part.gap,
+                    _ => piece.gap.min(Gap::Space),
+                };
+                expansion.push(Token { gap, place: token.place.clone(), ..piece.clone() });
+            }
+        }
+        self.push(expansion, depth)
+    }
+}
