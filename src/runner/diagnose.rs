@@ -31,10 +31,21 @@ impl Session {
         outcome.verdict = match (ruling, &attempt.result, unexpected) {
             (Some(ruling), _, unexpected) => {
                 let mut finding = finding(ruling.problem.clone());
-                finding.original = attempt.problem().filter(|_| ruling.shrunk.problem.is_some());
+                finding.original = attempt.problem().filter(|_| ruling.shrunk.is_smaller);
+                finding.other = ruling
+                    .shrunk
+                    .other
+                    .clone()
+                    .map(|(job, problem)| (job.case.save().shown(), problem));
                 let stalls = self.budget.is_hang(&attempt.result);
                 if detailed {
                     self.detail(&ruling, backend, stalls, &mut finding, &mut outcome)?;
+                }
+                // A hint that only describes the failure would distract from a line that causes it.
+                if ruling.notes.iter().any(|note| matches!(note, Note::Suspect(_))) {
+                    outcome.notes.retain(
+                        |note| !matches!(note, Note::Hint(hint) if hint.options.is_empty()),
+                    );
                 }
                 outcome.notes.extend(ruling.notes);
                 outcome.notes.extend(unexpected.map(|difference| {
@@ -74,8 +85,7 @@ impl Session {
             finding.shrunk = (!stalls).then(|| saved.shown());
             match self.save(job, &saved) {
                 Ok(paths) => {
-                    finding.repeat =
-                        self.command(&[&self.replay[..], &[as_argument(&paths[0])]].concat());
+                    finding.repeat = self.replay_of(&paths[0]);
                     vcd = matches!(saved, Saved::Files(_))
                         .then(|| Ok(paths[0].with_file_name("waves.vcd")));
                     finding.saved = paths;
@@ -138,6 +148,19 @@ impl Session {
         }
         outcome.notes.extend(attempt.notes.into_iter().chain(notes));
         Ok(())
+    }
+
+    /// A `warning` about `job`, with the command that shows it if the case can be saved as it is.
+    pub(super) fn with_way_to_see(&self, job: &Job, warning: String) -> String {
+        let saved = Some(job.case.save()).filter(|saved| matches!(saved, Saved::Keys(_)));
+        match saved.and_then(|saved| self.save(job, &saved).ok()) {
+            Some(paths) => format!("{warning}. To see it, run: {}", self.replay_of(&paths[0])),
+            None => warning,
+        }
+    }
+
+    fn replay_of(&self, saved: &Path) -> Invocation {
+        self.command(&[&self.replay[..], &[as_argument(saved)]].concat())
     }
 
     /// The whole check again, with `more` options. Of two that clash, the later one counts.

@@ -1,6 +1,8 @@
 //! Designs and cases without their types, so that one table and one runner serve them all.
 
-use super::{Assembler, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved};
+use super::{
+    Assembler, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved, Scope,
+};
 use crate::formats::output::Output;
 use crate::formats::vector::{Entry, VectorFile};
 use crate::harness::{Lockstep, Views};
@@ -49,6 +51,7 @@ pub trait AnyCase: Send + Sync {
     fn check_expect(&self) -> Result<(), String>;
     fn shrink(&self, progress: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_>;
     fn save(&self) -> Saved;
+    fn scope(&self) -> Scope;
 }
 
 pub enum Target<'a> {
@@ -78,6 +81,8 @@ pub struct Tap<'a> {
 pub struct Attempt {
     pub result: Result<(), Stop>,
     pub progress: u64,
+    /// Two failures with the same one are taken for the same bug.
+    pub symptom: String,
     /// Unknown on a board.
     pub cycles: Option<u64>,
     pub notes: Vec<Note>,
@@ -87,8 +92,8 @@ pub struct Attempt {
 impl Attempt {
     /// A run that never started.
     pub fn stopped(stop: impl Into<Stop>) -> Self {
-        let (progress, cycles, notes, views) = Default::default();
-        Self { result: Err(stop.into()), progress, cycles, notes, views }
+        let (progress, symptom, cycles, notes, views) = Default::default();
+        Self { result: Err(stop.into()), progress, symptom, cycles, notes, views }
     }
 
     pub fn problem(&self) -> Option<Problem> {
@@ -196,11 +201,13 @@ impl<T: Remote> Bound<T> {
 impl<T: Remote> AnyCase for Bound<T> {
     fn run(&self, target: Target, Extra { mut tap, until, explain, passes }: Extra) -> Attempt {
         let Self { testbench, case } = self;
-        let vcd = match &target {
-            Target::Rig(rig) | Target::Worker { rig, .. } => rig.vcd.clone(),
-            Target::Board(_) => None,
+        let (vcd, foreign) = match &target {
+            Target::Rig(rig) | Target::Worker { rig, .. } => (rig.vcd.clone(), rig.foreign),
+            Target::Board(_) => (None, false),
         };
-        let (mut lockstep, mut is_cut) = (Lockstep::new(testbench.expected(case)), false);
+        let eased = foreign.then(|| testbench.eased(case)).flatten();
+        let (mut lockstep, mut is_cut) =
+            (Lockstep::new(testbench.expected(eased.as_ref().unwrap_or(case))), false);
         let Driven { result, cycles, mut views } = if tap.is_none() && until.is_none() {
             self.drive(target, &mut lockstep)
         } else {
@@ -214,13 +221,21 @@ impl<T: Remote> AnyCase for Bound<T> {
             };
             self.drive(target, &mut Relay(&mut observe))
         };
-        let result = if is_cut { Ok(()) } else { lockstep.conclude(result, cycles) };
+        let mut result = if is_cut {
+            Ok(())
+        } else {
+            lockstep.conclude(result, cycles.filter(|_| !T::WAITS_LONG))
+        };
+        if let Err(Stop::Mismatch(mismatch)) = &mut result {
+            mismatch.cycle += u64::from(T::WAITS_LONG && mismatch.observed.is_empty());
+        }
         let progress = testbench.progress(case, lockstep.agreed());
         if let Some((vcd, rank)) = vcd.zip(T::TELLING_SIGNAL).filter(|_| explain) {
             waves::look_inside(&vcd, &mut views, rank);
             let _ = views.layout.as_ref().map(|layout| layout.save(&vcd));
         }
-        let mut attempt = Attempt { result, progress, cycles, notes: Vec::new(), views };
+        let mut attempt =
+            Attempt { result, progress, symptom: String::new(), cycles, notes: Vec::new(), views };
         if !attempt.blames_design() {
             return attempt;
         } else if let Some(excuse) = testbench.excuse(case, progress) {
@@ -228,6 +243,14 @@ impl<T: Remote> AnyCase for Bound<T> {
         }
         let (expected, observed) = (lockstep.expected.first(), lockstep.observed.first());
         let difference = Difference { agreed: lockstep.agreed(), expected, observed };
+        attempt.symptom = match &attempt.result {
+            Err(Stop::Mismatch(_)) => testbench.symptom(case, &difference),
+            // The words of a broken rule tell it from another; its values do not.
+            other => format!("{other:?}")
+                .split(' ')
+                .filter(|word| !word.chars().all(|c| c.is_ascii_hexdigit()))
+                .collect(),
+        };
         if explain {
             attempt
                 .notes
@@ -248,6 +271,10 @@ impl<T: Remote> AnyCase for Bound<T> {
         Box::new(
             self.testbench.shrink(&self.case, progress).map(|case| bind(&self.testbench, case)),
         )
+    }
+
+    fn scope(&self) -> Scope {
+        self.testbench.scope(&self.case)
     }
 
     fn save(&self) -> Saved {

@@ -22,6 +22,8 @@ pub struct Job {
     /// How many cycles of it Icarus runs, even if Verilator passes it.
     pub sample: u64,
     pub length: Length,
+    /// It counts even if it is only advised.
+    pub insisted: bool,
 }
 
 /// Which simulators have time for a case.
@@ -37,8 +39,8 @@ pub enum Length {
 impl Job {
     /// A case from no file, with no arguments that select it.
     pub fn new(design: &'static str, name: String, case: Arc<dyn AnyCase>) -> Self {
-        let (file, selector, has_namesake, sample, length) = Default::default();
-        Self { design, name, file, selector, case, has_namesake, sample, length }
+        let (file, selector, has_namesake, sample, length, insisted) = Default::default();
+        Self { design, name, file, selector, case, has_namesake, sample, length, insisted }
     }
 
     /// The random case `index` of `seed`, which depends on nothing else.

@@ -6,13 +6,15 @@
 use super::erased::{Attempt, Extra};
 use super::exam::UserDesign;
 use super::shrink::Shrunk;
-use super::{Backend, Job, Length, Session, Tap};
+use super::{Backend, Job, Length, Scope, Session, Tap};
 use crate::harness::INTERRUPTED;
-use crate::report::{Note, Outcome, Problem};
+use crate::report::{Note, Outcome, Problem, Suspect};
 use crate::{Result, Stop};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
+
+const LONG_SAMPLE: u64 = 1000;
 
 pub struct Judge {
     first: Backend,
@@ -108,26 +110,41 @@ impl Session {
         self.judge.user.as_ref().map(|_| Instant::now() + self.budget.cases())
     }
 
+    /// Why a user's design is not held to `job`, if it is not.
+    fn beyond_the_rules(&self, job: &Job) -> Option<String> {
+        match job.case.scope() {
+            Scope::Advised(what) if !job.insisted => {
+                Some(format!("the course does not ask for {what}"))
+            }
+            Scope::Ours(reason) => Some(reason.into()),
+            _ => None,
+        }
+        .filter(|_| self.judge.user.is_some())
+    }
+
     pub(super) fn try_job(&self, job: &Job, tap: Option<Tap>) -> Result<Ran<'_>> {
         let (started, trust) = (Instant::now(), self.judge.trust());
         let ((mut backend, checker), mut sampled) = (self.judge.bench(trust), 0);
-        let mut attempt =
-            if job.length == Length::TooLong || job.length == Length::Long && backend.is_slow() {
-                let (name, advice) = (backend.name(), self.budget.advice());
-                Attempt::stopped(Stop::Skip(format!("left out for time on {name}; {advice}")))
-            } else if self.deadline.is_some_and(|deadline| started > deadline) {
-                Attempt::stopped(self.budget.out_of_time())
-            } else {
-                let mut rig = self.rig(job);
-                rig.vcd = self.requested_vcd(job)?;
-                backend.attempt(
-                    job,
-                    rig,
-                    self.deadline.or(self.case_deadline()),
-                    Extra { tap, ..Extra::default() },
-                )
-            };
-        if let Some(checker) = checker.filter(|_| job.sample > 0 && attempt.result.is_ok()) {
+        let mut attempt = if let Some(reason) = self.beyond_the_rules(job) {
+            Attempt::stopped(Stop::Skip(reason))
+        } else if job.length == Length::TooLong || job.length == Length::Long && backend.is_slow() {
+            let (name, advice) = (backend.name(), self.budget.advice());
+            Attempt::stopped(Stop::Skip(format!("left out for time on {name}; {advice}")))
+        } else if self.deadline.is_some_and(|deadline| started > deadline) {
+            Attempt::stopped(self.budget.out_of_time())
+        } else {
+            let mut rig = self.rig(job);
+            rig.vcd = self.requested_vcd(job)?;
+            backend.attempt(
+                job,
+                rig,
+                self.deadline.or(self.case_deadline()),
+                Extra { tap, ..Extra::default() },
+            )
+        };
+        // Where a run is slow to start, only the longer samples are worth it.
+        let start_up = self.judge.user.as_ref().map_or(0, |user| user.start_up.min(LONG_SAMPLE));
+        if let Some(checker) = checker.filter(|_| job.sample > start_up && attempt.result.is_ok()) {
             let sample = self.attempt(checker, job, Some(job.sample), self.case_deadline());
             match sample.result {
                 Ok(()) | Err(Stop::Skip(_)) => sampled = sample.cycles.unwrap_or(0),
@@ -183,42 +200,95 @@ impl Session {
         let Some(problem) = attempt.problem() else { return Ok(None) };
         self.judge.user.iter().try_for_each(UserDesign::refuse_if_incomplete)?;
         let shrunk = self.shrunk(job, backend, attempt)?;
-        let problem = shrunk.problem.clone().unwrap_or(problem);
+        let problem = shrunk.attempt.as_ref().and_then(Attempt::problem).unwrap_or(problem);
         let mut ruling = Box::new(Ruling { shrunk, backend, problem, notes: Vec::new() });
         let Some(checker) = checker.filter(|_| !backend.is_slow()) else {
+            if backend.is_slow() {
+                let small = ruling.shrunk.attempt.take();
+                self.name_cause(&mut ruling, small.as_ref().unwrap_or(attempt));
+            }
             return Ok(Some(Review::Upheld(ruling)));
         };
 
         // Icarus is slow, so it gets the small case.
         self.progress.doing("confirming the failure on Icarus");
-        let small = &ruling.shrunk.job;
-        let second =
-            self.attempt(checker, small, None, Some(Instant::now() + self.budget.search()));
+        let second = self.attempt(
+            checker,
+            &ruling.shrunk.job,
+            None,
+            Some(Instant::now() + self.budget.search()),
+        );
         if let Some(review) = self.excuse_crash(&second, checker, Some(checker))? {
             return Ok(Some(review));
         } else if let Some(problem) = second.problem() {
             (ruling.backend, ruling.problem) = (checker, problem);
+            self.name_cause(&mut ruling, &second);
             return Ok(Some(Review::Upheld(ruling)));
         }
-        let mut from_zeros = self.rig(small);
-        if from_zeros.seed.take().is_some()
-            && !self.budget.is_hang(&attempt.result)
-            && backend
-                .attempt(small, from_zeros, self.case_deadline(), Extra::default())
-                .result
-                .is_ok()
-        {
+        Ok(Some(self.settle_dispute(ruling, attempt, &second)))
+    }
+
+    /// Looks for a race or an `x` behind a failure on the simulator that follows the standard.
+    fn name_cause(&self, ruling: &mut Ruling, failed: &Attempt) {
+        let Some(laboratory) = self.laboratory(&ruling.shrunk.job, failed) else { return };
+        let races = laboratory.races();
+        let (remark, unknown) = match races.is_empty() {
+            true => (None, laboratory.unknown()),
+            false => (Some(Note::Remark(RACE_LOST.into())), None),
+        };
+        ruling.notes.extend(races.into_iter().chain(unknown).map(Note::Suspect).chain(remark));
+    }
+
+    /// Verilator has `failed` a case, and Icarus has passed its shrunk form or run out of time on it.
+    fn settle_dispute<'a>(
+        &'a self,
+        mut ruling: Box<Ruling<'a>>,
+        failed: &Attempt,
+        second: &Attempt,
+    ) -> Review<'a> {
+        let job = &ruling.shrunk.job;
+        let laboratory = self.laboratory(job, second).filter(|_| second.result.is_ok());
+        let races = laboratory.iter().flat_map(|laboratory| laboratory.races());
+        let mut notes: Vec<_> = races.map(Note::Suspect).collect();
+        let passes_from_zeros = || {
+            let mut rig = self.rig(job);
+            rig.seed.take().is_some()
+                && !self.budget.is_hang(&failed.result)
+                && ruling
+                    .backend
+                    .attempt(job, rig, self.case_deadline(), Extra::default())
+                    .result
+                    .is_ok()
+        };
+        let is_assertion =
+            matches!(&ruling.problem, Problem::Fault(_, text) if text.contains("Assertion failed"));
+        if !notes.is_empty() {
+            notes.push(Note::Remark(RACE_WON.into()));
+        } else if passes_from_zeros() {
+            let unknown = laboratory.and_then(|laboratory| laboratory.lucky_unknown());
+            let place = unknown.map(|Suspect { place, reason }| format!(": {place} {reason}"));
             self.judge.lower_trust(Trust::FromZeros);
-            return Ok(Some(Review::Overturned(DEPENDS_ON_POWER_UP.into())));
+            return Review::Overturned(format!(
+                "{DEPENDS_ON_POWER_UP}{}",
+                place.unwrap_or_default()
+            ));
         } else if second.result.is_err() {
-            let advice = self.budget.advice();
-            ruling.notes.push(Note::Remark(format!(
-                "the case is too long for Icarus to confirm; {advice}"
+            notes.push(Note::Remark(format!(
+                "the case is too long for Icarus to confirm; {}",
+                self.budget.advice()
             )));
-            return Ok(Some(Review::Upheld(ruling)));
+        } else if is_assertion
+            && self.judge.user.iter().any(|user| user.sources.has_assertions_for_verilator_alone())
+        {
+            notes.push(Note::Remark(
+                "Icarus does not check this kind of assertion, so only Verilator shows it".into(),
+            ));
+        } else {
+            self.judge.lower_trust(Trust::SecondAlone);
+            return Review::Overturned(DISAGREE.into());
         }
-        self.judge.lower_trust(Trust::SecondAlone);
-        Ok(Some(Review::Overturned(DISAGREE.into())))
+        ruling.notes = notes;
+        Review::Upheld(ruling)
     }
 
     /// A simulator that breaks down does not count. With no other, that is an error.
@@ -243,6 +313,11 @@ impl Session {
         ))))
     }
 }
+
+const RACE_LOST: &str = "only a race makes this case fail, so another simulator may pass it";
+
+const RACE_WON: &str = "only a race makes this case fail: Icarus happens to take the events in an \
+    order in which it passes, and Verilator does not";
 
 const DEPENDS_ON_POWER_UP: &str = "the design passes on Icarus, and when its registers start at \
     0, but not from every value that they may power up with";

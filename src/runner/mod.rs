@@ -1,10 +1,11 @@
 //! Runs cases of any design on any back end.
 //!
 //! `targets`, the fuzzer or an `exam` make [`Job`]s. A [`Session`] runs each on the back ends of
-//! its [`Judge`]. A failure goes through `shrink`, back to the judge, and then through `diagnose`,
+//! its [`Judge`]. A failure goes through `shrink`, back to the judge, which asks for its `cause`, and then through `diagnose`,
 //! which saves and explains it.
 
 mod backend;
+mod cause;
 mod design;
 mod diagnose;
 mod erased;
@@ -25,4 +26,4 @@ pub use job::{Job, Length, Shard};
 pub use judge::Judge;
 pub use options::{DesignOption, Options};
 pub use session::{Session, Waves};
-pub use testbench::{Difference, Remote, Saved, Testbench};
+pub use testbench::{Difference, Remote, Saved, Scope, Testbench};

@@ -1,4 +1,4 @@
-//! Makes a failing case simpler, for as long as it goes on failing.
+//! Makes a failing case simpler, for as long as it goes on failing in the same way.
 
 use super::erased::Attempt;
 use super::{Backend, Job, Session};
@@ -8,30 +8,42 @@ use std::time::Instant;
 
 pub(super) struct Shrunk {
     pub job: Job,
-    /// What goes wrong in it, if it is not the case that it started as.
-    pub problem: Option<Problem>,
+    /// Its run, if it is not the case that it started as.
+    pub attempt: Option<Attempt>,
+    pub is_smaller: bool,
+    /// A still smaller case that fails in another way.
+    pub other: Option<(Job, Problem)>,
 }
 
 impl Session {
-    /// The simplest case found that fails on `backend`, as `job` did in `failed`.
+    /// The simplest case found that fails on `backend` as `job` did in `failed`.
     pub(super) fn shrunk(&self, job: &Job, backend: &Backend, failed: &Attempt) -> Result<Shrunk> {
-        let mut best = Shrunk { job: job.clone(), problem: None };
+        let mut best = Shrunk { job: job.clone(), attempt: None, is_smaller: false, other: None };
         if !self.shrink || self.budget.is_hang(&failed.result) {
             return Ok(best);
         }
         self.progress.doing("shrinking the failure");
-        let (deadline, mut progress) = (Instant::now() + self.budget.search(), failed.progress);
+        let deadline = Instant::now() + self.budget.search();
         // A slow simulator must not spend its time on the far end of a case that passes.
         let cycles = failed.cycles.filter(|_| backend.is_slow()).map(|cycles| 2 * cycles + 100);
         'simpler: loop {
-            let case = best.job.case.clone();
+            let (case, progress) =
+                (best.job.case.clone(), best.attempt.as_ref().unwrap_or(failed).progress);
             for candidate in case.shrink(progress).take_while(|_| Instant::now() < deadline) {
+                // A user's design may fail a case that asks more of it, and be right.
+                if self.judge.user.is_some() && candidate.scope().asks_more_than(job.case.scope()) {
+                    continue;
+                }
                 let job = job.with(candidate);
                 let attempt = self.attempt(backend, &job, cycles, Some(deadline)).checked()?;
-                if attempt.blames_design() {
-                    (best, progress) =
-                        (Shrunk { job, problem: attempt.problem() }, attempt.progress);
-                    continue 'simpler;
+                match attempt.problem() {
+                    Some(_) if attempt.symptom == failed.symptom => {
+                        best =
+                            Shrunk { job, attempt: Some(attempt), is_smaller: true, other: None };
+                        continue 'simpler;
+                    }
+                    Some(problem) => drop(best.other.get_or_insert((job, problem))),
+                    None => {}
                 }
             }
             return Ok(best);

@@ -21,8 +21,21 @@ pub trait Testbench: Send + Sync + 'static {
     /// the table in a report.
     const TELLING_SIGNAL: Option<fn(&str, u32) -> Option<usize>> = None;
 
+    /// Whether a missing event is waited for so long that the end of the wait tells nothing. It is
+    /// then reported in the cycle after the last event that agreed.
+    const WAITS_LONG: bool = false;
+
     /// The golden model's events.
     fn expected(&self, case: &Self::Case) -> impl Iterator<Item = Self::Event>;
+
+    /// A case whose golden events are all that a user's design must give for `case`, if it differs.
+    fn eased(&self, _case: &Self::Case) -> Option<Self::Case> {
+        None
+    }
+
+    fn scope(&self, _case: &Self::Case) -> Scope {
+        Scope::Required
+    }
 
     /// Drives the pins, and reports the events seen on them.
     fn drive(
@@ -46,6 +59,11 @@ pub trait Testbench: Send + Sync + 'static {
     /// How far `case` has come when so many events have `agreed`, in the unit that reports count.
     fn progress(&self, _case: &Self::Case, agreed: u64) -> u64 {
         agreed
+    }
+
+    /// What sets this difference apart from that of another bug. Shrinking keeps it.
+    fn symptom(&self, _case: &Self::Case, _difference: &Difference<Self::Event>) -> String {
+        String::new()
     }
 
     /// Why a failure at `progress` is not the design's fault, if it is not.
@@ -84,6 +102,22 @@ pub trait Remote: Testbench {
         _observer: &mut dyn Observer<Self::Event>,
     ) -> Result<(), Stop> {
         Err(Stop::Skip("this design runs in a simulator only".into()))
+    }
+}
+
+/// How far a case binds a user's design. The bundled one must pass them all.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    Required,
+    /// A good design passes it, though its course does not ask. The text says what the case does.
+    Advised(&'static str),
+    /// It tests a rule of our own, for the reason given.
+    Ours(&'static str),
+}
+
+impl Scope {
+    pub(super) fn asks_more_than(self, other: Self) -> bool {
+        self != other && self != Self::Required
     }
 }
 

@@ -25,13 +25,13 @@ const MANNER: Manner = Manner {
     is_fatal: |line| line.contains(":error:"),
 };
 
-/// Builds a design whose ports are each a `std_logic` or a `std_logic_vector`. Also gives the
-/// place and name of each component that no entity fits.
+/// Builds a design whose ports are each a `std_logic` or a `std_logic_vector`. Also gives its
+/// warning on each component that no entity fits.
 pub fn build(
     flat: &Flat,
     generics: &[(String, String)],
     budget: Budget,
-) -> Result<(Piped, Vec<(String, String)>)> {
+) -> Result<(Piped, Vec<String>)> {
     let mut first_refusal = None;
     for standard in STANDARDS {
         let (folder, mark) = (Scratch::new(&[])?, fresh_mark());
@@ -70,12 +70,8 @@ pub fn build(
         {
             return Err(refusal("GHDL", [line].into_iter()));
         }
-        let unbound = log.text.lines().filter_map(|line| {
-            let (place, rest) = line.split_once(":warning: instance ")?;
-            let name = rest.split_once("of component \"")?.1.split_once("\" is not bound")?.0;
-            Some((flat.map.translate(place), name.to_owned()))
-        });
-        return Ok((piped, unbound.collect()));
+        let unbound = log.text.lines().filter(|line| line.contains("is not bound"));
+        return Ok((piped, unbound.map(|line| flat.map.translate(line)).collect()));
     }
     let log = first_refusal.unwrap_or_default();
     Err(flat

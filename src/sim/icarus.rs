@@ -3,10 +3,10 @@
 use super::piped::{Bus, Manner, Piped, fresh_mark};
 use super::process::{Scratch, compile, refusal, write_afresh};
 use super::{Budget, VCD};
+use crate::Result;
 use crate::build::Recipe;
-use crate::source::{Flat, Language};
+use crate::source::{Flat, Language, PROGRAM_FILE, not_found};
 use crate::verilated::{Direction, PortInfo};
-use crate::{Error, Result};
 use std::path::Path;
 
 const MANNER: Manner = Manner {
@@ -20,13 +20,16 @@ const MANNER: Manner = Manner {
     is_fatal: |line| line.starts_with("FATAL: "),
 };
 
-/// Builds a user's design, in whichever dialect it turns out to be.
-pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Result<Piped> {
+/// Builds a user's design, in whichever dialect it turns out to be. Also gives the words of
+/// its largest memory.
+pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Result<(Piped, u64)> {
     let mut first_refusal = None;
     for language in flat.language.dialects() {
         let dialect = if language == Language::Verilog { "-g2005 -gno-xtypes" } else { "-g2012" };
-        let mut recipe =
-            dialect.split(' ').fold(Recipe::new(&flat.top), Recipe::flag).file(flat.map.file);
+        let mut recipe = dialect
+            .split(' ')
+            .fold(Recipe::new(&flat.top).flag("-gstrict-expr-width"), Recipe::flag)
+            .file(flat.map.file);
         recipe.parameters = parameters.into();
         let folder = Scratch::new(&[])?;
         write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
@@ -35,11 +38,14 @@ pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Re
             parameters.iter().map(|(name, value)| format!("-P{}.{name}={value}", flat.top));
         let alone = settings.fold(recipe.clone(), |recipe, setting| recipe.flag(&setting));
         let built = match iverilog(&alone, &flat.top, &folder, folder.path(), budget)? {
-            Ok(compiled) => around(&recipe, &ports(&compiled), folder, None, budget)?,
+            Ok(compiled) => around(&recipe, &ports(&compiled), folder, None, budget)?
+                .map(|piped| (piped, most_words(&compiled))),
             Err(refusal) => Err(refusal),
         };
         match built {
-            Ok(piped) => return Ok(Piped { tables: flat.tables.clone(), ..piped }),
+            Ok((piped, words)) => {
+                return Ok((Piped { tables: flat.tables.clone(), ..piped }, words));
+            }
             Err(error) => drop(first_refusal.get_or_insert(error)),
         }
     }
@@ -119,9 +125,24 @@ fn ports(compiled: &str) -> Vec<PortInfo> {
     lines.take_while(|line| line.starts_with(' ')).filter_map(port).collect()
 }
 
+/// Reads lines such as `v0x1 .array "ram", 1023 0, 31 0;`.
+fn most_words(compiled: &str) -> u64 {
+    let words = |line: &str| {
+        let mut bounds = line
+            .split_once(" .array")?
+            .1
+            .rsplit_once("\", ")?
+            .1
+            .split([' ', ',', ';'])
+            .map(str::parse::<i64>);
+        Some(bounds.next()?.ok()?.abs_diff(bounds.next()?.ok()?) + 1)
+    };
+    compiled.lines().filter_map(words).max().unwrap_or(0)
+}
+
 /// Powers the design up. That shows a system task that Icarus lacks, which is an error, and
 /// files that the design cannot open, each of which gets a line.
-pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>, Error> {
+pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>> {
     let (log, _) = piped.power_up_log()?;
     if log.contains("Program not runnable") {
         return Err(flat.map.translate_error(&refusal("Icarus", log.lines())));
@@ -129,9 +150,7 @@ pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>, Error> {
     let missing = |line: &str| {
         let (place, rest) = line.strip_prefix("ERROR: ")?.split_once(": $readmem")?;
         let name = rest.split_once("Unable to open ")?.1.strip_suffix(" for reading.")?;
-        let place = flat.map.translate(place);
-        (name != crate::source::PROGRAM_FILE)
-            .then(|| format!("{place}: cannot find the file {name}"))
+        (name != PROGRAM_FILE).then(|| not_found(flat.map.translate(place), name))
     };
     Ok(log.lines().filter_map(missing).collect())
 }

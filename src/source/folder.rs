@@ -1,5 +1,6 @@
 //! The files that the user pointed at, and which of several namesakes is the one meant.
 
+use super::vendor;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
@@ -15,13 +16,17 @@ const SPARE_WORDS: &[&str] = &[
 const SPARE_CHINESE: &[&str] = &["副本", "备份", "旧"];
 
 /// Every file under the user's paths. A path to a file brings the files beside it as a library.
+#[derive(Clone)]
 pub struct Folder {
     files: Vec<File>,
+    /// Netlists and stubs, which are left out of `files`.
+    generated: Vec<File>,
     /// The named folders, and those of the named files.
     roots: Vec<PathBuf>,
     shown: String,
 }
 
+#[derive(Clone)]
 pub struct File {
     pub path: PathBuf,
     /// Named, or inside a named folder. Only such a file can hold the top.
@@ -53,7 +58,42 @@ impl Folder {
         let shown: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
         let roots =
             paths.iter().map(|p| if p.is_file() { home(p).into() } else { p.clone() }).collect();
-        Ok(Self { files, roots, shown: shown.join(", ") })
+        let is_generated = |file: &File| {
+            let relative = paths.iter().find_map(|root| file.path.strip_prefix(root).ok());
+            // A file that the user names is the one meant.
+            !paths.contains(&file.path)
+                && super::is_source(&file.path)
+                && vendor::is_generated(&file.path, relative.unwrap_or(Path::new("")))
+        };
+        let (generated, files) = files.into_iter().partition(is_generated);
+        Ok(Self { files, generated, roots, shown: shown.join(", ") })
+    }
+
+    /// The same folder with the generated files let in, if it has any.
+    pub(super) fn with_generated(&self) -> Option<Self> {
+        let files = [&self.files[..], &self.generated].concat();
+        (!self.generated.is_empty()).then(|| Self { files, generated: Vec::new(), ..self.clone() })
+    }
+
+    /// Whether a vendor's tool has left files for a core called `name`, which is in lower case.
+    pub(super) fn has_core(&self, name: &str) -> bool {
+        let stems = self
+            .with_extension(vendor::CORE_EXTENSIONS)
+            .chain(&self.generated)
+            .filter_map(|file| file.path.file_stem());
+        let mut stems = stems.map(|stem| stem.to_string_lossy().to_lowercase());
+        stems.any(|stem| {
+            matches!(stem.strip_prefix(name), Some("" | "_stub" | "_sim_netlist" | "_bb"))
+        })
+    }
+
+    /// The files of any language.
+    pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files
+            .iter()
+            .chain(&self.generated)
+            .map(|file| &file.path)
+            .filter(|path| super::is_source(path))
     }
 
     pub fn with_extension<'a>(&'a self, extensions: &'a [&str]) -> impl Iterator<Item = &'a File> {

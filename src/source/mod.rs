@@ -5,17 +5,21 @@
 
 mod folder;
 mod map;
+mod tables;
 mod top;
+mod vendor;
 mod verilog;
 mod vhdl;
 
 pub use folder::Folder;
 pub use map::{Place, SourceMap};
+pub use tables::not_found;
 pub use top::{Candidate, Wanted};
 
+use crate::report::Suspect;
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The file from which a design reads the program under test, whatever name it had for it.
 pub const PROGRAM_FILE: &str = "cosim-program.txt";
@@ -54,7 +58,23 @@ pub trait Sources: Send + Sync {
     fn gather(&mut self, folder: &Folder) -> Vec<String>;
 
     /// The text for the simulator that follows the language's standard.
-    fn standard(&self) -> Flat;
+    fn standard(&self, variant: Variant) -> Flat;
+
+    /// One line on the first part that no source defines and that a simulator's `message` names.
+    fn undefined_in(&self, message: &str) -> Option<String>;
+
+    /// The places where `x` or `z` can start, those that could only pass it on last.
+    fn unknowns(&self) -> Vec<Suspect>;
+
+    /// The assignments whose effect may depend on the order of events.
+    fn races(&self) -> Vec<Suspect> {
+        Vec::new()
+    }
+
+    /// Whether it has assertions that Icarus passes over, such as `unique case`.
+    fn has_assertions_for_verilator_alone(&self) -> bool {
+        false
+    }
 
     fn for_verilator(&self) -> Option<Flat> {
         None
@@ -97,34 +117,58 @@ impl Language {
     }
 }
 
-/// The design in `folder`, in whichever language has the top that fits best.
+/// The order in which a copy of the design takes the blocks that race at an edge.
+#[derive(Clone, Copy)]
+pub enum Order {
+    ReadersFirst,
+    /// One of [`Sources::races`] sets its variable before any other block runs.
+    WriterFirst(usize),
+    /// All of them do.
+    Hostile,
+}
+
+/// A copy of the design, for an experiment.
+#[derive(Clone, Copy)]
+pub enum Variant {
+    AsWritten,
+    /// The first `count` of [`Sources::unknowns`] give zeros, or else ones.
+    Known {
+        count: usize,
+        ones: bool,
+    },
+    Reordered(Order),
+}
+
+fn runs_code(what: &str) -> String {
+    format!("{what} would run code from outside the simulation, which cosim does not allow")
+}
+
+fn is_source(path: &Path) -> bool {
+    FRONT_ENDS.iter().any(|language| folder::has_extension(path, language.extensions()))
+}
+
+/// The design in `folder`, in whichever language has the top that fits best. Files that a tool
+/// generated count only if there are no others.
 pub fn find(
     folder: &Folder,
     wanted: &Wanted,
     warnings: &mut Vec<String>,
 ) -> Result<Box<dyn Sources>> {
-    let present = FRONT_ENDS
-        .iter()
-        .filter(|language| folder.with_extension(language.extensions()).any(|file| file.given));
-    let searches = present.map(|language| {
-        let mut own = Vec::new();
-        (language.find(folder, wanted, &mut own), own)
-    });
-    let best = searches
-        .min_by_key(|(found, _)| (found.is_err(), found.as_ref().ok().map(|found| found.rank)));
+    let search = |folder: &Folder| {
+        let present = FRONT_ENDS
+            .iter()
+            .filter(|language| folder.with_extension(language.extensions()).any(|file| file.given));
+        let searches = present.map(|language| {
+            let mut own = Vec::new();
+            (language.find(folder, wanted, &mut own), own)
+        });
+        searches
+            .min_by_key(|(found, _)| (found.is_err(), found.as_ref().ok().map(|found| found.rank)))
+    };
+    let best = search(folder).or_else(|| search(&folder.with_generated()?));
     let (found, own) = best.ok_or_else(|| {
         Error::new(format_args!("there is no Verilog (.v, .sv) or VHDL (.vhd) in {folder}"))
     })?;
     warnings.extend(own);
     found?.sources
-}
-
-impl Folder {
-    /// The files of any language.
-    pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
-        FRONT_ENDS
-            .iter()
-            .flat_map(|language| self.with_extension(language.extensions()))
-            .map(|file| &file.path)
-    }
 }

@@ -8,8 +8,8 @@ mod script;
 
 use super::models::router::{MODEL, Ports};
 use crate::formats::vector::{Entry, VectorFile};
-use crate::golden::router::{self, Image};
-use crate::runner::{Design, DesignOption, ExecInput, Saved, Testbench};
+use crate::golden::router::{self, Image, Symbol};
+use crate::runner::{Design, DesignOption, Difference, ExecInput, Saved, Scope, Testbench};
 use crate::{Memory, Observer, Result, Rig, Rng, Stop};
 use pins::{Monitor, Outputs};
 use script::Step;
@@ -58,22 +58,40 @@ impl Testbench for Router {
         router::answers(script::symbols(&case.script), &case.image).map(Done)
     }
 
+    fn eased(&self, case: &Case) -> Option<Case> {
+        let script = script::from_symbols(&script::with_early_resets(&case.script));
+        Some(Case { script, image: case.image.clone(), expect: None })
+    }
+
+    fn scope(&self, case: &Case) -> Scope {
+        script::scope(&case.script)
+    }
+
+    /// The wrong bits of the first wrong byte.
+    fn symptom(&self, _: &Case, difference: &Difference<Done>) -> String {
+        let Some((Done(right), Done(seen))) = difference.expected.zip(difference.observed) else {
+            return format!("{}", difference.observed.is_some());
+        };
+        format!(
+            "{:?}",
+            right.iter().zip(seen).map(|(right, seen)| right ^ seen).find(|&bits| bits != 0)
+        )
+    }
+
     fn drive(
         &self,
         case: &Case,
         rig: &Rig,
         observer: &mut impl Observer<Done>,
     ) -> Result<(), Stop> {
-        if rig.foreign()
-            && let Some(reason) = script::beyond_the_course(&case.script)
-        {
-            return Err(Stop::Skip(reason.into()));
-        }
+        // An answer in a cycle that is a reset here is neither asked for nor forbidden.
+        let eased =
+            if rig.foreign() { script::with_early_resets(&case.script) } else { Vec::new() };
         let (mut memory, mut monitor) = (case.memory(), Monitor::new(rig.foreign()));
         rig.run(&MODEL, |sim, dut: &Ports| {
             sim.clock(&dut.i_clk, CLOCK_HZ);
             sim.reset(&dut.i_rst, true, if rig.foreign() { 2 } else { 1 })?;
-            for inputs in pins::inputs(case) {
+            for (index, inputs) in pins::inputs(case).enumerate() {
                 if rig.foreign() {
                     // The course's testbenches change the inputs just after the falling edge.
                     let done = dut.o_done.get();
@@ -87,7 +105,8 @@ impl Testbench for Router {
 
                 let z = [dut.o_z0.get(), dut.o_z1.get(), dut.o_z2.get(), dut.o_z3.get()];
                 let outputs = Outputs { z, done: dut.o_done.get(), mem_we: dut.o_mem_we.get() };
-                if let Some(done) = monitor.sample(inputs, &outputs)? {
+                let is_open = matches!(eased.get(index), Some(Symbol::Reset { .. }));
+                if let Some(done) = monitor.sample(inputs, &outputs)?.filter(|_| !is_open) {
                     observer.observe(sim.cycle(), done)?;
                 }
                 if !rig.foreign() && dut.o_mem_en.get() != monitor.frame_ended() && !inputs.reset {
@@ -98,6 +117,9 @@ impl Testbench for Router {
                 let data = memory.read_at_edge(dut.o_mem_en.get(), dut.o_mem_addr.get().into());
                 sim.tick()?;
                 dut.i_mem_data.set(data);
+                if rig.foreign() {
+                    sim.settle_while_high()?;
+                }
             }
             Ok(())
         })

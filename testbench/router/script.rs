@@ -1,6 +1,7 @@
 //! A router case's stimulus, as steps that people can read and write.
 
 use crate::golden::router::Symbol;
+use crate::runner::Scope;
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::iter::repeat_n;
@@ -54,29 +55,54 @@ pub fn from_symbols(line: &[Symbol]) -> Vec<Step> {
     script
 }
 
-/// What `script` does that the course never asks a design to cope with.
-pub fn beyond_the_course(script: &[Step]) -> Option<&'static str> {
+/// The most that `script` asks of a user's design beyond the course's rules.
+pub fn scope(script: &[Step]) -> Scope {
     let (mut bits, mut idle, mut was_reset) = (0, FULL_GAP, true);
+    let mut advised = Vec::new();
     for symbol in symbols(script) {
         match symbol {
-            Symbol::Reset { in_frame: true } => {
-                return Some("the course never resets during a frame");
+            Symbol::Reset { in_frame } => {
+                advised.extend(in_frame.then_some("a reset while i_start is high"));
+                advised.extend(
+                    (bits == 0 && idle < FULL_GAP)
+                        .then_some("a reset while an answer is under way"),
+                );
+                (bits, idle) = (0, FULL_GAP);
             }
-            Symbol::Reset { .. } if bits == 0 && idle < FULL_GAP => {
-                return Some("an answer may or may not come before this reset");
+            Symbol::Bit(_) if bits == 0 && idle < FULL_GAP => {
+                return Scope::Ours("the course waits between frames");
             }
-            Symbol::Reset { .. } => (bits, idle) = (0, FULL_GAP),
-            Symbol::Bit(_) if bits == 0 && (idle < FULL_GAP || was_reset) => {
-                return Some("the course waits between frames, and after a reset");
+            Symbol::Bit(_) => {
+                advised.extend(was_reset.then_some("a frame that starts straight after reset"));
+                bits += 1;
             }
-            Symbol::Bit(_) => bits += 1,
             Symbol::Idle if bits == 0 => idle += 1,
             Symbol::Idle if (2..=18).contains(&bits) => (bits, idle) = (0, 1),
-            Symbol::Idle => return Some("the course's frames have 2 to 18 bits"),
+            Symbol::Idle => return Scope::Ours("the course's frames have 2 to 18 bits"),
         }
         was_reset = matches!(symbol, Symbol::Reset { .. });
     }
-    None
+    advised.last().map_or(Scope::Required, |&what| Scope::Advised(what))
+}
+
+/// The line, with each reset made to start as the frame before it ends, if that is so recent that
+/// a right design may or may not have answered it.
+pub fn with_early_resets(script: &[Step]) -> Vec<Symbol> {
+    let mut line: Vec<_> = symbols(script).collect();
+    for reset in 0..line.len() {
+        if matches!(line[reset], Symbol::Reset { .. }) {
+            let idle = line[..reset]
+                .iter()
+                .rev()
+                .take(FULL_GAP)
+                .take_while(|&&symbol| symbol == Symbol::Idle)
+                .count();
+            if idle < FULL_GAP.min(reset) && matches!(line[reset - idle - 1], Symbol::Bit(_)) {
+                line[reset - idle..reset].fill(Symbol::Reset { in_frame: false });
+            }
+        }
+    }
+    line
 }
 
 impl FromStr for Step {

@@ -43,6 +43,8 @@ impl Testbench for Bench {
             .filter(|_| width == 32 && !derived)
     });
 
+    const WAITS_LONG: bool = true;
+
     fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
         case.run().writes.iter().map(|&(_, entry)| Event::Write(entry))
     }
@@ -91,6 +93,14 @@ impl Testbench for Bench {
 
     fn progress(&self, case: &Case, agreed: u64) -> u64 {
         case.step_after(agreed) as u64
+    }
+
+    /// A wrong value belongs to its instruction. A write out of place tells of a jump before it.
+    fn symptom(&self, case: &Case, difference: &Difference<Event>) -> String {
+        let [due, seen] = [difference.expected, difference.observed].map(|event| event?.entry());
+        let in_place = due.zip(seen).is_some_and(|(due, seen)| due.pc == seen.pc);
+        let step = case.run().steps.get(case.step_after(difference.agreed)).filter(|_| in_place);
+        step.map_or("", |step| step.instruction.op.name()).into()
     }
 
     fn excuse(&self, case: &Case, step: u64) -> Option<String> {

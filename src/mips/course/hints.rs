@@ -3,7 +3,7 @@
 //! of a few instructions shows it.
 
 use super::case::{Case, Event, Run, is_store};
-use crate::mips::golden::{Form, Instruction, Machine, Op, Step};
+use crate::mips::golden::{Form, Instruction, Machine, Op, Overflow, Step};
 use crate::mips::log::{Entry, Write};
 use crate::report::Hint;
 use crate::runner::Difference;
@@ -32,6 +32,7 @@ pub fn hint(
     let explanations: [fn(&Evidence) -> Option<Hint>; _] = [
         |evidence| evidence.no_log(),
         |evidence| evidence.wrong_field().map(Hint::from),
+        |evidence| evidence.overflow(),
         |evidence| evidence.delay_slot().map(Hint::from),
         |evidence| evidence.other_add().map(Hint::from),
         |evidence| evidence.not_decoded(),
@@ -191,6 +192,32 @@ impl Evidence<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The write that is missing is that of a sum which overflows.
+    fn overflow(&self) -> Option<Hint> {
+        let step = self
+            .step()
+            .filter(|step| step.overflows() && self.machine().overflow == Overflow::Wraps)?;
+        let name = step.instruction.op.name();
+        if self.pair().is_some_and(|(due, seen)| due.pc == seen.pc)
+            || !self.design_passes(self.probe(step.instruction.op))
+        {
+            return None;
+        }
+        // A write after the sum tells a CPU that goes on from one that leaves for a handler.
+        let mut text = self.run.program.text.clone();
+        let next = self.machine().text_index(step.retirement.pc) + 1;
+        text.splice(next.., [Instruction::new(Op::Ori, 1, 0, 0, 1).encode()]);
+        let (does, option) = match self
+            .acts_as(Machine { overflow: Overflow::WritesNothing, ..*self.machine() }, text)
+        {
+            true => ("writes nothing", "nothing"),
+            false => ("seems to raise an exception", "trap"),
+        };
+        let text =
+            format!("`{name}` {does} when it overflows; if that is right for its course, say so:");
+        Some(with_options(text, &["--overflow", option]))
     }
 
     fn delay_slot(&self) -> Option<String> {

@@ -1,6 +1,6 @@
 //! The options that fit a check to another year's course.
 
-use crate::mips::golden::Machine;
+use crate::mips::golden::{Machine, Overflow};
 use crate::runner::{DesignOption, Options};
 use crate::{Error, Result};
 use std::ops::RangeInclusive;
@@ -18,6 +18,8 @@ pub const OPTIONS: &[DesignOption] = &[
         help: "MIPS: words of instruction memory [default: the design's]" },
     DesignOption { name: "dm-words", value: Some("N"),
         help: "MIPS: words of data memory [default: the design's, up to 3072]" },
+    DesignOption { name: "overflow", value: Some("WHAT"),
+        help: "MIPS: what add, sub and addi do on overflow: wrap, nothing or trap [default: wrap]" },
 ];
 
 /// The machine that a user's CPU is held to.
@@ -35,6 +37,12 @@ pub fn machine(bundled: Machine, options: &Options) -> Result<Machine> {
         instructions: options.parse("isa")?.unwrap_or(bundled.instructions),
         im_words: words("im-words", 16..=1 << 16)?.unwrap_or(bundled.im_words),
         dm_words: words("dm-words", 4..=1 << 20)?.unwrap_or(bundled.dm_words.min(USUAL_DM_WORDS)),
+        overflow: match options.parse::<String>("overflow")?.as_deref() {
+            None | Some("wrap") => Overflow::Wraps,
+            Some("nothing") => Overflow::WritesNothing,
+            Some("trap") => Overflow::Traps,
+            Some(_) => return Err(Error::new("--overflow must be wrap, nothing or trap")),
+        },
         ..bundled
     })
 }

@@ -16,6 +16,7 @@ use std::sync::Arc;
 const RANDOM_CASES: usize = 30;
 /// What Icarus runs of a program that is sampled, and of the user's own programs together.
 const SAMPLE_CYCLES: u64 = 2000;
+const VECTOR_SAMPLE_CYCLES: u64 = 500;
 const OWN_SAMPLE_CYCLES: u64 = 10_000;
 
 pub struct Programs {
@@ -45,7 +46,7 @@ impl Programs {
                     let file = Some(file.path().display().to_string());
                     listed.push(Job {
                         file,
-                        sample,
+                        sample: sample.min(VECTOR_SAMPLE_CYCLES),
                         ..self.job(entry.name.clone(), self.blank.with(program))
                     });
                 }
@@ -111,7 +112,10 @@ impl Programs {
         }
         let count = jobs.len();
         let sample = (request.session.budget.cycles(OWN_SAMPLE_CYCLES) / count as u64).max(100);
-        let job = move |index: usize| Job { sample, ..jobs[index].clone() };
+        let job = move |index: usize| Job {
+            sample: if index == 0 { sample.max(SAMPLE_CYCLES) } else { sample },
+            ..jobs[index].clone()
+        };
         Ok(Plan {
             count,
             job: Box::new(job),
@@ -123,7 +127,7 @@ impl Programs {
 
     /// Whether what a program leaves in a register or in memory outlasts a reset. A course's
     /// testbench resets once, so this is no failure.
-    fn advice(&self) -> Vec<(Job, &'static str)> {
+    fn advice(&self) -> Vec<(Job, String)> {
         let program = [
             Instruction::new(Op::Lw, 1, 0, 0, 4),
             Instruction::new(Op::Ori, 3, 2, 0, 0),
@@ -134,6 +138,6 @@ impl Programs {
         (case.second_reset, case.limit) = (true, None);
         let warning =
             "a second reset does not restart the CPU with its registers and memory cleared";
-        vec![(self.job("second-reset".into(), case), warning)]
+        vec![(self.job("second-reset".into(), case), warning.into())]
     }
 }

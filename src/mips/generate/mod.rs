@@ -9,6 +9,7 @@ mod coverage;
 mod directed;
 mod random;
 mod shrink;
+mod tame;
 #[cfg(test)]
 mod tests;
 

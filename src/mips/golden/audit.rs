@@ -1,7 +1,7 @@
 //! Whether a program gives the same run on every right CPU, not only on ours.
 
 use super::warning::note;
-use super::{Concern, Cpu, End, Form, GP, Machine, Op, Program, SP, Warning};
+use super::{Concern, Cpu, End, Form, GP, Machine, Op, Overflow, Program, SP, Warning};
 
 /// Which of HI and LO hold a value that MIPS defines.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,6 +59,7 @@ impl Audit {
             };
             let overflows = op == Op::Div && (s as i32, t as i32) == (i32::MIN, -1);
             check(matches!(op, Op::Div | Op::Divu) && t == 0 || overflows, Concern::BadDivision);
+            check(machine.overflow == Overflow::Traps && step.overflows(), Concern::Exception);
             check(in_slot && transfers, Concern::TransferInSlot);
             check(op == Op::Jalr && instruction.rd == instruction.rs, Concern::LinkOverTarget);
             check(!hi_lo.allows(op), Concern::UndefinedHiLo);

@@ -1,7 +1,7 @@
 //! The golden CPU: an iterator of retired instructions.
 
 use super::warning::note;
-use super::{Concern, Instruction, Machine, Op, Program, Warning};
+use super::{Concern, Instruction, Machine, Op, Overflow, Program, Warning};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,6 +46,20 @@ impl Step {
     pub fn address(&self) -> u32 {
         self.operands[0].wrapping_add(self.instruction.immediate)
     }
+
+    pub fn overflows(&self) -> bool {
+        overflows(self.instruction, self.operands)
+    }
+}
+
+/// Whether the instruction is a signed sum or difference that does not fit.
+fn overflows(Instruction { op, immediate, .. }: Instruction, [s, t]: [u32; 2]) -> bool {
+    match op {
+        Op::Add => (s as i32).checked_add(t as i32).is_none(),
+        Op::Sub => (s as i32).checked_sub(t as i32).is_none(),
+        Op::Addi => (s as i32).checked_add(immediate as i32).is_none(),
+        _ => false,
+    }
 }
 
 /// How a run ended.
@@ -65,6 +79,8 @@ struct Decoded {
     word: u32,
     instruction: Instruction,
     in_set: bool,
+    /// It is outside the set, or the machine minds an overflow: either is rare.
+    special: bool,
     /// Where a branch, `j` or `jal` goes.
     target: u32,
 }
@@ -77,7 +93,8 @@ impl Decoded {
             instruction.immediate &= 0xffff;
         }
         let target = instruction.target(machine.text_address(index)).unwrap_or(0);
-        Self { word, instruction, in_set: decoded.is_some(), target }
+        let special = decoded.is_none() || machine.overflow != Overflow::Wraps;
+        Self { word, instruction, in_set: decoded.is_some(), special, target }
     }
 }
 
@@ -168,13 +185,17 @@ impl Cpu {
             return None;
         }
         let pc = self.pc;
-        let Decoded { word, instruction, in_set, target } =
+        let Decoded { word, instruction, in_set, special, target } =
             *self.text.get(self.machine.text_index(pc))?;
-        if !in_set {
-            self.warn(Concern::OutsideSet);
-        }
-        let Instruction { op, rd, rs, rt, immediate } = instruction;
+        let Instruction { op, mut rd, rs, rt, immediate } = instruction;
         let (s, t) = (self.registers[usize::from(rs % 32)], self.registers[usize::from(rt % 32)]);
+        if special {
+            if !in_set {
+                self.warn(Concern::OutsideSet);
+            } else if overflows(instruction, [s, t]) {
+                rd = 0;
+            }
+        }
         let address = s.wrapping_add(immediate);
         let link = pc.wrapping_add(if self.machine.delay_slot { 8 } else { 4 });
         let target_if = |taken: bool| taken.then_some(target);

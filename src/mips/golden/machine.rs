@@ -11,6 +11,15 @@ pub enum Reset {
     Async,
 }
 
+/// What `add`, `sub` and `addi` do when the signed result does not fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Overflow {
+    Wraps,
+    WritesNothing,
+    /// An exception follows, which is not modelled: a program must not come to it.
+    Traps,
+}
+
 /// One row of the table of MIPS designs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(into = "Fitted")]
@@ -32,23 +41,27 @@ pub struct Machine {
     pub presets: &'static [(u8, u32)],
     pub sltiu_zero_extends: bool,
     pub delay_slot: bool,
+    pub overflow: Overflow,
 }
 
 /// A machine as it travels to a worker: its row, and all that options can change.
 #[derive(Serialize, Deserialize)]
-struct Fitted(String, InstructionSet, usize, usize, bool);
+struct Fitted(String, InstructionSet, usize, usize, bool, Overflow);
 
 impl From<Machine> for Fitted {
-    fn from(Machine { name, instructions, im_words, dm_words, delay_slot, .. }: Machine) -> Self {
-        Self(name.into(), instructions, im_words, dm_words, delay_slot)
+    fn from(
+        Machine { name, instructions, im_words, dm_words, delay_slot, overflow, .. }: Machine,
+    ) -> Self {
+        Self(name.into(), instructions, im_words, dm_words, delay_slot, overflow)
     }
 }
 
 impl<'de> Deserialize<'de> for Machine {
     fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let Fitted(name, instructions, im_words, dm_words, delay_slot) = Fitted::deserialize(from)?;
+        let Fitted(name, instructions, im_words, dm_words, delay_slot, overflow) =
+            Fitted::deserialize(from)?;
         let row = Self::named(&name).ok_or_else(|| serde::de::Error::custom("no such machine"))?;
-        Ok(Self { instructions, im_words, dm_words, delay_slot, ..row })
+        Ok(Self { instructions, im_words, dm_words, delay_slot, overflow, ..row })
     }
 }
 
@@ -83,6 +96,7 @@ impl Machine {
         presets: &[],
         sltiu_zero_extends: false,
         delay_slot: false,
+        overflow: Overflow::Wraps,
     };
     pub const P4_ADDU: Self = Self {
         name: "mips-p4-addu",

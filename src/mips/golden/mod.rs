@@ -12,7 +12,7 @@ mod warning;
 pub use audit::{Audit, HiLo};
 pub use cpu::{Cpu, End, MemoryWrite, RegisterWrite, Retirement, Step};
 pub use instruction::Instruction;
-pub use machine::{Machine, Program, Reset};
+pub use machine::{Machine, Overflow, Program, Reset};
 pub use op::{Form, InstructionSet, Op};
 pub use warning::{Concern, Warning};
 

@@ -10,6 +10,7 @@ pub enum Concern {
     Wrapped,
     Misaligned,
     // An `Audit` adds these.
+    Exception,
     BadDivision,
     TransferInSlot,
     LinkOverTarget,
@@ -42,6 +43,7 @@ impl Display for Warning {
             Concern::OutsideSet => "is outside the design's set, and does nothing",
             Concern::Wrapped => "uses an address beyond the data memory, which wraps round",
             Concern::Misaligned => "uses a misaligned address, whose low bits are ignored",
+            Concern::Exception => "overflows, which raises an exception",
             Concern::BadDivision => "divides by zero, or the lowest number by -1",
             Concern::TransferInSlot => "is a branch or jump in a delay slot",
             Concern::LinkOverTarget => "is a jalr that links into its own target register",

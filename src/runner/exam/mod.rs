@@ -74,7 +74,7 @@ pub struct Plan {
     pub count: usize,
     pub job: Box<dyn Fn(usize) -> Job + Sync>,
     /// Cases beyond what a design must do, each with the warning for one that fails it.
-    pub advice: Vec<(Job, &'static str)>,
+    pub advice: Vec<(Job, String)>,
     pub fail_fast: bool,
     /// The session's, unless the cases keep to it by themselves.
     pub max_cycles: Option<u64>,
@@ -111,9 +111,21 @@ pub fn check(request: &Request, reporter: &mut Reporter) -> Result<()> {
     let (count, index) = request.shard.of(count);
     session.run_all(count, |nth| selected(job(index(nth))), reporter)?;
     let session = Session { waves: Default::default(), ..session };
-    for (job, warning) in advice {
-        if reporter.all_passed() && session.fails(&job)? {
-            reporter.warn(warning.into());
+    for line in session.judge.user.iter().flat_map(|user| user.missing()) {
+        reporter.warn(format!("{line}; the check went on without it"));
+    }
+    if reporter.all_passed() {
+        for job in (0..count).map(|nth| job(index(nth))).take(60).filter(|job| job.sample > 0) {
+            if let Some(race) = session.hidden_race(&job) {
+                reporter.warn(format!("HIDDEN {} {}", race.place, race.reason));
+                break;
+            }
+        }
+        for (job, warning) in advice {
+            if session.fails(&job)? {
+                reporter.warn(session.with_way_to_see(&job, warning));
+                break;
+            }
         }
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use super::{Exam, Plan, Request};
 use crate::runner::erased::Extra;
-use crate::runner::{Backend, Job, Length, Row};
+use crate::runner::{Backend, Job, Length, Row, Scope};
 use crate::source::{Candidate, Sources, Top, Wanted};
 use crate::testbench::catalog;
 use crate::verilated::PortInfo;
@@ -78,16 +78,26 @@ impl Exam for Ported {
         let (name, seed, fuzzer) = (row.name, session.seed, row.design.fuzzer());
         let random = move |index| Job::generated(name, &*fuzzer, seed, index);
         let sample = session.budget.cycles(CYCLES_TO_SAMPLE);
-        let mut jobs = Vec::new();
+        let (mut jobs, mut advice) = (Vec::new(), Vec::new());
         if own.is_empty() {
-            jobs = affordable(request, catalog().bundled(&[row])?)?;
+            let bundled = catalog().bundled(&[row])?;
+            for job in &bundled {
+                let Scope::Advised(what) = job.case.scope() else { continue };
+                let warning = format!(
+                    "the design goes wrong on {what}. Its course does not ask for that, so this is no failure"
+                );
+                advice.push((Job { insisted: true, ..job.clone() }, warning));
+            }
+            jobs = affordable(request, bundled)?;
             if cases.is_none() {
                 jobs.extend(affordable(request, (0..RANDOM_CASES).map(&random))?);
             }
         } else {
+            // A design's name stands for its bundled vectors, which the user has not chosen.
+            let on_disk = own.iter().all(|path| catalog().find(&path.to_string_lossy()).is_none());
             let own = catalog().resolve(own, Some(row))?;
             let sample = (sample / own.len() as u64).max(START_UP_CYCLES);
-            jobs.extend(own.into_iter().map(|job| Job { sample, ..job }));
+            jobs.extend(own.into_iter().map(|job| Job { sample, insisted: on_disk, ..job }));
         }
         let count = jobs.len().saturating_add(cases.unwrap_or(0));
         let job = move |index: usize| {
@@ -97,7 +107,7 @@ impl Exam for Ported {
         Ok(Plan {
             count,
             job: Box::new(job),
-            advice: Vec::new(),
+            advice,
             fail_fast: true,
             max_cycles: session.max_cycles,
         })
@@ -133,7 +143,7 @@ fn affordable(request: &Request, jobs: impl IntoIterator<Item = Job>) -> Result<
         [CYCLES_ON_VERILATOR, CYCLES_ELSEWHERE, CYCLES_TO_SAMPLE]
             .map(|usual| Purse { left: request.session.budget.cycles(usual), untouched: true });
     let (mut kept, mut shortest) = (Vec::new(), None);
-    for mut job in jobs {
+    for mut job in jobs.into_iter().filter(|job| job.case.scope() == Scope::Required) {
         let essential = request.row.design.essential().contains(&&*job.name);
         let mut rig =
             Rig::new(1).max_cycles(if essential { LONGEST_ESSENTIAL } else { fast.share() });

@@ -1,6 +1,6 @@
 //! Writes tokens out as one text.
 
-use super::lex::{Gap, Place, Token};
+use super::lex::{Gap, Kind, Place, Token};
 use crate::source::SourceMap;
 use std::path::Path;
 
@@ -16,8 +16,31 @@ pub fn write(tokens: &[Token]) -> (String, SourceMap) {
         } else if token.gap != Gap::None {
             text.push(' ');
         }
-        text.push_str(&token.text.replace("\\\n", ""));
+        match token.kind {
+            Kind::Text => text.push_str(&plain_string(&token.text)),
+            _ => text.push_str(&token.text),
+        }
+        // An escaped name lasts until a blank.
+        text.extend(token.text.starts_with('\\').then_some(' '));
     }
     text.push('\n');
     (text, SourceMap { file: FILE, places })
+}
+
+/// The same string, with only the escapes that all simulators know. Characters that could open a
+/// task, a directive, a comment or an attribute are escaped, in case a tool misses a quote.
+fn plain_string(quoted: &str) -> String {
+    let (mut plain, mut chars) = (String::new(), quoted.chars());
+    while let Some(mut next) = chars.next() {
+        if next == '\\' {
+            next = chars.next().unwrap_or(' ');
+            plain.extend(matches!(next, 'n' | 't' | '\\' | '"' | 'x' | '0'..='7').then_some('\\'));
+        }
+        match next {
+            '$' | '`' | '*' | '/' => plain.push_str(&format!("\\{:03o}", u32::from(next))),
+            '\n' => {}
+            _ => plain.push(next),
+        }
+    }
+    plain
 }

@@ -39,7 +39,7 @@ impl<'a> Library<'a> {
     }
 
     fn is_complete(&self, module: &Module) -> bool {
-        module.uses.iter().all(|used| !self.broken.contains(&*used.name))
+        module.uses.iter().all(|used| used.simulation_only || !self.broken.contains(&*used.name))
     }
 
     pub fn top(
@@ -67,40 +67,37 @@ impl<'a> Library<'a> {
         Ok((modules[index], rank))
     }
 
-    /// `top` and every module under it, each before its first user.
+    /// `top` and every module under it, each before its first user; and the uses that no file
+    /// answers. A `generate` may never ask for those, so the simulators are left to say.
     pub fn needed_by(
         &self,
         top: &'a Module<'a>,
         notes: &mut Vec<String>,
-    ) -> Result<Vec<&'a Module<'a>>> {
-        let mut seen = HashSet::from([&top.name]);
+    ) -> Result<(Vec<&'a Module<'a>>, Vec<&'a Use>)> {
+        let (mut seen, mut absent) = (HashSet::from([&top.name]), Vec::new());
         let (mut needed, mut path) = (Vec::new(), vec![(top, top.uses.iter())]);
         while let Some((user, uses)) = path.last_mut() {
             match uses.next() {
+                Some(used) if !self.by_name.contains_key(&*used.name) => absent.push(used),
                 Some(used) if seen.insert(&used.name) => {
                     let module = self.resolve(user, used, notes)?;
-                    path.extend(module.map(|module| (module, module.uses.iter())));
+                    path.push((module, module.uses.iter()));
                 }
                 Some(_) => {}
                 None => needed.extend(path.pop().map(|(module, _)| module)),
             }
         }
-        Ok(needed)
+        Ok((needed, absent))
     }
 
-    /// The definition that `user` means. If none exists and a `generate` may never ask for it,
-    /// the simulators are left to say.
+    /// The definition that `user` means.
     fn resolve(
         &self,
         user: &Module,
         used: &Use,
         notes: &mut Vec<String>,
-    ) -> Result<Option<&'a Module<'a>>> {
-        let Some(all) = self.by_name.get(&*used.name) else {
-            let Use { name, place, certain, .. } = used;
-            let missing = Error::new(format_args!("{place}: no file defines the module `{name}`"));
-            return if *certain { Err(missing) } else { Ok(None) };
-        };
+    ) -> Result<&'a Module<'a>> {
+        let all = &self.by_name[&*used.name];
         let mut left = all.clone();
         keep_least(&mut left, |module| {
             (
@@ -124,6 +121,6 @@ impl<'a> Library<'a> {
         if let Some(other) = all.iter().find(differs) {
             notes.push(top::passed_over(&used.name, &chosen.place.file, &other.place.file));
         }
-        Ok(Some(chosen))
+        Ok(chosen)
     }
 }

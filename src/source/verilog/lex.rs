@@ -35,6 +35,8 @@ pub struct Token {
     pub text: Arc<str>,
     pub gap: Gap,
     pub place: Place,
+    /// It stands between comments that hide it from synthesis.
+    pub simulation_only: bool,
 }
 
 impl Token {
@@ -45,6 +47,14 @@ impl Token {
     /// Another token in this one's place.
     pub fn replaced(&self, kind: Kind, text: &str) -> Self {
         Self { kind, text: text.into(), ..self.clone() }
+    }
+
+    /// Whether it is the base of a number, as in `8'h ff`, whose digits are the next token.
+    pub fn is_bare_base(&self) -> bool {
+        let base = self.text.strip_prefix('\'').map(|rest| rest.trim_start_matches(['s', 'S']));
+        base.is_some_and(|base| {
+            base.len() == 1 && base.starts_with(['b', 'o', 'd', 'h', 'B', 'O', 'D', 'H'])
+        })
     }
 
     /// How the token changes the depth of brackets.
@@ -61,21 +71,71 @@ impl Token {
 pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
     let mut place = Place { file: file.into(), line: 1 };
     let (mut tokens, mut rest, mut gap) = (Vec::new(), text, Gap::Line);
+    let mut simulation_only = false;
     while !rest.is_empty() {
         let (kind, length) = next(rest);
         let (piece, after) = rest.split_at(length);
         match kind {
             Some(kind) => {
                 let text = if kind == Kind::Fault { "this comment is never closed" } else { piece };
-                tokens.push(Token { kind, text: text.into(), gap, place: place.clone() });
+                tokens.push(Token {
+                    kind,
+                    text: text.into(),
+                    gap,
+                    place: place.clone(),
+                    simulation_only,
+                });
                 gap = Gap::None;
             }
-            None => gap = gap.max(if piece == "\n" { Gap::Line } else { Gap::Space }),
+            None => {
+                gap = gap.max(if piece == "\n" { Gap::Line } else { Gap::Space });
+                simulation_only = piece.contains("translate_off")
+                    || simulation_only && !piece.contains("translate_on");
+            }
         }
         place.line += piece.bytes().filter(|&byte| byte == b'\n').count() as u32;
         rest = after;
     }
     tokens
+}
+
+/// The text of `tokens` on one line.
+pub fn spelled(tokens: &[Token]) -> String {
+    let mut text = String::new();
+    for token in tokens {
+        text.extend(
+            (token.gap != Gap::None && !text.is_empty() && !text.ends_with(' ')).then_some(' '),
+        );
+        text.push_str(&token.text);
+        // An escaped name lasts until a blank.
+        text.extend(token.text.starts_with('\\').then_some(' '));
+    }
+    text
+}
+
+/// Macros leave tokens side by side that a simulator will read as one. This reads them so too, or
+/// the checks on tokens would not hold for the text.
+pub fn glued(tokens: Vec<Token>) -> Vec<Token> {
+    let mut result = Vec::with_capacity(tokens.len());
+    for run in tokens.chunk_by(|_, next| next.gap == Gap::None) {
+        let text = if run.len() > 1 { spelled(run) } else { String::new() };
+        let mut offsets = run
+            .iter()
+            .scan(0, |at, token| Some((std::mem::replace(at, *at + token.text.len()), token)));
+        let is_stable = run.len() == 1
+            || offsets.all(|(at, token)| {
+                text.get(at..).is_some_and(|rest| next(rest).1 == token.text.len())
+            });
+        if is_stable || run.iter().any(|token| token.kind == Kind::Fault) {
+            result.extend_from_slice(run);
+            continue;
+        }
+        for (index, token) in self::tokens(&run[0].place.file, &text).into_iter().enumerate() {
+            let gap = if index == 0 { run[0].gap } else { token.gap };
+            result.push(Token { gap, ..run[0].replaced(token.kind, &token.text) });
+        }
+    }
+    result
 }
 
 /// The kind and length of what opens `text`; blanks and comments have no kind.
@@ -93,10 +153,13 @@ fn next(text: &str) -> (Option<Kind>, usize) {
         [b'\\', b'\n', ..] => (None, 2),
         [b'\\', ..] => (Some(Kind::Word), run(0, |c| !c.is_whitespace())),
         [b'"', ..] => (Some(Kind::Text), string_length(text)),
-        [b'`', b'`', ..] => (Some(Kind::Directive), 2),
+        [b'`', b'`' | b'"', ..] => (Some(Kind::Directive), 2),
+        [b'`', b'\\', b'`', b'"', ..] => (Some(Kind::Directive), 4),
         [b'`', ..] => (Some(Kind::Directive), word(1)),
         [b'$', ..] => (Some(Kind::Task), word(1)),
-        [b'\'' | b'0'..=b'9', ..] => (Some(Kind::Number), word(1)),
+        [b'\'' | b'0'..=b'9', ..] => {
+            (Some(Kind::Number), run(1, |c| c.is_ascii_alphanumeric() || c == '_'))
+        }
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Some(Kind::Word), word(1)),
         [b'<', b'=', ..] | [b':', b':', ..] => (Some(Kind::Symbol), 2),
         _ => {
@@ -153,6 +216,10 @@ impl<'a> Bracketed<'a> {
     /// The index after token `at`, or after the whole group if it opens one.
     pub fn after(&self, at: usize) -> usize {
         self.ends.get(at).copied().unwrap_or(at + 1)
+    }
+
+    pub fn spelled(&self, span: std::ops::Range<usize>) -> String {
+        spelled(&self.tokens[span])
     }
 
     /// The indices directly inside the group that opens at `at`.

@@ -1,25 +1,35 @@
 //! Turns a folder of Verilog, as its author keeps it, into one text that any simulator reads.
 //!
-//! `lex` and `preprocess` give each file's tokens, `outline` its modules, `hierarchy` those that
-//! the top needs, `adapt` changes what would tie them to their author's machine, and `flat` writes
-//! them out. Syntax is left for the simulators to judge.
+//! `lex` and `preprocess` give each file's tokens, `outline` its modules, and `hierarchy` those that
+//! the top needs. `guard` and `loads` cut their ties to the machine, `rewrite` works round each
+//! simulator's limits, and `flat` writes them out. `races` and `unknowns` make the copies by which the
+//! judge finds a cause. Errors of syntax are left for the simulators to judge.
 
-mod adapt;
 mod flat;
+mod guard;
 mod hierarchy;
 mod lex;
+mod loads;
 mod outline;
 mod preprocess;
+mod races;
+mod rewrite;
+mod syntax;
 #[cfg(test)]
 mod tests;
+mod unknowns;
 
 use super::folder::{self, Folder};
-use super::{Flat, Found, FrontEnd, Language, Sources, Top, Wanted};
+use super::tables::Tables;
+use super::{Flat, Found, FrontEnd, Language, Sources, Top, Variant, Wanted, vendor};
+use crate::report::Suspect;
 use crate::verilated::{Direction, PortInfo};
 use crate::{Error, Result};
 use lex::{Kind, Token};
-use outline::Module;
+use outline::{Module, Use};
+use rewrite::Edits;
 use std::collections::{BTreeSet, HashSet};
+use syntax::Syntax;
 
 pub struct Verilog;
 
@@ -28,6 +38,13 @@ struct Modules {
     top: Top,
     language: Language,
     tokens: Vec<Token>,
+    /// The top's name in `tokens`.
+    plain_top: String,
+    tables: Tables,
+    /// Each module that no file defines, with a line that says so.
+    absent: Vec<(String, String)>,
+    /// Such lines for the instances that were left out.
+    left_out: Vec<String>,
 }
 
 impl FrontEnd for Verilog {
@@ -51,8 +68,9 @@ impl FrontEnd for Verilog {
         };
         let (top, rank) = library.top(folder, wanted, notes).map_err(with_faults)?;
         let outsides: Vec<_> = files.iter().copied().zip(&outsides).collect();
-        let modules =
-            library.needed_by(top, notes).and_then(|needed| Modules::new(top, needed, &outsides));
+        let modules = library.needed_by(top, notes).and_then(|(needed, absent)| {
+            Modules::new(top, needed, &outsides)?.without(&absent, folder)
+        });
         Ok(Found {
             rank,
             sources: modules.map(|modules| Box::new(modules) as _).map_err(with_faults),
@@ -79,14 +97,19 @@ impl Modules {
             written.extend(outside.iter().map(|token| &token.place));
         }
         tokens.extend(needed.iter().flat_map(|module| module.tokens).cloned());
-        if let Some(fault) = tokens.iter().find(|token| token.kind == Kind::Fault) {
-            return Err(Error::new(format_args!("{}: {}", fault.place, fault.text)));
-        }
+        let mut tokens = rewrite::for_both(&guard::confined(&tokens)?);
+        // Verilator's versions differ in how they want to be told an escaped name.
+        let is_plain = top.name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+            && !top.name.contains("__");
+        let plain_top = if is_plain { &top.name } else { "cosim_top" }.to_owned();
+        let declaration =
+            tokens.windows(2).position(|pair| pair[0].is("module") && pair[1].text == top.name);
+        declaration.into_iter().for_each(|at| tokens[at + 1].text = plain_top.as_str().into());
 
         let used: BTreeSet<_> = needed.iter().map(|module| &module.place.file).collect();
         let is_newer = used.iter().any(|file| folder::has_extension(file, &["sv", "svh"]));
         let ports = top.ports.iter().map(|port| PortInfo {
-            name: port.name.clone().into(),
+            name: port.name.trim_start_matches('\\').to_owned().into(),
             width: 0,
             direction: if port.input { Direction::Input } else { Direction::Output },
         });
@@ -94,14 +117,45 @@ impl Modules {
         Ok(Self {
             top: Top { name, place, ports: ports.collect(), parameters: top.parameters(), files },
             language: if is_newer { Language::SystemVerilog } else { Language::Verilog },
-            tokens: adapt::without_file_output(&adapt::without_trailing_commas(&tokens)),
+            tokens,
+            plain_top,
+            tables: Tables::default(),
+            absent: Vec::new(),
+            left_out: Vec::new(),
         })
+    }
+
+    /// Notes the `absent` modules, and leaves out those of their instances that synthesis would.
+    fn without(mut self, absent: &[&Use], folder: &Folder) -> Result<Self> {
+        let line = |used: &Use| {
+            format!("{}: {}", used.place, vendor::undefined("module", &used.name, folder))
+        };
+        if let Some(needed) = absent.iter().find(|used| used.certain && !used.simulation_only) {
+            return Err(Error::new(line(needed)));
+        }
+        self.absent = absent.iter().map(|used| (used.name.to_string(), line(used))).collect();
+        let (syntax, mut edits) = (Syntax::new(&self.tokens), Edits::default());
+        for instance in syntax.bodies.iter().flat_map(|body| &body.instances) {
+            let (first, end) = (&self.tokens[instance.at], syntax.code.after(instance.list));
+            let used =
+                absent.iter().find(|used| used.place == first.place && used.name == first.text);
+            if let Some(used) =
+                used.filter(|used| used.simulation_only && syntax.code.text(end) == ";")
+            {
+                edits.replace(instance.at..end + 1, "");
+                // With no connections it does nothing that the design can see.
+                let is_connected = instance.connections.iter().any(|(_, span)| !span.is_empty());
+                self.left_out.extend(is_connected.then(|| line(used)));
+            }
+        }
+        self.tokens = edits.apply(&self.tokens);
+        Ok(self)
     }
 
     fn flat(&self, tokens: &[Token]) -> Flat {
         let (text, map) = flat::write(tokens);
-        let (language, top) = (self.language, self.top.name.clone());
-        Flat { language, text, map, top, ports: Vec::new(), tables: Vec::new() }
+        let (language, top) = (self.language, self.plain_top.clone());
+        Flat { language, text, map, top, ports: Vec::new(), tables: self.tables.0.clone() }
     }
 }
 
@@ -111,7 +165,7 @@ impl Sources for Modules {
     }
 
     fn redirect_program(&mut self) -> Option<String> {
-        let (tokens, name) = adapt::redirect_program(&self.tokens)?;
+        let (tokens, name) = loads::redirect_program(&self.tokens)?;
         self.tokens = tokens;
         Some(name)
     }
@@ -122,16 +176,53 @@ impl Sources for Modules {
     }
 
     fn gather(&mut self, folder: &Folder) -> Vec<String> {
-        let mut missing = Vec::new();
-        self.tokens = adapt::anchor_tables(&self.tokens, folder, &mut missing);
+        let mut missing = self.left_out.clone();
+        self.tokens = loads::gather(&self.tokens, folder, &mut self.tables, &mut missing);
         missing
     }
 
-    fn standard(&self) -> Flat {
-        self.flat(&adapt::wrapping_indices(&self.tokens))
+    fn standard(&self, variant: Variant) -> Flat {
+        let (tokens, mut edits) = (rewrite::for_icarus(&self.tokens), Edits::default());
+        match variant {
+            Variant::AsWritten => {}
+            Variant::Known { count, ones } => {
+                let unknowns = unknowns::find(&Syntax::new(&tokens));
+                unknowns.iter().take(count).for_each(|unknown| unknown.mend(ones, &mut edits));
+            }
+            Variant::Reordered(order) => races::reorder(&Syntax::new(&tokens), order, &mut edits),
+        }
+        self.flat(&edits.apply(&tokens))
     }
 
     fn for_verilator(&self) -> Option<Flat> {
-        Some(self.flat(&adapt::blocking_clears(&self.tokens)))
+        Some(self.flat(&rewrite::for_verilator(&self.tokens)))
+    }
+
+    fn undefined_in(&self, message: &str) -> Option<String> {
+        let is_named = |name: &str| {
+            [format!("Unknown module type: {name}\n"), format!("module: '{name}'")]
+                .iter()
+                .any(|sign| message.contains(sign))
+        };
+        self.absent.iter().find(|(name, _)| is_named(name)).map(|(_, line)| line.clone())
+    }
+
+    fn unknowns(&self) -> Vec<Suspect> {
+        let unknowns = unknowns::find(&Syntax::new(&rewrite::for_icarus(&self.tokens)));
+        unknowns.into_iter().map(|unknown| unknown.suspect).collect()
+    }
+
+    fn races(&self) -> Vec<Suspect> {
+        let tokens = rewrite::for_icarus(&self.tokens);
+        let syntax = Syntax::new(&tokens);
+        races::find(&syntax).iter().map(|race| race.suspect(&syntax)).collect()
+    }
+
+    fn has_assertions_for_verilator_alone(&self) -> bool {
+        let words = ["unique", "unique0", "priority", "property"];
+        self.tokens.windows(2).any(|pair| {
+            words.contains(&&*pair[0].text)
+                && matches!(&*pair[1].text, "case" | "casez" | "casex" | "if" | "(")
+        })
     }
 }

@@ -38,6 +38,7 @@ pub struct Use {
     pub connections: Vec<Arc<str>>,
     /// It is an instance for sure, and no condition guards it.
     pub certain: bool,
+    pub simulation_only: bool,
 }
 
 impl Module<'_> {
@@ -150,7 +151,7 @@ fn uses(body: &Bracketed, keywords: &HashSet<&str>) -> Vec<Use> {
     };
     let mut blocks = 0;
     let found = (2..body.tokens.len()).filter_map(|at| {
-        let Token { text, place, .. } = &body.tokens[at];
+        let Token { text, place, simulation_only, .. } = &body.tokens[at];
         match &**text {
             "begin" | "generate" | "case" | "casez" | "casex" => blocks += 1,
             "end" | "endgenerate" | "endcase" => blocks -= 1,
@@ -159,7 +160,13 @@ fn uses(body: &Bracketed, keywords: &HashSet<&str>) -> Vec<Use> {
         let connections = is_name(at).then(|| connections_of(at))??;
         let certain =
             blocks == 0 && !connections.is_empty() && !matches!(body.text(at - 1), ")" | "else");
-        Some(Use { name: text.clone(), place: place.clone(), connections, certain })
+        Some(Use {
+            name: text.clone(),
+            place: place.clone(),
+            connections,
+            certain,
+            simulation_only: *simulation_only,
+        })
     });
     found.collect()
 }

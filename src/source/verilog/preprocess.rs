@@ -2,12 +2,14 @@
 //!
 //! Each file is read by itself. A macro that it uses without defining is borrowed from the
 //! nearest file that defines it, so the order in which an IDE compiled the files does not matter.
+//! `` `ifdef `` sees the macros of the files that are borrowed from, and of files with no module.
 
 use super::lex::{self, Gap, Kind, Token};
 use crate::formats::text::{self, Source};
 use crate::source::folder::{self, File, Folder};
+use crate::source::runs_code;
 use crate::{Error, Result};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -35,7 +37,8 @@ const DROPPED: &[&str] = &[
 
 struct Macro {
     file: Arc<Path>,
-    parameters: Option<Vec<Arc<str>>>,
+    /// Each with its default.
+    parameters: Option<Vec<(Arc<str>, Vec<Token>)>>,
     body: Vec<Token>,
 }
 
@@ -43,20 +46,35 @@ struct Macro {
 pub fn expand<'a>(folder: &Folder, files: &[&'a File]) -> Result<Vec<(&'a File, Vec<Token>)>> {
     let mut shared =
         Shared { folder, lexed: HashMap::new(), lenders: HashMap::new(), budget: MAX_TOKENS };
-    let mut expanded = Vec::new();
+    let (mut readings, mut headers) = (Vec::new(), HashSet::new());
     let mut lenders = HashMap::<_, Vec<_>>::new();
     for &file in files {
-        let Pass { output, macros, .. } = Pass::run(&mut shared, &file.path)?;
-        for (name, definition) in macros {
-            lenders.entry(name).or_default().push((file, definition));
+        let Pass { output, macros, undefined, asked, .. } =
+            Pass::run(&mut shared, &file.path, HashSet::new())?;
+        for (name, definition) in &macros {
+            lenders.entry(name.clone()).or_default().push((file, definition.clone()));
         }
-        expanded.push((file, output));
+        headers.extend(
+            (!file.spare && !output.iter().any(|token| token.is("module"))).then_some(&*file.path),
+        );
+        readings.push((file, output, macros, undefined, asked));
     }
     shared.lenders = lenders;
-    for (file, tokens) in &mut expanded {
-        if tokens.iter().any(|token| token.kind == Kind::Fault) {
-            *tokens = Pass::run(&mut shared, &file.path)?.output;
+    let mut expanded = Vec::new();
+    for (file, mut output, own, undefined, mut asked) in readings {
+        let borrowed = undefined.iter().filter_map(|name| shared.borrow(name, &file.path));
+        let creditors: HashSet<_> = borrowed.map(|definition| definition.file.clone()).collect();
+        asked.retain(|name| {
+            shared.lenders.get(name).into_iter().flatten().any(|(_, lent)| match own.get(name) {
+                // This is a guard or a default, which only a file that is read first would overrule.
+                Some(own) => own.file != lent.file && creditors.contains(&lent.file),
+                None => creditors.contains(&lent.file) || headers.contains(&*lent.file),
+            })
+        });
+        if !asked.is_empty() || output.iter().any(|token| token.kind == Kind::Fault) {
+            output = Pass::run(&mut shared, &file.path, asked)?.output;
         }
+        expanded.push((file, lex::glued(output)));
     }
     Ok(expanded)
 }
@@ -104,17 +122,26 @@ struct Pass<'a, 'b> {
     output: Vec<Token>,
     macros: HashMap<Arc<str>, Arc<Macro>>,
     branches: Vec<Branch>,
+    /// Names that `` `ifdef `` takes as defined in another file.
+    lent: HashSet<Arc<str>>,
+    /// Names that were used, and names that were asked about, while no macro had them.
+    undefined: HashSet<Arc<str>>,
+    asked: HashSet<Arc<str>>,
+    /// Where in the output a `` `" `` has opened a string.
+    quoting: Option<usize>,
 }
 
 impl<'a, 'b> Pass<'a, 'b> {
-    fn run(shared: &'a mut Shared<'b>, path: &Path) -> Result<Self> {
+    fn run(shared: &'a mut Shared<'b>, path: &Path, lent: HashSet<Arc<str>>) -> Result<Self> {
         let tokens = shared.tokens_of(path).unwrap_or_else(|error| {
             let place = lex::Place { file: path.into(), line: 1 };
             let text = error.to_string().into();
-            [Token { kind: Kind::Fault, text, gap: Gap::Line, place }].into()
+            [Token { kind: Kind::Fault, text, gap: Gap::Line, place, simulation_only: false }]
+                .into()
         });
-        let (input, output, macros, branches) = Default::default();
-        let mut pass = Self { shared, input, output, macros, branches };
+        let (input, output, macros, branches, undefined, asked, quoting) = Default::default();
+        let mut pass =
+            Self { shared, input, output, macros, branches, lent, undefined, asked, quoting };
         pass.push(tokens.to_vec(), 0)?;
         while let Some((token, depth)) = pass.input.pop() {
             if depth > MAX_DEPTH {
@@ -162,7 +189,10 @@ impl<'a, 'b> Pass<'a, 'b> {
     }
 
     fn next_is_defined(&mut self) -> bool {
-        self.next_if(|_| true).is_some_and(|name| self.macros.contains_key(&name.text))
+        let Some(Token { text: name, .. }) = self.next_if(|_| true) else { return false };
+        let is_own = self.macros.contains_key(&name);
+        self.asked.extend((!is_own).then(|| name.clone()));
+        is_own || self.lent.contains(&name)
     }
 
     fn directive(&mut self, token: &Token, depth: u8) -> Result<()> {
@@ -185,9 +215,24 @@ impl<'a, 'b> Pass<'a, 'b> {
             }
             "`endif" => drop(self.branches.pop()),
             _ if !self.active() => {}
-            "``" => {}
+            "``" => self.input.last_mut().into_iter().for_each(|(next, _)| next.gap = Gap::None),
             "`define" => self.define(),
-            "`undef" => drop(self.next_if(|_| true).map(|name| self.macros.remove(&name.text))),
+            "`undef" => {
+                let name = self.next_if(|_| true).map(|name| name.text).unwrap_or_default();
+                self.lent.remove(&name);
+                self.macros.remove(&name);
+            }
+            "`undefineall" => (self.macros, self.lent) = Default::default(),
+            "`\"" => self.quote(token),
+            "`\\`\"" => self.output.push(token.replaced(Kind::Symbol, "\\\"")),
+            "`__LINE__" => {
+                self.output.push(token.replaced(Kind::Number, &token.place.line.to_string()))
+            }
+            "`__FILE__" => {
+                let name = token.place.file.display().to_string().replace(['"', '\\', '\n'], "_");
+                self.output.push(token.replaced(Kind::Text, &format!("\"{name}\"")));
+            }
+            name if name.starts_with("`systemc_") => self.fault(token, &runs_code(name)),
             "`include" => self.include(token, depth)?,
             name if DROPPED.contains(&name) => {
                 let argument = |token: &Token| token.gap != Gap::Line && !token.is("module");
@@ -198,11 +243,30 @@ impl<'a, 'b> Pass<'a, 'b> {
         Ok(())
     }
 
+    /// Opens a string, or closes it and makes one token of all that is in it.
+    fn quote(&mut self, token: &Token) {
+        match self.quoting.take() {
+            None => {
+                self.quoting = Some(self.output.len());
+                self.output.push(token.replaced(Kind::Symbol, "\""));
+            }
+            Some(start) => {
+                let inside = self.output.split_off(start);
+                let text = format!("{}\"", lex::spelled(&inside));
+                self.output.push(inside[0].replaced(Kind::Text, &text));
+            }
+        }
+    }
+
     fn define(&mut self) {
         let Some(name) = self.next_if(|token| token.gap != Gap::Line) else { return };
         let parameters = self.next_if(|token| token.is("(") && token.gap == Gap::None).map(|_| {
             let lists = self.arguments().into_iter();
-            lists.filter_map(|list| Some(list.first()?.text.clone())).collect()
+            lists
+                .filter_map(|list| {
+                    Some((list.first()?.text.clone(), list.get(2..).unwrap_or_default().into()))
+                })
+                .collect()
         });
         let body = self.rest_of_line();
         self.macros.insert(name.text, Arc::new(Macro { file: name.place.file, parameters, body }));
@@ -243,6 +307,7 @@ impl<'a, 'b> Pass<'a, 'b> {
     fn substitute(&mut self, token: &Token, depth: u8) -> Result<()> {
         let name = &token.text[1..];
         let own = self.macros.get(name).cloned();
+        self.undefined.extend(own.is_none().then(|| name.into()));
         let Some(definition) = own.or_else(|| self.shared.borrow(name, &token.place.file)) else {
             self.fault(token, &format!("no file defines the macro `{name}"));
             return Ok(());
@@ -251,7 +316,13 @@ impl<'a, 'b> Pass<'a, 'b> {
         if let Some(parameters) = &definition.parameters
             && self.next_if(|next| next.is("(")).is_some()
         {
-            arguments.extend(parameters.iter().zip(self.arguments()));
+            let mut given = self.arguments().into_iter();
+            for (name, default) in parameters {
+                arguments.insert(
+                    name,
+                    given.next().filter(|tokens| !tokens.is_empty()).unwrap_or(default.clone()),
+                );
+            }
         }
         let mut expansion = Vec::new();
         for part in &definition.body {
@@ -264,7 +335,7 @@ impl<'a, 'b> Pass<'a, 'b> {
                     0 => part.gap,
                     _ => piece.gap.min(Gap::Space),
                 };
-                expansion.push(Token { gap, place: token.place.clone(), ..piece.clone() });
+                expansion.push(Token { gap, ..token.replaced(piece.kind, &piece.text) });
             }
         }
         self.push(expansion, depth)

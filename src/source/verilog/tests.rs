@@ -37,7 +37,7 @@ fn found<B: AsRef<[u8]>>(
 }
 
 fn flat(files: &[(&str, &str)]) -> String {
-    found(files, None, |design, _, _| design.standard())
+    found(files, None, |design, _, _| design.standard(Variant::AsWritten))
 }
 
 /// A CPU that consists of `body`, after `prelude`.
@@ -106,7 +106,7 @@ fn a_real_tie_is_an_error_that_lists_the_choices() {
       b  b.v:2
     help: give --top the name or the file of one
     ");
-    let named = |top| found(&files, Some(top), |design, _, _| design.standard());
+    let named = |top| found(&files, Some(top), |design, _, _| design.standard(Variant::AsWritten));
     assert_eq!(named("b"), "module b(Clk, rst_n); endmodule");
     assert!(named("c").starts_with("no module in DIR is called `c`; the outermost are:\n  a"));
     let tie = flat(&[("mips.v", TOP), ("x.v", ALU), ("y.v", OLD_ALU)]);
@@ -117,7 +117,7 @@ fn a_real_tie_is_an_error_that_lists_the_choices() {
 fn any_encoding_and_line_end_will_do() {
     // The second byte of the first character is a backslash in GBK.
     let gbk = b"`define ONE 1 // \x81\x5c\r\nmodule mips(clk, reset); /* \xbc\xd3 */\r\nwire w = `ONE;\r\nendmodule";
-    let text = found(&[("MIPS.V", gbk)], None, |design, _, _| design.standard());
+    let text = found(&[("MIPS.V", gbk)], None, |design, _, _| design.standard(Variant::AsWritten));
     assert_eq!(body_of(&text), "wire w = 1;");
 }
 
@@ -166,35 +166,15 @@ fn loads_are_redirected_and_nothing_is_written() {
     let text = found(&files, None, |design, folder, notes| {
         notes.extend(design.redirect_program());
         notes.extend(design.gather(folder));
-        design.standard()
+        design.standard(Variant::AsWritten)
     });
     insta::assert_snapshot!(body_of(&text), @r#"$write(""); $readmemh("cosim-program.txt", im, 0); $write(""); $readmemh("k.hex", k); f = $fopen("/dev/null", "w"); $write(""); $write("");|C:\\p4\\test1.txt|mips.v:3: cannot find data.txt, so nothing is loaded from it"#);
 }
 
 #[test]
-fn only_loops_that_fill_a_memory_with_a_constant_become_blocking() {
-    let body = "reg [7:0] m [0:9]; for (i = 0; i <= 9; i = i + 1) m[i] <= 8'h0; m[a] <= 0; \
-        for (;;) begin : b m[i] <= {8{1'b0}}; m[j] <= 0; end for (;;) m[i] <= m[j]; for (;;) v[i] <= 0;";
-    let text = found(&[("mips.v", cpu_with("", body))], None, |design, _, _| {
-        design.for_verilator().unwrap()
-    });
-    let expected =
-        body.replace("<= 8'h0", "= 8'h0").replace("<= {", "= {").replace("j] <= 0", "j] = 0");
-    assert_eq!(body_of(&text), expected);
-}
-
-#[test]
-fn only_sized_sums_that_index_a_memory_are_made_to_wrap() {
-    let body = "reg [7:0] m [0:4'd9-1]; x = m[m[a[3:0] - 4'd1] + 2'd1] + m[a - 1] + v[a - 4'd1];";
-    let expected = body
-        .replace("m[m[a[3:0] - 4'd1] + 2'd1]", "m[$unsigned(m[$unsigned(a[3:0] - 4'd1)] + 2'd1)]");
-    assert_eq!(body_of(&flat(&[("mips.v", &cpu_with("", body))])), expected);
-}
-
-#[test]
 fn a_simulator_s_message_is_given_the_user_s_file_and_line() {
     found(&[("mips.v", cpu_with("// one\n// two", "wire w;"))], None, |design, _, _| {
-        let flat = design.standard();
+        let flat = design.standard(Variant::AsWritten);
         let message = flat.map.translate("%Error: /cache/a/design.v:3:7: no; design.v:99: far");
         assert!(message.ends_with("/mips.v:4: no; design.v:99: far"), "{message}");
         flat

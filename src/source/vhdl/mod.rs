@@ -1,37 +1,49 @@
 //! Finds a VHDL design in a folder: its top entity, and the order in which GHDL must read it.
 
-use super::folder::{self, File, Folder};
+mod adapt;
+mod lex;
+mod outline;
+
+use super::folder::{self, File, Folder, keep_least};
+use super::tables::Tables;
 use super::top::{self, Candidate, Wanted};
-use super::{Flat, Found, FrontEnd, Language, Place, SourceMap, Sources, Top};
-use crate::Result;
+use super::{Flat, Found, FrontEnd, Language, Place, SourceMap, Sources, Top, Variant, vendor};
 use crate::formats::text::Source;
-use crate::verilated::{Direction, PortInfo};
-use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
+use crate::report::Suspect;
+use crate::{Error, Result};
+use lex::{Edit, Word};
+use outline::Outline;
+use std::collections::HashSet;
 
 pub struct Vhdl;
+
+/// One file, read.
+struct Read {
+    file: File,
+    source: Source,
+    words: Vec<Word>,
+    outline: Outline,
+    edits: Vec<Edit>,
+}
 
 /// The top, in lower case as GHDL has it, and its files, each after those that it depends on.
 struct Units {
     top: Top,
-    files: Vec<Source>,
+    files: Vec<Read>,
+    tables: Tables,
+    folder: Folder,
+    /// A line for each package of which the wrong copy may have been taken.
+    doubts: Vec<String>,
 }
 
-/// An entity or a package.
-struct Unit {
-    name: String,
-    line: u32,
-    ports: Vec<PortInfo>,
-}
+impl Read {
+    fn place(&self, line: u32) -> Place {
+        Place { file: self.file.path.as_path().into(), line }
+    }
 
-/// What one file declares and what it needs.
-#[derive(Default)]
-struct Outline {
-    units: Vec<Unit>,
-    /// The entities and packages to which it gives an architecture or a body.
-    completes: Vec<String>,
-    /// Components, and names taken from a library.
-    uses: Vec<String>,
+    fn declaration(&self, name: &str) -> Option<&outline::Unit> {
+        self.outline.units.iter().find(|unit| unit.name == name)
+    }
 }
 
 impl FrontEnd for Vhdl {
@@ -42,38 +54,173 @@ impl FrontEnd for Vhdl {
     fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Found> {
         let mut files = Vec::new();
         for file in folder.with_extension(self.extensions()) {
-            match Source::read(&file.path) {
-                Ok(source) => files.push((file, outline(&words(source.text())))),
-                Err(error) => notes.push(error.to_string()),
-            }
+            let Ok(source) =
+                Source::read(&file.path).map_err(|error| notes.push(error.to_string()))
+            else {
+                continue;
+            };
+            let words = lex::words(source.text());
+            files.push(Read {
+                file: file.clone(),
+                outline: outline::outline(&words),
+                source,
+                words,
+                edits: Vec::new(),
+            });
         }
-        let units =
-            || files.iter().flat_map(|(file, o)| o.units.iter().map(move |u| (*file, o, u)));
-        let declared: HashSet<_> = units().map(|(_, _, unit)| &unit.name).collect();
-        let designs = files.iter().filter(|(_, o)| o.units.iter().any(|u| !u.ports.is_empty()));
-        let used: HashSet<_> = designs.flat_map(|(_, outline)| &outline.uses).collect();
-        let candidates = units().map(|(file, outline, unit)| Candidate {
+        let units: Vec<_> = files
+            .iter()
+            .enumerate()
+            .flat_map(|(at, read)| read.outline.units.iter().map(move |unit| (at, unit)))
+            .collect();
+        let declared: HashSet<_> = units.iter().map(|(_, unit)| unit.name.clone()).collect();
+        let designs = files
+            .iter()
+            .filter(|read| read.outline.units.iter().any(|unit| !unit.ports.is_empty()));
+        let used: HashSet<_> = designs.flat_map(|read| &read.outline.uses).collect();
+        let candidates = units.iter().map(|&(at, unit)| Candidate {
             name: &unit.name,
-            file,
+            file: &files[at].file,
             line: unit.line,
             ports: unit.ports.iter().map(|port| &*port.name).collect(),
             used: used.contains(&unit.name),
-            complete: outline.uses.iter().all(|name| declared.contains(name)),
+            complete: files[at].outline.uses.iter().all(|name| declared.contains(name)),
         });
-        let candidates: Vec<_> = candidates.collect();
-        let (index, rank) = top::choose(folder, &candidates, wanted, notes)?;
-        let (Candidate { name, file, line, .. }, order) =
-            (&candidates[index], order(&files, candidates[index].file));
-        let top = Top {
-            name: name.to_string(),
-            place: Place { file: file.path.as_path().into(), line: *line },
-            ports: units().nth(index).map(|(.., unit)| unit.ports.clone()).unwrap_or_default(),
-            parameters: Vec::new(),
-            files: order.len(),
-        };
-        let files = order.iter().map(|path| Source::read(path)).collect::<Result<_>>();
-        Ok(Found { rank, sources: files.map(|files| Box::new(Units { top, files }) as _) })
+        let (index, rank) = top::choose(folder, &candidates.collect::<Vec<_>>(), wanted, notes)?;
+        let (at, unit) = units[index];
+        let (name, place, ports) =
+            (unit.name.clone(), files[at].place(unit.line), unit.ports.clone());
+
+        let mut doubts = Vec::new();
+        let sources = order(&files, at, notes, &mut doubts).and_then(|order| {
+            let mut all: Vec<_> = files.into_iter().map(Some).collect();
+            let files = order
+                .into_iter()
+                .filter_map(|index| all[index].take())
+                .map(|read| confined(read, &declared));
+            let files = files.collect::<Result<Vec<_>>>()?;
+            let top = Top { name, place, ports, parameters: Vec::new(), files: files.len() };
+            Ok(Box::new(Units {
+                top,
+                files,
+                tables: Tables::default(),
+                folder: folder.clone(),
+                doubts,
+            }) as _)
+        });
+        Ok(Found { rank, sources })
     }
+}
+
+/// Keeps a stranger's file from running code or writing files, and cuts its ties to other libraries.
+fn confined(mut read: Read, declared: &HashSet<String>) -> Result<Read> {
+    let names_foreign = |word: &&Word| {
+        word.text
+            .to_lowercase()
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .any(|part| part == "foreign")
+    };
+    if let Some(word) = read.words.iter().find(names_foreign) {
+        let place = read.place(word.line);
+        return Err(Error::new(format_args!(
+            "{place}: {}",
+            super::runs_code("the attribute `foreign`")
+        )));
+    }
+    let texts = lex::texts(&read.words);
+    read.edits =
+        [adapt::one_library(&texts, declared), adapt::without_file_output(&texts)].concat();
+    Ok(read)
+}
+
+/// The indexes of the files that `top` needs, depth first.
+fn order(
+    files: &[Read],
+    top: usize,
+    notes: &mut Vec<String>,
+    doubts: &mut Vec<String>,
+) -> Result<Vec<usize>> {
+    let remoteness = |from: usize, to: usize| {
+        let file = &files[to].file;
+        (to != from, !file.given, file.spare, folder::distance(&files[from].file.path, &file.path))
+    };
+    let is_unnamed = |at: usize, name: &str| !folder::is_named(&files[at].file.path, name);
+    let mut declaring = |name: &str, from: usize| {
+        let all: Vec<_> =
+            (0..files.len()).filter(|&at| files[at].declaration(name).is_some()).collect();
+        let mut nearest = all.clone();
+        keep_least(&mut nearest, |&at| remoteness(from, at));
+        let Some(&chosen) = nearest.iter().min_by_key(|&&at| is_unnamed(at, name)) else {
+            return Ok(None);
+        };
+        let differs =
+            |at: &&usize| lex::texts(&files[**at].words) != lex::texts(&files[chosen].words);
+        let Some(&rival) = nearest.iter().chain(&all).find(differs) else {
+            return Ok(Some(chosen));
+        };
+        let [first, second] = [chosen, rival]
+            .map(|at| files[at].place(files[at].declaration(name).map_or(1, |unit| unit.line)));
+        let twice = format!("`{name}` is defined at {first} and at {second}");
+        if nearest.contains(&rival) && is_unnamed(rival, name) == is_unnamed(chosen, name) {
+            return Err(Error::new(twice).help("remove one, or list the design's files"));
+        } else if nearest.contains(&rival)
+            && files[chosen].declaration(name).is_some_and(|unit| unit.is_package)
+        {
+            doubts.push(format!("{twice}; the first is used, so remove it if the second is meant"));
+        } else {
+            notes.push(top::passed_over(name, &first.file, &second.file));
+        }
+        Ok(Some(chosen))
+    };
+    let completing = |name: &String, from: usize| {
+        let completes = |&at: &usize| {
+            files[at].outline.completes.contains(name)
+                && (at == from || files[at].declaration(name).is_none())
+        };
+        (0..files.len())
+            .filter(completes)
+            .min_by_key(|&at| (remoteness(from, at), is_unnamed(at, name)))
+    };
+    enum Step {
+        Enter(usize),
+        Leave(usize),
+    }
+    let (mut steps, mut seen, mut ordered) = (vec![Step::Enter(top)], HashSet::new(), Vec::new());
+    while let Some(step) = steps.pop() {
+        match step {
+            Step::Enter(index) if seen.insert(index) => {
+                let outline = &files[index].outline;
+                steps.extend(
+                    outline
+                        .units
+                        .iter()
+                        .filter_map(|unit| completing(&unit.name, index))
+                        .map(Step::Enter),
+                );
+                steps.push(Step::Leave(index));
+                for name in &outline.uses {
+                    steps.extend(declaring(name, index)?.map(Step::Enter));
+                }
+            }
+            Step::Enter(_) => {}
+            Step::Leave(index) => ordered.push(index),
+        }
+    }
+    // Two needed files may each bring their own unit of one name, and GHDL would keep the later.
+    let mut places = std::collections::HashMap::new();
+    for (read, unit) in ordered
+        .iter()
+        .flat_map(|&at| files[at].outline.units.iter().map(move |unit| (&files[at], unit)))
+    {
+        if let Some(first) =
+            places.insert(&unit.name, read.place(unit.line)).filter(|_| unit.is_package)
+        {
+            let twice =
+                format!("`{}` is defined at {first} and at {}", unit.name, read.place(unit.line));
+            return Err(Error::new(twice).help("keep one of them"));
+        }
+    }
+    Ok(ordered)
 }
 
 impl Sources for Units {
@@ -81,171 +228,83 @@ impl Sources for Units {
         &self.top
     }
 
-    fn gather(&mut self, _: &Folder) -> Vec<String> {
-        Vec::new()
+    fn gather(&mut self, folder: &Folder) -> Vec<String> {
+        for read in
+            self.files.iter_mut().filter(|read| read.words.iter().any(|word| word.text == "file"))
+        {
+            for (at, word) in
+                read.words.iter().enumerate().filter(|(_, word)| word.text.starts_with('"'))
+            {
+                let name = word.text.trim_matches('"');
+                let local =
+                    self.tables.add(name, folder, &read.file.path).filter(|local| local != name);
+                read.edits.extend(local.map(|local| (at..at + 1, format!("\"{local}\""))));
+            }
+        }
+        self.doubts.clone()
     }
 
-    fn standard(&self) -> Flat {
+    fn standard(&self, variant: Variant) -> Flat {
         let (mut text, mut places) = (String::new(), Vec::new());
-        for source in &self.files {
-            for (line, words) in (1..).zip(source.text().lines()) {
-                text.extend(
-                    words.chars().map(|c| if c.is_ascii() { c } else { '?' }).chain(['\n']),
-                );
-                places.push(Place { file: source.path().into(), line });
+        let (mut left, ones) =
+            if let Variant::Known { count, ones } = variant { (count, ones) } else { (0, false) };
+        for read @ Read { source, words, .. } in &self.files {
+            let (texts, mut edits) = (lex::texts(words), read.edits.clone());
+            let spelled = |span: std::ops::Range<usize>| {
+                let spaced = words[span].windows(2).map(|pair| {
+                    if pair[0].bytes.end == pair[1].bytes.start {
+                        pair[1].text.clone()
+                    } else {
+                        format!(" {}", pair[1].text)
+                    }
+                });
+                format!(":{}", spaced.collect::<String>())
+            };
+            for unset in adapt::unset(&texts) {
+                edits.extend((left > 0).then(|| unset.mend(&texts, spelled, left, ones)));
+                left = left.saturating_sub(unset.names.len());
             }
+            let own = lex::edited(source.text(), words, edits);
+            places.extend((1..).zip(own.lines()).map(|(line, _)| read.place(line)));
+            text += &own;
         }
         let (map, top) = (SourceMap { file: "design.vhd", places }, self.top.name.clone());
-        Flat { language: Language::Vhdl, text, map, top, ports: Vec::new(), tables: Vec::new() }
+        Flat {
+            language: Language::Vhdl,
+            text,
+            map,
+            top,
+            ports: Vec::new(),
+            tables: self.tables.0.clone(),
+        }
     }
-}
 
-/// The files that `top` needs, depth first.
-fn order(files: &[(&File, Outline)], top: &File) -> Vec<PathBuf> {
-    let (mut declaring, mut completing) =
-        (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
-    for (index, (_, outline)) in files.iter().enumerate() {
-        outline.units.iter().for_each(|unit| declaring.entry(&unit.name).or_default().push(index));
-        outline.completes.iter().for_each(|name| completing.entry(name).or_default().push(index));
-    }
-    let nearest = |among: &HashMap<&String, Vec<usize>>, name: &String, from: usize| {
-        among.get(name)?.iter().copied().min_by_key(|&index| {
-            let file = files[index].0;
-            let distance = folder::distance(&files[from].0.path, &file.path);
-            (index != from, !file.given, file.spare, distance, !folder::is_named(&file.path, name))
+    fn undefined_in(&self, message: &str) -> Option<String> {
+        message.lines().find_map(|line| {
+            let (place, name) =
+                (line.split_once(": ")?.0, line.rsplit('"').nth(1).filter(|_| line.contains('"'))?);
+            let name =
+                if line.contains("not found in library") { line.split('"').nth(1)? } else { name };
+            let said = vendor::undefined("entity", name, &self.folder);
+            let is_unit = line.contains("is not bound")
+                || line.contains("unit \"")
+                || line.contains("no declaration for") && vendor::is_core(name, &self.folder);
+            is_unit.then(|| format!("{}: {said}", place.trim_end_matches(":warning")))
         })
-    };
-    enum Step {
-        Enter(usize),
-        Leave(usize),
     }
-    let start = files.iter().position(|(file, _)| file.path == top.path);
-    let mut steps: Vec<_> = start.map(Step::Enter).into_iter().collect();
-    let (mut seen, mut ordered) = (HashSet::new(), Vec::new());
-    while let Some(step) = steps.pop() {
-        match step {
-            Step::Enter(index) if seen.insert(index) => {
-                let outline = &files[index].1;
-                let bodies = outline.units.iter().map(|u| nearest(&completing, &u.name, index));
-                steps.extend(bodies.flatten().map(Step::Enter));
-                steps.push(Step::Leave(index));
-                let needs = outline.uses.iter().map(|name| nearest(&declaring, name, index));
-                steps.extend(needs.flatten().map(Step::Enter));
-            }
-            Step::Enter(_) => {}
-            Step::Leave(index) => ordered.push(files[index].0.path.clone()),
-        }
-    }
-    ordered
-}
 
-/// Identifiers and symbols in lower case, each with its line; no comments and no literals.
-fn words(text: &str) -> Vec<(String, u32)> {
-    let (mut words, mut rest, mut line) = (Vec::new(), text, 1);
-    while let Some(first) = rest.chars().next() {
-        let until =
-            |end: &str, from| rest[from..].find(end).map_or(rest.len(), |at| from + at + end.len());
-        let (length, kept) = match rest.as_bytes() {
-            [b'-', b'-', ..] => (until("\n", 2), false),
-            [b'/', b'*', ..] => (until("*/", 2), false),
-            [b'\'', _, b'\'', ..] => (3, false),
-            [b'"', ..] => (until("\"", 1), false),
-            _ => {
-                let end = rest.find(|c: char| !c.is_alphanumeric() && c != '_');
-                (end.unwrap_or(rest.len()).max(first.len_utf8()), !first.is_whitespace())
-            }
+    fn unknowns(&self) -> Vec<Suspect> {
+        let of_file = |read: &Read| {
+            let names =
+                adapt::unset(&lex::texts(&read.words)).into_iter().flat_map(|unset| unset.names);
+            let suspect = |Word { text, line, .. }: &Word| Suspect {
+                place: read.place(*line),
+                reason: format!(
+                    "declares `{text}`, which starts as 'U' and is read before anything sets it. That changes what the design does"
+                ),
+            };
+            names.map(|at| suspect(&read.words[at])).collect::<Vec<_>>()
         };
-        let (piece, after) = rest.split_at(length);
-        if kept {
-            words.push((piece.to_lowercase(), line));
-        }
-        line += piece.matches('\n').count() as u32;
-        rest = after;
-    }
-    words
-}
-
-fn outline(words: &[(String, u32)]) -> Outline {
-    let texts: Vec<_> = words.iter().map(|(text, _)| text.as_str()).collect();
-    let mut outline = Outline::default();
-    for (at, &(_, line)) in words.iter().enumerate() {
-        match texts[at..] {
-            ["entity", name, "is", ref rest @ ..] => {
-                outline.units.push(Unit { name: name.into(), line, ports: ports(rest) });
-            }
-            ["package", name, "is", ..] => {
-                outline.units.push(Unit { name: name.into(), line, ports: Vec::new() });
-            }
-            ["package", "body", name, ..] | ["architecture", _, "of", name, ..] => {
-                outline.completes.push(name.into());
-            }
-            [";" | "is", "component", name, ..] | ["work" | "xil_defaultlib", ".", name, ..] => {
-                outline.uses.push(name.into());
-            }
-            _ => {}
-        }
-    }
-    outline
-}
-
-/// The port clause that follows `entity NAME is`.
-fn ports(entity: &[&str]) -> Vec<PortInfo> {
-    let header = entity.iter().copied().take_while(|word| !matches!(*word, "end" | "entity"));
-    let clause: Vec<_> = header.skip_while(|&word| word != "port").skip(2).collect();
-    let mut ports = Vec::new();
-    for declaration in clause.split(|&word| word == ";") {
-        let Some(colon) = declaration.iter().position(|&word| word == ":") else { break };
-        let (direction, kind) = match &declaration[colon + 1..] {
-            // An `inout` is how older VHDL lets a design read its own output.
-            ["out" | "buffer" | "inout", kind @ ..] => (Direction::Output, kind),
-            ["in", kind @ ..] | kind => (Direction::Input, kind),
-        };
-        let width = match kind {
-            ["std_logic" | "std_ulogic", ..] => Some(1),
-            [_, "(", left, "to" | "downto", right, ")", ..] => {
-                let bounds = left.parse::<u16>().ok().zip(right.parse().ok());
-                bounds.map(|(left, right)| u32::from(left.abs_diff(right)) + 1)
-            }
-            _ => None,
-        };
-        let names = declaration[..colon].iter().filter(|word| !matches!(**word, "," | "signal"));
-        let port = |name: &&str| PortInfo {
-            name: name.to_string().into(),
-            width: width.unwrap_or(0),
-            direction,
-        };
-        ports.extend(names.map(port));
-    }
-    ports
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use proptest::prelude::*;
-
-    #[test]
-    fn an_outline_has_ports_and_needs_but_nothing_from_comments() {
-        let text = "use WORK.Util.all; -- entity ghost is\n\
-            ENTITY Top IS generic (n : integer := 1);\n\
-              port (a, B : in std_logic := '\"'; c : out bit_vector(n - 1 downto 0);\n\
-              d : buffer std_logic_vector(0 to 7));\n\
-            end Top;\n\
-            architecture rtl of top is component part port (x : in bit); end component; begin end;";
-        let Outline { units, completes, uses } = outline(&words(text));
-        let [Unit { name, line: 2, ports }] = &units[..] else { panic!("one unit, on line 2") };
-        let ports: Vec<_> = ports.iter().map(|p| (&*p.name, p.width, p.direction)).collect();
-        let (input, output) = (Direction::Input, Direction::Output);
-        assert_eq!(name, "top");
-        assert_eq!(ports, [("a", 1, input), ("b", 1, input), ("c", 0, output), ("d", 8, output)]);
-        assert_eq!((completes, uses), (vec!["top".into()], vec!["util".into(), "part".into()]));
-    }
-
-    proptest! {
-        #![proptest_config(crate::formats::quick_and_seeded())]
-        #[test]
-        fn no_text_makes_it_panic(text in r#"(entity |is |port|end |work|[a(),:;.'"é\n]|--|/\*){0,60}"#) {
-            outline(&words(&text));
-        }
+        self.files.iter().flat_map(of_file).collect()
     }
 }

@@ -41,7 +41,11 @@ pub fn directed(machine: &Machine) -> Vec<(String, Program)> {
         packer.flush();
         let is_alone = packer.programs.len() == 1;
         let name = |number| if is_alone { name.to_owned() } else { format!("{name}-{number}") };
-        named.extend((1..).map(name).zip(packer.programs));
+        named.extend(
+            (1..).map(name).zip(
+                packer.programs.into_iter().map(|program| super::tame::tamed(machine, program)),
+            ),
+        );
     }
     named
 }

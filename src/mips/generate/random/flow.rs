@@ -3,6 +3,7 @@
 use super::Generator;
 use crate::mips::generate::code::{SMALL, Site};
 use crate::mips::golden::Op::{self, *};
+use crate::mips::golden::Overflow;
 use crate::mips::golden::{Form, HiLo, RA};
 
 /// How deep blocks may nest.
@@ -92,7 +93,13 @@ impl Generator<'_> {
     fn stir(&mut self) {
         let [a, b] = self.noise;
         for (changed, other) in [(a, b), (b, a)] {
-            let ops = [Addu, Add, Subu, Sub, Addiu, Addi];
+            // A sum of both would soon overflow, and be taken out.
+            let traps = self.code.machine.overflow == Overflow::Traps;
+            let ops = if traps {
+                [Addu, Subu, Addiu, Addi, Add, Sub]
+            } else {
+                [Addu, Add, Subu, Sub, Addiu, Addi]
+            };
             self.code.any(&ops, changed, changed, other, self.rng.bits() as u32 | 1);
         }
     }

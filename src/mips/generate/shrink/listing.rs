@@ -17,9 +17,11 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(machine: &Machine, program: &Program, trace: &Trace) -> Self {
-        // A constant is taken for an address in the text if the run jumped to that address.
+        // A constant is taken for an address in the text if the run jumped to it or linked it.
         let jumps = trace.steps().filter(|step| matches!(step.instruction.op, Jr | Jalr));
-        let jumped_to: HashSet<u32> = jumps.map(|step| step.operands[0]).collect();
+        let calls = trace.steps().filter(|step| matches!(step.instruction.op, Jal | Jalr));
+        let links = calls.filter_map(|step| Some(step.retirement.register?.value));
+        let jumped_to: HashSet<u32> = jumps.map(|step| step.operands[0]).chain(links).collect();
         let target = |index: usize, word: u32| {
             let address = match machine.decode(word)? {
                 Instruction { op: Ori | Xori | Addi | Addiu, rs: 0, immediate, .. } => {

@@ -1,0 +1,34 @@
+//! Takes the overflows out of a program, for a CPU on which they raise an exception.
+
+use crate::mips::golden::Op::*;
+use crate::mips::golden::{Cpu, Instruction, Machine, Overflow, Program};
+
+/// No generated program runs longer.
+const MAX_STEPS: usize = 1 << 20;
+
+/// Replaces each word that overflows by one that writes the same register and cannot. No address
+/// or loop depends on such a word, so the program stays sound.
+pub fn tamed(machine: &Machine, mut program: Program) -> Program {
+    if machine.overflow != Overflow::Traps {
+        return program;
+    }
+    loop {
+        let mut cpu = Cpu::new(machine, &program);
+        let overflowing: Vec<_> =
+            cpu.steps().take(MAX_STEPS).filter(|step| step.overflows()).collect();
+        if overflowing.is_empty() {
+            return program;
+        }
+        for step in overflowing {
+            let Instruction { op, rd, rs, rt, immediate } = step.instruction;
+            let fellows = if op == Addi {
+                [Addiu, Xori, Ori, Ori]
+            } else {
+                [if op == Add { Addu } else { Subu }, Xor, Sltu, Ori]
+            };
+            let fellow = fellows.into_iter().find(|&op| machine.instructions.contains(op));
+            let word = fellow.map_or(0, |op| Instruction::new(op, rd, rs, rt, immediate).encode());
+            program.text[machine.text_index(step.retirement.pc)] = word;
+        }
+    }
+}

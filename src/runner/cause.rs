@@ -1,0 +1,126 @@
+//! Finds a race or an `x` behind a failure, by experiments on changed copies of the design.
+//!
+//! A place is named only when changing it, and nothing else, changes what the case gives.
+
+use super::erased::Attempt;
+use super::exam::UserDesign;
+use super::{Job, Session};
+use crate::report::{Problem, Suspect};
+use crate::source::{Order, Variant};
+use std::time::Instant;
+
+const MOST_RACES: usize = 5;
+const MOST_RACES_PER_FILE: usize = 2;
+
+/// The experiments on one case.
+pub(super) struct Laboratory<'a> {
+    session: &'a Session,
+    user: &'a UserDesign,
+    job: &'a Job,
+    /// What the simulator that follows the standard made of the design as it is written.
+    as_written: &'a Attempt,
+    deadline: Instant,
+}
+
+impl Session {
+    pub(super) fn hidden_race(&self, job: &Job) -> Option<Suspect> {
+        let user = self.judge.user.as_ref().filter(|user| !user.sources.races().is_empty())?;
+        let raced = self.attempt(
+            &user.variant(Variant::Reordered(Order::Hostile), self.budget).ok()?,
+            job,
+            Some(job.sample),
+            None,
+        );
+        raced.blames_design().then(|| self.laboratory(job, &raced)?.races().pop())?
+    }
+
+    pub(super) fn laboratory<'a>(
+        &'a self,
+        job: &'a Job,
+        as_written: &'a Attempt,
+    ) -> Option<Laboratory<'a>> {
+        let user = self.judge.user.as_ref().filter(|_| !self.budget.is_hang(&as_written.result))?;
+        self.progress.doing("looking for the cause");
+        Some(Laboratory {
+            session: self,
+            user,
+            job,
+            as_written,
+            deadline: Instant::now() + self.budget.search(),
+        })
+    }
+}
+
+impl Laboratory<'_> {
+    /// `None` if the copy does not build, or time runs out.
+    fn run(&self, variant: Variant) -> Option<Attempt> {
+        let built = (Instant::now() < self.deadline)
+            .then(|| self.user.variant(variant, self.session.budget))?;
+        let cycles = self.as_written.cycles.map(|cycles| 2 * cycles + 100);
+        let attempt = self.session.attempt(&built.ok()?, self.job, cycles, Some(self.deadline));
+        (attempt.result.is_ok() || attempt.blames_design()).then_some(attempt)
+    }
+
+    /// The assignments that make the case go wrong in one legal order of events, and not in another.
+    pub fn races(&self) -> Vec<Suspect> {
+        let (candidates, mut found) = (self.user.sources.races(), Vec::<Suspect>::new());
+        let safe = (!candidates.is_empty())
+            .then(|| self.run(Variant::Reordered(Order::ReadersFirst)))
+            .flatten();
+        let Some(safe) =
+            safe.filter(|safe| safe.result.is_ok() || goes_further(safe, self.as_written))
+        else {
+            return found;
+        };
+        for (index, candidate) in candidates.into_iter().enumerate() {
+            let in_file =
+                found.iter().filter(|other| other.place.file == candidate.place.file).count();
+            if found.len() < MOST_RACES
+                && in_file < MOST_RACES_PER_FILE
+                && self
+                    .run(Variant::Reordered(Order::WriterFirst(index)))
+                    .is_some_and(|raced| goes_further(&safe, &raced))
+            {
+                found.push(candidate);
+            }
+        }
+        found
+    }
+
+    /// Where an `x` or `z` starts that makes the case fail as it does.
+    pub fn unknown(&self) -> Option<Suspect> {
+        let before = self.as_written.problem()?;
+        let differs = |attempt: &Attempt| {
+            attempt.problem().as_ref().map(Problem::events) != Some(before.events())
+        };
+        let mended = |attempt: &Attempt| goes_further(attempt, self.as_written);
+        self.first_to(false, &[&mended, &differs])
+    }
+
+    /// Where an `x` starts with which the case passes, though with ones in its place it fails.
+    pub fn lucky_unknown(&self) -> Option<Suspect> {
+        self.first_to(true, &[&Attempt::blames_design])
+    }
+
+    /// Makes all unknowns known. For the first of `effects` that this has, finds by halving the
+    /// first unknown that it takes.
+    fn first_to(&self, ones: bool, effects: &[&dyn Fn(&Attempt) -> bool]) -> Option<Suspect> {
+        let mut unknowns = self.user.sources.unknowns();
+        let (mut too_few, mut enough) = (0, unknowns.len());
+        let all = self.run(Variant::Known { count: enough, ones }).filter(|_| enough > 0)?;
+        let effect = effects.iter().find(|effect| effect(&all))?;
+        while too_few + 1 < enough {
+            let count = too_few.midpoint(enough);
+            *if effect(&self.run(Variant::Known { count, ones })?) {
+                &mut enough
+            } else {
+                &mut too_few
+            } = count;
+        }
+        Some(unknowns.swap_remove(too_few))
+    }
+}
+
+fn goes_further(attempt: &Attempt, other: &Attempt) -> bool {
+    other.blames_design() && (attempt.result.is_ok() || attempt.progress > other.progress)
+}
