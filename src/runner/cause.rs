@@ -23,6 +23,7 @@ pub(super) struct Laboratory<'a> {
 }
 
 impl Session {
+    /// An assignment with which `job` fails in some legal order of events, though it has passed.
     pub(super) fn hidden_race(&self, job: &Job) -> Option<Suspect> {
         let user = self.judge.user.as_ref().filter(|user| !user.sources.races().is_empty())?;
         let raced = self.attempt(

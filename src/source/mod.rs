@@ -17,7 +17,7 @@ pub use tables::not_found;
 pub use top::{Candidate, Wanted};
 
 use crate::report::Suspect;
-use crate::verilated::PortInfo;
+use crate::verilated::{Direction, PortInfo};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -47,6 +47,11 @@ pub trait Sources: Send + Sync {
     /// Makes the design read its program from [`PROGRAM_FILE`], and returns the name it had.
     fn redirect_program(&mut self) -> Option<String> {
         None
+    }
+
+    /// Declares a port of the top the other way round, if the language lets a simulator do so.
+    fn turn_port(&mut self, _name: &str, _direction: Direction) -> bool {
+        false
     }
 
     /// Whether one of the design's strings holds all of `parts`.

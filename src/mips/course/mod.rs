@@ -54,9 +54,14 @@ impl Exam for Course {
         wanted()
     }
 
-    fn prepare(&self, sources: &mut dyn Sources) -> Result<Option<String>> {
+    fn prepare(
+        &self,
+        sources: &mut dyn Sources,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<String>> {
         pins::refuse_missing(sources.top())?;
         if pins::has_memories_outside(&sources.top().ports) {
+            pins::turn_memory_ports(sources, warnings)?;
             return Ok(Some("its memories are outside".into()));
         }
         let loads = sources.redirect_program().map(|name| format!("it loads {name}"));

@@ -2,7 +2,7 @@
 
 use super::case::{Case, Event};
 use super::memories::{self, Memories};
-use crate::source::{Candidate, Top};
+use crate::source::{Candidate, Sources, Top};
 use crate::verilated::{Binder, Direction, PortInfo};
 use crate::{Error, Input, Result, Sim, Stop};
 
@@ -66,6 +66,24 @@ pub fn refuse_missing(Top { name, place, ports, .. }: &Top) -> Result<()> {
         missing if missing.is_empty() => Ok(()),
         missing => Err(Error::new(format_args!("{place}: `{name}` lacks the ports {missing}"))),
     }
+}
+
+/// The course's simulator takes a port that is declared the wrong way round, as the standard allows.
+pub fn turn_memory_ports(sources: &mut dyn Sources, warnings: &mut Vec<String>) -> Result<()> {
+    let (place, ports) = (sources.top().place.clone(), sources.top().ports.clone());
+    for PortInfo { name, direction, .. } in ports {
+        let Some(Role::Memory(known)) = role(&name) else { continue };
+        let (right, word) = match memories::PORTS[..2].contains(&known) {
+            true => (Direction::Input, "input"),
+            false => (Direction::Output, "output"),
+        };
+        if direction != right {
+            let fault = format!("{place}: the port `{name}` must be declared as an {word}");
+            sources.turn_port(&name, right).then_some(()).ok_or_else(|| Error::new(&fault))?;
+            warnings.push(format!("{fault}; it is taken as one"));
+        }
+    }
+    Ok(())
 }
 
 /// The ports whose width is known. Inputs that mean nothing here get a warning.

@@ -73,7 +73,14 @@ impl Programs {
             if index == varied { Job { sample, ..job } } else { job }
         };
         // One mistake fails most generated programs alike.
-        Ok(Plan { count, job: Box::new(job), advice, fail_fast: true, max_cycles: None })
+        Ok(Plan {
+            count,
+            job: Box::new(job),
+            varied: Some(varied),
+            advice,
+            fail_fast: true,
+            max_cycles: None,
+        })
     }
 
     /// The programs in files and folders. A `.txt` in a folder that is no image is passed over.
@@ -119,6 +126,7 @@ impl Programs {
         Ok(Plan {
             count,
             job: Box::new(job),
+            varied: Some(0),
             advice: self.advice(),
             fail_fast: false,
             max_cycles: None,

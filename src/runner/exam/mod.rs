@@ -17,6 +17,9 @@ use crate::verilated::PortInfo;
 use std::path::PathBuf;
 use std::time::Instant;
 
+const HIDDEN_RACE: &str =
+    "Both simulators here happen to pass, but in another legal order of events the design fails";
+
 /// What a check is given.
 pub struct Request {
     pub row: &'static Row,
@@ -48,7 +51,11 @@ pub trait Exam: Send + Sync {
     fn wanted(&self, row: &'static Row) -> Wanted;
 
     /// Readies the design that was found, and gives a few words for the first line of the report.
-    fn prepare(&self, _sources: &mut dyn Sources) -> Result<Option<String>> {
+    fn prepare(
+        &self,
+        _sources: &mut dyn Sources,
+        _warnings: &mut Vec<String>,
+    ) -> Result<Option<String>> {
         Ok(None)
     }
 
@@ -73,6 +80,8 @@ pub trait Exam: Send + Sync {
 pub struct Plan {
     pub count: usize,
     pub job: Box<dyn Fn(usize) -> Job + Sync>,
+    /// The case that tries the most in its first cycles, if one does.
+    pub varied: Option<usize>,
     /// Cases beyond what a design must do, each with the warning for one that fails it.
     pub advice: Vec<(Job, String)>,
     pub fail_fast: bool,
@@ -88,7 +97,7 @@ pub fn check(request: &Request, reporter: &mut Reporter) -> Result<()> {
     let (sources, remark, plan) = warning(reporter, |warnings| {
         let wanted = Wanted { name: request.top.clone(), ..row.exam.wanted(row) };
         let mut sources = source::find(folder, &wanted, warnings)?;
-        let remark = row.exam.prepare(&mut *sources)?.map(|remark| format!("; {remark}"));
+        let remark = row.exam.prepare(&mut *sources, warnings)?.map(|remark| format!("; {remark}"));
         let plan = row.exam.plan(request, &*sources, warnings)?;
         Ok((sources, remark.unwrap_or_default(), plan))
     })?;
@@ -100,7 +109,7 @@ pub fn check(request: &Request, reporter: &mut Reporter) -> Result<()> {
     reporter.progress.doing("running cases");
     let usual = request.cases.is_none() && request.own.is_empty();
     let deadline = usual.then(|| Instant::now() + request.session.budget.cases());
-    let Plan { count, job, advice, fail_fast, max_cycles } = plan;
+    let Plan { count, job, varied, advice, fail_fast, max_cycles } = plan;
     let session =
         Session { judge, deadline, fail_fast, max_cycles, shrink: true, ..request.session.clone() };
     // The whole check finds a case again, unless the case has a command of its own.
@@ -115,11 +124,8 @@ pub fn check(request: &Request, reporter: &mut Reporter) -> Result<()> {
         reporter.warn(format!("{line}; the check went on without it"));
     }
     if reporter.all_passed() {
-        for job in (0..count).map(|nth| job(index(nth))).take(60).filter(|job| job.sample > 0) {
-            if let Some(race) = session.hidden_race(&job) {
-                reporter.warn(format!("HIDDEN {} {}", race.place, race.reason));
-                break;
-            }
+        if let Some(race) = varied.and_then(|varied| session.hidden_race(&job(varied))) {
+            reporter.warn(format!("{} {}. {HIDDEN_RACE}", race.place, race.reason));
         }
         for (job, warning) in advice {
             if session.fails(&job)? {

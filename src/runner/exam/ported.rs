@@ -99,6 +99,7 @@ impl Exam for Ported {
             let sample = (sample / own.len() as u64).max(START_UP_CYCLES);
             jobs.extend(own.into_iter().map(|job| Job { sample, insisted: on_disk, ..job }));
         }
+        let varied = jobs.iter().rposition(|job| job.sample > 0);
         let count = jobs.len().saturating_add(cases.unwrap_or(0));
         let job = move |index: usize| {
             let job = jobs.get(index).cloned().unwrap_or_else(|| random(index - jobs.len()));
@@ -107,6 +108,7 @@ impl Exam for Ported {
         Ok(Plan {
             count,
             job: Box::new(job),
+            varied,
             advice,
             fail_fast: true,
             max_cycles: session.max_cycles,

@@ -73,7 +73,7 @@ impl UserDesign {
                 // The help on a budget is the likelier cause, and must not drown.
                 return Err([first, second]
                     .into_iter()
-                    .find(|error| error.to_string().contains("\nhelp: "))
+                    .find(|error| error.to_string().ends_with(&budget.advice()))
                     .cloned()
                     .unwrap_or(explained(both)));
             }

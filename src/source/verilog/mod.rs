@@ -5,6 +5,7 @@
 //! simulator's limits, and `flat` writes them out. `races` and `unknowns` make the copies by which the
 //! judge finds a cause. Errors of syntax are left for the simulators to judge.
 
+mod direction;
 mod flat;
 mod guard;
 mod hierarchy;
@@ -168,6 +169,17 @@ impl Sources for Modules {
         let (tokens, name) = loads::redirect_program(&self.tokens)?;
         self.tokens = tokens;
         Some(name)
+    }
+
+    fn turn_port(&mut self, name: &str, direction: Direction) -> bool {
+        let keyword = if direction == Direction::Input { "input" } else { "output" };
+        let Some(tokens) = direction::turned(&self.tokens, &self.plain_top, name, keyword) else {
+            return false;
+        };
+        self.tokens = tokens;
+        let ports = self.top.ports.iter_mut().filter(|port| port.name == name);
+        ports.for_each(|port| port.direction = direction);
+        true
     }
 
     fn prints(&self, parts: &[&str]) -> bool {

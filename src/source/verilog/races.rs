@@ -8,6 +8,9 @@ use super::rewrite::Edits;
 use super::syntax::{Assignment, Body, Operator, Syntax, Trigger};
 use crate::report::Suspect;
 use crate::source::Order;
+use std::collections::BTreeSet;
+
+const MOST_LINES: usize = 8;
 
 /// A variable that a clocked block sets with `=`, and that is seen outside the block.
 pub struct Race<'s, 'a> {
@@ -62,12 +65,24 @@ impl Race<'_, '_> {
         };
         let write =
             self.writes.iter().find(carries_data).unwrap_or(&self.writes[self.writes.len() - 1]);
+        let place = syntax.place(write.left.start);
+        let others = self.writes.iter().map(|other| syntax.place(other.left.start));
+        let others: BTreeSet<_> = others
+            .filter(|other| other.file == place.file && *other != place)
+            .map(|other| other.line)
+            .collect();
+        let lines: Vec<_> = others.iter().take(MOST_LINES).map(ToString::to_string).collect();
+        let elsewhere = match lines.len() {
+            0 => String::new(),
+            1 => format!(" here and on line {}", lines[0]),
+            _ => format!(" here and on lines {}", lines.join(", ")),
+        };
         let reason = format!(
             "sets `{}` with `=` in a clocked block. That is a race: other blocks may read the old \
-             value or the new one, as the simulator likes. Use `<=`",
+             value or the new one, as the simulator likes. Use `<=`{elsewhere}",
             self.name
         );
-        Suspect { place: syntax.place(write.left.start), reason }
+        Suspect { place, reason }
     }
 
     /// Whether `<=` would leave the block's own results as they are.

@@ -6,6 +6,7 @@
 mod clears;
 mod expressions;
 mod mixed;
+mod sensitivity;
 mod statements;
 #[cfg(test)]
 mod tests;
@@ -31,6 +32,7 @@ pub fn for_icarus(tokens: &[Token]) -> Vec<Token> {
         expressions::size_concatenated_numbers,
         statements::survive_fatal,
         clears::skip_repeats,
+        sensitivity::wait_for_words,
     ];
     rewritten(tokens, &rewrites)
 }

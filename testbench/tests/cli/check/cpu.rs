@@ -231,10 +231,12 @@ fn a_design_that_floods_its_log_or_stops_early_fails() {
 
 #[test]
 fn a_crash_blames_nobody() {
-    let sandbox = p4_with(&[["dm.v", "ram[word] <= wd;", "$c(\"abort();\");"]]);
-    let ran = sandbox.run("check mips-p4 mine --program short.asm --sim verilator");
-    ran.refused("crashed");
-    sandbox.run("check mips-p4 mine --sim icarus").refused("mine/dm.v:24");
+    let endless = "function automatic integer deep(input integer n); deep = deep(n + 1) + deep(n); endfunction";
+    let sandbox = p4_with(&[
+        ["dm.v", "assign rd", &format!("{endless} assign rd")],
+        ["dm.v", "ram[word] <= wd;", "ram[word] <= deep(0);"],
+    ]);
+    sandbox.run("check mips-p4 mine --program short.asm --sim icarus").refused("crashed");
 }
 
 #[test]

@@ -3,6 +3,8 @@
 mod bugs;
 mod cpu;
 mod ported;
+mod surroundings;
+mod verdicts;
 
 use crate::support::Sandbox;
 use std::fs;
