@@ -5,7 +5,7 @@ use super::design_options::DesignOptions;
 use super::options::{CaseOptions, DesignName};
 use crate::formats::output::{Output, refuse_same_file};
 use crate::report::{Verdict, text, warn};
-use crate::runner::{ExecInput, Job, Row, Tap, Waves, as_argument};
+use crate::runner::{Console, ExecInput, Job, Row, Tap, Waves, as_argument};
 use crate::{Error, Result};
 use std::ffi::OsString;
 use std::io::Write;
@@ -44,15 +44,19 @@ impl Args {
         let selector = self.selector()?;
         let mut output = self.open_output(&session.waves)?;
         let input = ExecInput { path: self.input, options: self.options.0 };
-        let (case, warnings) = design.read_input(&input)?;
+        let (case, Console { warnings, asides, refusal }) = design.read_input(&input)?;
         warnings.iter().for_each(warn);
         self.backend.connect(&mut session, &[name])?;
 
         let file_name = input.path.file_name().unwrap_or_default().display().to_string();
         let job = Job { selector, ..Job::new(name, file_name, case) };
-        let outcome = session.run(&job, Some(Tap { input: &input, output: &mut output }))?;
+        let outcome =
+            session.run(&job, Some(Tap { input: &input, output: &mut output, asides }))?;
         match &outcome.verdict {
-            Verdict::Passed => output.commit().map(|()| true),
+            Verdict::Passed => match refusal {
+                None => output.commit().map(|()| true),
+                Some(refusal) => Err(refusal),
+            },
             Verdict::Skipped(reason) => {
                 Err(Error::new(format_args!("cannot run this input here: {reason}")))
             }

@@ -4,6 +4,7 @@ mod asm;
 mod backend;
 mod board;
 mod check;
+mod class;
 mod design_options;
 mod exec;
 mod fuzz;
@@ -36,7 +37,7 @@ const EXIT_INTERRUPTED: u8 = 130;
     after_help = "\
 Examples:
   cosim run                         all bundled vectors
-  cosim check mips-p4 path/to/cpu   find the bug in your own CPU
+  cosim check path/to/cpu           find the bug in your own design
   cosim exec sha256 notes.txt       one input through the RTL
   cosim fuzz router --cases 10000   random cases
 

@@ -69,8 +69,7 @@ impl Source {
         } else if let Ok(text) = std::str::from_utf8(bytes) {
             (text.into(), false)
         } else {
-            let chinese = GBK.decode_without_bom_handling_and_without_replacement(bytes);
-            (chinese.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0), true)
+            (guess(bytes), true)
         };
         // DOS editors close a file with Ctrl-Z.
         let source = Self { guessed, ..Self::new(path, text.trim_end_matches('\x1a')) };
@@ -160,6 +159,16 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         (even, odd) if even > head.len() / 4 && odd * 8 < even => Some(UTF_16BE),
         _ => None,
     }
+}
+
+/// A file's name, in UTF-8 or else as a Chinese or a Western Windows writes it.
+pub fn decode_name(bytes: &[u8]) -> String {
+    std::str::from_utf8(bytes).map_or_else(|_| guess(bytes), Into::into).into_owned()
+}
+
+fn guess(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+    let chinese = GBK.decode_without_bom_handling_and_without_replacement(bytes);
+    chinese.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
 }
 
 /// `split_once` for an ASCII byte. On the short lines of a log or an image it is much the faster.

@@ -77,6 +77,16 @@ pub struct Suspect {
     pub reason: String,
 }
 
+/// What a design turned out to be, when none was named.
+#[derive(serde::Serialize)]
+pub struct Found {
+    pub design: &'static str,
+    pub about: &'static str,
+    pub remarks: Vec<String>,
+    /// The check that names the design.
+    pub command: String,
+}
+
 /// The arguments of a `cosim` command.
 #[derive(Clone, Default)]
 pub struct Invocation(pub Vec<OsString>);

@@ -1,19 +1,23 @@
 //! Outcomes as JSON. Its form is a promise: add fields, never change one.
 
 use super::reporter::Totals;
-use super::{Finding, Note, Outcome, Verdict, text};
+use super::{Finding, Found, Note, Outcome, Timing, Verdict, text};
 use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Document<'a> {
     #[serde(flatten)]
-    totals: Totals,
-    warnings: &'a [String],
-    cases: Vec<Case<'a>>,
+    pub totals: Totals,
+    pub warnings: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub found: &'a Option<Found>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timing: &'a Option<Timing>,
+    pub cases: Vec<Case<'a>>,
 }
 
 #[derive(Serialize)]
-struct Case<'a> {
+pub struct Case<'a> {
     design: &'a str,
     name: &'a str,
     file: &'a Option<String>,
@@ -56,15 +60,7 @@ struct Suspect<'a> {
     reason: &'a str,
 }
 
-pub fn document<'a>(
-    totals: Totals,
-    warnings: &'a [String],
-    outcomes: &'a [Outcome],
-) -> Document<'a> {
-    Document { totals, warnings, cases: outcomes.iter().map(case).collect() }
-}
-
-fn case(outcome: &Outcome) -> Case<'_> {
+pub fn case(outcome: &Outcome) -> Case<'_> {
     let &Outcome { design, ref name, ref file, cycles, events, seconds, .. } = outcome;
     let status = match &outcome.verdict {
         Verdict::Passed => Status::Passed,

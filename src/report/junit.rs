@@ -38,6 +38,6 @@ fn test_case(outcome: &Outcome) -> TestCase {
 }
 
 /// The writer drops control characters, but not these two, which XML forbids as well.
-fn legal(text: &str) -> String {
+pub(super) fn legal(text: &str) -> String {
     text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }

@@ -3,15 +3,18 @@
 //! The runner hands each [`Outcome`] to the [`Reporter`], which prints it through `text` at once,
 //! and through `json` and `junit` at the end.
 
+pub mod class;
 mod finding;
 mod json;
 mod junit;
 mod progress;
 mod reporter;
 pub mod text;
+mod timing;
 pub mod waves;
 
-pub use finding::{Finding, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
+pub use finding::{Finding, Found, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
 pub use progress::Progress;
 pub use reporter::{Reporter, warn};
 pub use text::plural;
+pub use timing::{Stall, Timing};

@@ -10,7 +10,7 @@ const BETWEEN_LINES: Duration = Duration::from_secs(15);
 
 /// A handle on the one bar of a command.
 #[derive(Clone)]
-pub struct Progress(pub(super) ProgressBar);
+pub struct Progress(ProgressBar);
 
 impl Default for Progress {
     fn default() -> Self {
@@ -19,7 +19,7 @@ impl Default for Progress {
 }
 
 impl Progress {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         let style =
             ProgressStyle::with_template("{spinner} {msg} ({elapsed})").expect("it is valid");
         Self(ProgressBar::no_length().with_style(style))
@@ -37,6 +37,19 @@ impl Progress {
         self.0.set_length(cases as u64);
     }
 
+    pub fn advance(&self) {
+        self.0.inc(1);
+    }
+
+    /// Takes the bar away while `print` writes a line.
+    pub fn above<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.0.suspend(print)
+    }
+
+    pub fn end(&self) {
+        self.0.finish_and_clear();
+    }
+
     /// Shows life from now on, even while no case ends, and even in a log.
     pub fn keep_alive(&self) {
         if !self.0.is_hidden() {
@@ -48,8 +61,7 @@ impl Progress {
                 std::thread::sleep(BETWEEN_LINES);
                 bar.upgrade()
             } {
-                let done =
-                    bar.length().map(|all| format!(", {} of {all} cases done", bar.position()));
+                let done = bar.length().map(|all| format!(", {} of {all} done", bar.position()));
                 let (seconds, what) = (bar.elapsed().as_secs(), bar.message());
                 let _ = writeln!(
                     std::io::stderr(),

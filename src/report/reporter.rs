@@ -1,7 +1,8 @@
 //! Prints outcomes as they come, and sums them up as text, JSON and JUnit.
 
+use super::class::Summary;
 use super::text::{self, GREEN, RED, YELLOW, plural, title};
-use super::{Outcome, Progress, Verdict, json, junit};
+use super::{Found, Outcome, Progress, Timing, Verdict, json, junit};
 use crate::formats::output::Output;
 use crate::{Error, Result};
 use serde::Serialize;
@@ -41,6 +42,11 @@ pub struct Reporter {
     junit: Option<Output>,
     stdout: Output,
     pub progress: Progress,
+    pub timing: Option<Timing>,
+    /// What a pass leaves open.
+    pub caveat: Option<&'static str>,
+    found: Option<Found>,
+    first_failure: Option<String>,
     warnings: Vec<String>,
     /// Kept only for JSON and JUnit, so that a long run needs no more memory than a short one.
     outcomes: Vec<Outcome>,
@@ -57,6 +63,10 @@ impl Reporter {
             junit: junit.map(Output::create).transpose()?,
             stdout: Output::stdout(),
             progress: Progress::new(),
+            timing: None,
+            caveat: None,
+            found: None,
+            first_failure: None,
             warnings: Vec::new(),
             outcomes: Vec::new(),
             totals: Totals::default(),
@@ -67,8 +77,27 @@ impl Reporter {
     /// Tells the user of something that is no failure, unless they have been told already.
     pub fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
-            self.progress.0.suspend(|| warn(&warning));
+            self.progress.above(|| warn(&warning));
             self.warnings.push(warning);
+        }
+    }
+
+    pub fn found(&mut self, found: Found) -> Result<()> {
+        self.print(&found.to_string())?;
+        self.found = Some(found);
+        Ok(())
+    }
+
+    /// The check so far in a line, for the table of a class.
+    pub fn summary(&self) -> Summary {
+        let skipped = Some(self.totals.skipped).filter(|&skipped| skipped > 0);
+        let skipped = skipped.map(|count| format!("{} skipped", plural(count, "case")));
+        let remarks =
+            self.caveat.map(String::from).into_iter().chain(skipped).chain(self.warnings.clone());
+        Summary {
+            design: self.found.as_ref().map(|found| found.design.into()),
+            reason: self.first_failure.clone().unwrap_or(remarks.collect::<Vec<_>>().join("; ")),
+            cycles_per_instruction: self.timing.as_ref().map(Timing::cycles_per_instruction),
         }
     }
 
@@ -86,6 +115,7 @@ impl Reporter {
             self.close_design()?;
         }
         self.progress.doing(format!("checking {}", outcome.design));
+        self.first_failure = self.first_failure.take().or_else(|| text::reason(&outcome));
         match outcome.finding() {
             Some(_) if self.wants_details(outcome.design) => {
                 self.print(&format!("{}\n", text::report(&outcome)))?
@@ -105,7 +135,7 @@ impl Reporter {
         }
         totals.add(&outcome);
         self.totals.add(&outcome);
-        self.progress.0.inc(1);
+        self.progress.advance();
         if self.json || self.junit.is_some() {
             self.outcomes.push(outcome);
         }
@@ -114,13 +144,21 @@ impl Reporter {
 
     /// Prints a line of results; with `--json`, which has standard output to itself, nothing.
     pub fn print(&mut self, text: &str) -> Result<()> {
-        if self.json { Ok(()) } else { self.progress.0.suspend(|| self.stdout.styled_line(text)) }
+        if self.json { Ok(()) } else { self.progress.above(|| self.stdout.styled_line(text)) }
     }
 
     /// Writes the summary. True if all passed; a run that judged no case is an error.
     pub fn finish(mut self) -> Result<bool> {
         self.close_design()?;
-        self.progress.0.finish_and_clear();
+        self.progress.end();
+        let caveat = self.caveat.filter(|_| self.all_passed());
+        let timing = self.timing.as_ref().map(ToString::to_string);
+        for line in
+            timing.into_iter().chain(caveat.map(|text| format!("{YELLOW}note{YELLOW:#}   {text}")))
+        {
+            self.print(&line)?;
+        }
+        self.warnings.extend(caveat.map(String::from));
         let totals @ Totals { passed, failed, skipped, .. } = self.totals;
         let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
         self.print(&format!("{passed} passed, {failed} failed{skipped}"))?;
@@ -129,7 +167,9 @@ impl Reporter {
             file.commit()?;
         }
         if self.json {
-            self.stdout.json(&json::document(totals, &self.warnings, &self.outcomes))?;
+            let (warnings, found, timing) = (&self.warnings[..], &self.found, &self.timing);
+            let cases = self.outcomes.iter().map(json::case).collect();
+            self.stdout.json(&json::Document { totals, warnings, found, timing, cases })?;
         }
         if passed + failed == 0 { Err(Error::new("no case was run")) } else { Ok(failed == 0) }
     }
@@ -164,7 +204,7 @@ impl Reporter {
 
 impl Drop for Reporter {
     fn drop(&mut self) {
-        self.progress.0.finish_and_clear();
+        self.progress.end();
     }
 }
 

@@ -1,6 +1,6 @@
 //! Outcomes as text for people. It has colours, which an output that is no terminal drops.
 
-use super::{Finding, Invocation, Note, Outcome, Problem};
+use super::{Finding, Found, Invocation, Note, Outcome, Problem};
 use anstyle::{AnsiColor, Style};
 use std::ffi::OsString;
 use std::fmt::{self, Display};
@@ -111,6 +111,25 @@ fn indent(text: &str) -> String {
         .map(|line| format!("  {line}").trim_end().to_owned())
         .collect::<Vec<_>>()
         .join("\n")
+}
+
+/// One line on a failure, for a table of many.
+pub(super) fn reason(outcome: &Outcome) -> Option<String> {
+    let problem = &outcome.finding()?.problem;
+    let hints = outcome.notes.iter().filter(|note| !matches!(note, Note::Remark(_)));
+    let events = ["expected", "observed"].iter().zip(problem.events());
+    let events = events.filter_map(|(which, event)| Some(format!("{which} {}", event?)));
+    let parts =
+        [headline(problem)].into_iter().chain(events).chain(hints.take(1).map(Note::to_string));
+    Some(parts.collect::<Vec<_>>().join("; "))
+}
+
+impl Display for Found {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "found  {}: {}", self.design, self.about)?;
+        self.remarks.iter().try_for_each(|remark| write!(f, "\n       {remark}"))?;
+        write!(f, "\n       This is the same as: {}", self.command)
+    }
 }
 
 impl Display for Note {

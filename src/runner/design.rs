@@ -5,7 +5,7 @@ use super::exam::{Exam, Ported};
 use super::{DesignOption, Options, Remote};
 use crate::formats::text::Source;
 use crate::formats::vector::{Entry, VectorFile};
-use crate::{Model, Result, Rng};
+use crate::{Error, Model, Result, Rng};
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -36,9 +36,8 @@ pub trait Design: Remote {
     /// The case for `cosim exec`.
     fn read_input(&self, input: &ExecInput) -> Result<Self::Case>;
 
-    /// What `cosim exec` says on standard error before it runs `case`.
-    fn warnings(&self, _case: &Self::Case) -> Vec<String> {
-        Vec::new()
+    fn console(&self, _case: &Self::Case) -> Console {
+        Vec::new().into()
     }
 
     /// How a user's design is checked, if not through the ports of this one.
@@ -89,6 +88,22 @@ impl Row {
 pub struct ExecInput {
     pub path: PathBuf,
     pub options: Options,
+}
+
+/// What `cosim exec` says on standard error about a case.
+pub struct Console {
+    /// These come before the run.
+    pub warnings: Vec<String>,
+    /// One for each event, which is printed if the event is right.
+    pub asides: Box<dyn Iterator<Item = Vec<u8>>>,
+    /// Why the case stops short of the input's end, if it does.
+    pub refusal: Option<Error>,
+}
+
+impl From<Vec<String>> for Console {
+    fn from(warnings: Vec<String>) -> Self {
+        Self { warnings, asides: Box::new(std::iter::empty()), refusal: None }
+    }
 }
 
 /// Counts what cases reach, from many threads at once, and displays as a table.

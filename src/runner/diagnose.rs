@@ -47,7 +47,8 @@ impl Session {
                         |note| !matches!(note, Note::Hint(hint) if hint.options.is_empty()),
                     );
                 }
-                outcome.notes.extend(ruling.notes);
+                let better = (detailed && !stalls).then(|| self.better_choice()).flatten();
+                outcome.notes.extend(ruling.notes.into_iter().chain(better.map(Note::Hint)));
                 outcome.notes.extend(unexpected.map(|difference| {
                     Note::Remark(format!(
                         "the golden model differs from the vector's `expect`, too: {difference}"

@@ -1,7 +1,7 @@
 //! Designs and cases without their types, so that one table and one runner serve them all.
 
 use super::{
-    Assembler, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved, Scope,
+    Assembler, Console, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved, Scope,
 };
 use crate::formats::output::Output;
 use crate::formats::vector::{Entry, VectorFile};
@@ -30,8 +30,7 @@ impl<T: Remote> AnyTestbench for Arc<T> {
 pub trait AnyDesign: AnyTestbench {
     fn load(&self, entry: &Entry) -> Result<Arc<dyn AnyCase>>;
     fn import(&self, file: &VectorFile, chosen: bool) -> Result<Vec<(String, Arc<dyn AnyCase>)>>;
-    /// The case, and warnings about it.
-    fn read_input(&self, input: &ExecInput) -> Result<(Arc<dyn AnyCase>, Vec<String>)>;
+    fn read_input(&self, input: &ExecInput) -> Result<(Arc<dyn AnyCase>, Console)>;
     fn exec_options(&self) -> &'static [DesignOption];
     fn binary_output(&self) -> bool;
     fn essential(&self) -> &'static [&'static str];
@@ -66,6 +65,8 @@ pub struct Extra<'a> {
     pub tap: Option<Tap<'a>>,
     /// Counts as passed at the first event past this cycle, if all have agreed.
     pub until: Option<u64>,
+    /// Gets the cycle of each event.
+    pub cycles: Option<&'a mut Vec<u64>>,
     pub explain: bool,
     /// Runs another case, to find a hint.
     pub passes: Option<&'a dyn Fn(Arc<dyn AnyCase>) -> bool>,
@@ -75,6 +76,15 @@ pub struct Extra<'a> {
 pub struct Tap<'a> {
     pub input: &'a ExecInput,
     pub output: &'a mut Output,
+    pub asides: Box<dyn Iterator<Item = Vec<u8>>>,
+}
+
+impl Tap<'_> {
+    fn pass_on_aside(&mut self) {
+        if let Some(text) = self.asides.next().filter(|text| !text.is_empty()) {
+            let _ = std::io::Write::write_all(&mut std::io::stderr(), &text);
+        }
+    }
 }
 
 /// What one run of a case gave.
@@ -131,10 +141,10 @@ impl<D: Design> AnyDesign for Arc<D> {
             .collect())
     }
 
-    fn read_input(&self, input: &ExecInput) -> Result<(Arc<dyn AnyCase>, Vec<String>)> {
+    fn read_input(&self, input: &ExecInput) -> Result<(Arc<dyn AnyCase>, Console)> {
         let case = D::read_input(self, input)?;
-        let warnings = self.warnings(&case);
-        Ok((bind(self, case), warnings))
+        let console = self.console(&case);
+        Ok((bind(self, case), console))
     }
 
     fn exec_options(&self) -> &'static [DesignOption] {
@@ -199,7 +209,8 @@ impl<T: Remote> Bound<T> {
 }
 
 impl<T: Remote> AnyCase for Bound<T> {
-    fn run(&self, target: Target, Extra { mut tap, until, explain, passes }: Extra) -> Attempt {
+    fn run(&self, target: Target, extra: Extra) -> Attempt {
+        let Extra { mut tap, until, cycles: mut timeline, explain, passes } = extra;
         let Self { testbench, case } = self;
         let (vcd, foreign) = match &target {
             Target::Rig(rig) | Target::Worker { rig, .. } => (rig.vcd.clone(), rig.foreign),
@@ -208,19 +219,24 @@ impl<T: Remote> AnyCase for Bound<T> {
         let eased = foreign.then(|| testbench.eased(case)).flatten();
         let (mut lockstep, mut is_cut) =
             (Lockstep::new(testbench.expected(eased.as_ref().unwrap_or(case))), false);
-        let Driven { result, cycles, mut views } = if tap.is_none() && until.is_none() {
-            self.drive(target, &mut lockstep)
-        } else {
-            let mut observe = |cycle, event| {
-                if let Some(Tap { input, output }) = &mut tap {
-                    output.write_with(|out| testbench.print(input, &event, out))?;
-                }
-                lockstep.observe(cycle, event)?;
-                is_cut = until.is_some_and(|last| cycle > last) && lockstep.observed.is_empty();
-                if is_cut { Err(Stop::Skip(String::new())) } else { Ok(()) }
+        let Driven { result, cycles, mut views } =
+            if tap.is_none() && until.is_none() && timeline.is_none() {
+                self.drive(target, &mut lockstep)
+            } else {
+                let mut observe = |cycle, event| {
+                    if let Some(Tap { input, output, .. }) = &mut tap {
+                        output.write_with(|out| testbench.print(input, &event, out))?;
+                    }
+                    lockstep.observe(cycle, event)?;
+                    timeline.iter_mut().for_each(|cycles| cycles.push(cycle));
+                    tap.iter_mut()
+                        .filter(|_| lockstep.observed.is_empty())
+                        .for_each(Tap::pass_on_aside);
+                    is_cut = until.is_some_and(|last| cycle > last) && lockstep.observed.is_empty();
+                    if is_cut { Err(Stop::Skip(String::new())) } else { Ok(()) }
+                };
+                self.drive(target, &mut Relay(&mut observe))
             };
-            self.drive(target, &mut Relay(&mut observe))
-        };
         let mut result = if is_cut {
             Ok(())
         } else {

@@ -66,6 +66,10 @@ impl Judge {
         self.user.is_none() || self.trust() == Trust::Both
     }
 
+    pub(super) fn backends(&self) -> (&Backend, Option<&Backend>) {
+        self.bench(self.trust())
+    }
+
     /// The back end that runs the cases, and the one that checks on it.
     fn bench(&self, trust: Trust) -> (&Backend, Option<&Backend>) {
         match (trust, &self.second) {

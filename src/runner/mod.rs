@@ -19,7 +19,7 @@ pub mod targets;
 mod testbench;
 
 pub use backend::{Backend, Simulator, Tree};
-pub use design::{Assembled, Assembler, Coverage, Design, ExecInput, Listed, Row};
+pub use design::{Assembled, Assembler, Console, Coverage, Design, ExecInput, Listed, Row};
 pub use diagnose::as_argument;
 pub use erased::{AnyCase, AnyTestbench, Tap, bind};
 pub use job::{Job, Length, Shard};

@@ -44,6 +44,17 @@ impl Options {
         })
     }
 
+    /// These, and those of `others` that are not among them.
+    pub fn or(&self, others: &Self) -> Self {
+        Self(
+            self.0
+                .iter()
+                .chain(others.0.iter().filter(|(name, _)| !self.has(name)))
+                .cloned()
+                .collect(),
+        )
+    }
+
     /// As they would be typed.
     pub fn words(&self) -> impl Iterator<Item = OsString> {
         self.0

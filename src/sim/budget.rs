@@ -48,6 +48,11 @@ impl Budget {
         self.seconds(20.0)
     }
 
+    /// For the whole check of one submission of a class.
+    pub fn submission(self) -> Duration {
+        self.seconds(600.0).max(Duration::from_secs(60))
+    }
+
     /// For each process. No tool starts with much less than the least here.
     pub fn mebibytes(self) -> u64 {
         ((2048.0 * self.0) as u64).max(1024)

@@ -8,7 +8,7 @@ mod budget;
 pub mod ghdl;
 pub mod icarus;
 mod piped;
-mod process;
+pub mod process;
 pub mod verilator;
 pub mod worker;
 

@@ -23,6 +23,7 @@ pub struct Process {
 
 /// What a program is, which decides what it may do.
 pub enum Role<'a> {
+    /// Or any other program that starts further ones.
     Compiler,
     /// Runs a user's design, and can write only in these folders. Its output comes on the socket.
     Simulator(&'a [&'a Path]),

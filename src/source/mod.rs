@@ -3,6 +3,7 @@
 //! Each language has a [`FrontEnd`]. `folder` lists the files and `top` picks the top module for all
 //! of them, and `map` leads back from a simulator's message to the user's file and line.
 
+mod archive;
 mod folder;
 mod map;
 mod tables;
@@ -11,6 +12,7 @@ mod vendor;
 mod verilog;
 mod vhdl;
 
+pub use archive::unpacked;
 pub use folder::Folder;
 pub use map::{Place, SourceMap};
 pub use tables::not_found;
@@ -148,7 +150,7 @@ fn runs_code(what: &str) -> String {
     format!("{what} would run code from outside the simulation, which cosim does not allow")
 }
 
-fn is_source(path: &Path) -> bool {
+pub fn is_source(path: &Path) -> bool {
     FRONT_ENDS.iter().any(|language| folder::has_extension(path, language.extensions()))
 }
 

@@ -1,7 +1,10 @@
 //! Picks the top among a folder's modules or entities.
 
 use super::folder::{self, File, Folder, keep_least};
+use crate::report::Invocation;
+use crate::runner::as_argument;
 use crate::{Error, Result};
+use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::path::Path;
 
@@ -25,6 +28,8 @@ pub struct Wanted {
     pub description: String,
     /// How badly a candidate fits, or `None` if it cannot be the top.
     pub misfit: Box<Measure>,
+    /// The words before a folder in the command that checks it.
+    pub command: Vec<OsString>,
 }
 
 type Measure = dyn Fn(&Candidate) -> Option<Misfit>;
@@ -84,9 +89,33 @@ pub fn choose(
             let found = if roots.is_empty() { "" } else { "; the outermost are:" };
             Err(Error::new(format!("no module in {folder} {lacking}{found}{}", list(&roots))))
         }
-        _ => Err(Error::new(format!("{folder} has several possible tops:{}", list(&left)))
-            .help("give --top the name or the file of one")),
+        _ => {
+            let tops: Vec<_> = left.iter().map(|&(_, top)| top).collect();
+            let mut text = format!("{folder} has several possible tops. Check one of them:");
+            for top in &tops {
+                let words = wanted.command.iter().cloned().chain(selector(folder, top, &tops));
+                let _ = write!(text, "\n  {}", Invocation(words.collect()));
+            }
+            Err(Error::new(text))
+        }
     }
+}
+
+/// The arguments that pick `top` out of `all`: the widest folder that holds no other, or else the
+/// nearest folder with its file or name.
+fn selector(folder: &Folder, top: &Candidate, all: &[&Candidate]) -> Vec<OsString> {
+    let rivals = || all.iter().filter(|other| !std::ptr::eq(**other, top));
+    let is_own = |home: &&Path| {
+        folder.encloses(&home.join("any"))
+            && !rivals().any(|other| other.file.path.starts_with(home))
+    };
+    let file = &top.file.path;
+    if let Some(home) = file.ancestors().skip(1).take_while(is_own).last() {
+        return vec![as_argument(home)];
+    }
+    let has_namesake = rivals().any(|other| other.name == top.name);
+    let pick = if has_namesake { as_argument(file) } else { top.name.into() };
+    vec![as_argument(folder::home(file)), "--top".into(), pick]
 }
 
 /// The note for a definition that lost to a namesake.

@@ -13,6 +13,6 @@ mod pseudo;
 mod tests;
 mod token;
 
-pub use assembler::assemble;
+pub use assembler::{SYSCALL_WARNING, assemble};
 pub use disassembler::{disassemble, disassemble_word};
 pub use token::register;

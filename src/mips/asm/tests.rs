@@ -239,7 +239,7 @@ fn instructions_that_the_design_lacks_are_pointed_out_once() {
       |
     2 | li $8, 5
       | ^^
-    mips-p4 has no `syscall`: it will do nothing
+    no design has `syscall`: only `cosim exec` acts on it
      --> a.s:5:1
       |
     5 | syscall

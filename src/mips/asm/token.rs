@@ -48,9 +48,20 @@ impl Token<'_> {
 pub fn split_labels<'t, 'a>(
     tokens: &'t [Token<'a>],
 ) -> (impl Iterator<Item = &'t Token<'a>> + Clone, &'t [Token<'a>]) {
-    let is_label = |pair: &&[Token]| pair[0].is_name() && pair[1].kind == Kind::Colon;
+    let is_label = |pair: &&[Token]| {
+        pair[0].is_name() && pair[1].kind == Kind::Colon && !pair[0].is_directive()
+    };
     let (labels, rest) = tokens.split_at(2 * tokens.chunks_exact(2).take_while(is_label).count());
     (labels.iter().step_by(2), rest)
+}
+
+impl Token<'_> {
+    /// MARS never takes these for labels, though a label may start with a dot.
+    fn is_directive(&self) -> bool {
+        const NAMES: &str = ".text .data .ktext .kdata .word .half .byte .float .double .ascii .asciiz \
+            .space .align .globl .global .set .extern .include .eqv .macro .end_macro";
+        NAMES.split(' ').any(|name| name.eq_ignore_ascii_case(self.text))
+    }
 }
 
 /// The tokens of `line`, a slice of `source`.

@@ -8,6 +8,7 @@ mod explain;
 mod files;
 mod golden;
 mod pins;
+mod syscall;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
@@ -20,13 +21,13 @@ pub use files::{PROGRAM_EXTENSIONS, read_program};
 
 use crate::formats::text::Source;
 use crate::formats::vector::{Entry, VectorFile};
-use crate::mips::asm::{assemble, disassemble};
+use crate::mips::asm::{SYSCALL_WARNING, assemble, disassemble};
 use crate::mips::course::Course;
-use crate::mips::golden::{Machine, Program};
+use crate::mips::golden::{Concern, Machine, Program};
 use crate::mips::{generate, log};
 use crate::runner::exam::Exam;
 use crate::runner::{
-    Assembled, Assembler, Coverage, Design, Difference, ExecInput, Saved, Testbench,
+    Assembled, Assembler, Console, Coverage, Design, Difference, ExecInput, Saved, Testbench,
 };
 use crate::{Model, Observer, Result, Rig, Rng, Stop};
 use case::STEP_LIMIT;
@@ -111,18 +112,23 @@ impl Design for Mips {
     }
 
     fn read_input(&self, input: &ExecInput) -> Result<Case> {
-        files::read_program(&self.machine, &VectorFile::on_disk(&input.path))
+        let case = files::read_program(&self.machine, &VectorFile::on_disk(&input.path))?;
+        Ok(Case { steps: syscall::last(&self.machine, &case).map(|(steps, ..)| steps), ..case })
     }
 
-    fn warnings(&self, case: &Case) -> Vec<String> {
+    fn console(&self, case: &Case) -> Console {
         let mut golden = Golden::new(&self.machine, case);
-        let ends = golden.steps().nth(STEP_LIMIT as usize).is_none();
+        let ends = golden.steps().nth(STEP_LIMIT as usize).is_none() || case.steps.is_some();
         let mut warnings = case.warnings.clone();
-        warnings.extend(golden.cpu.warnings().iter().map(|warning| {
-            format!("{warning}\n  {}", explain::locate(&self.machine, case, warning.pc))
-        }));
+        warnings.retain(|warning| !warning.starts_with(SYSCALL_WARNING));
+        let concerns = golden.cpu.warnings().iter();
+        warnings.extend(concerns.filter(|warning| warning.concern != Concern::SystemCall).map(
+            |warning| format!("{warning}\n  {}", explain::locate(&self.machine, case, warning.pc)),
+        ));
         warnings.extend((!ends).then(|| format!("the program does not end within {STEP_LIMIT} instructions; --max-cycles sets the limit")));
-        warnings
+        let (asides, refusal) =
+            (syscall::printed(&self.machine, case), syscall::refusal(&self.machine, case));
+        Console { warnings, asides: Box::new(asides), refusal }
     }
 
     fn exam(&self) -> Option<Box<dyn Exam>> {

@@ -24,6 +24,8 @@ pub struct Case {
     pub own: bool,
     /// Whether the design has a `$display` for register writes, and one for stores.
     pub logs: [bool; 2],
+    /// A word that the CPU gets in place of the model's, with its index.
+    pub swap: Option<(usize, u32)>,
     /// The source line of each word, if it was assembled.
     #[serde(skip)]
     pub origins: Vec<String>,
@@ -80,8 +82,8 @@ pub fn is_store(entry: &Entry) -> bool {
 impl Case {
     /// A case with no program, from which to make the others.
     pub fn blank(machine: Machine, limit: Option<u64>, logs: [bool; 2]) -> Self {
-        let (program, second_reset, own, origins, run) = Default::default();
-        Self { machine, program, limit, second_reset, own, logs, origins, run }
+        let (program, second_reset, own, swap, origins, run) = Default::default();
+        Self { machine, program, limit, second_reset, own, logs, swap, origins, run }
     }
 
     /// Another program for the same CPU.
@@ -116,11 +118,18 @@ impl Case {
         writes.get(agreed as usize).map_or(steps.len(), |&(step, _)| step)
     }
 
+    /// The words that the CPU gets.
+    pub fn text(&self) -> Vec<u32> {
+        let mut text = self.run().program.text.clone();
+        self.swap.into_iter().for_each(|(index, word)| text[index] = word);
+        text
+    }
+
     /// The program as `$readmemh` reads it, with nops for a pipeline to fetch past its end.
     pub fn image(&self) -> String {
-        let text = &self.run().program.text;
+        let text = self.text();
         let padding = self.machine.im_words.saturating_sub(text.len()).min(4);
-        hex_lines(&[text, &[0; 4][..padding]].concat())
+        hex_lines(&[&text, &[0; 4][..padding]].concat())
     }
 
     /// Something in the first `steps` of `program` on which right CPUs may differ.

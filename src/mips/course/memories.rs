@@ -31,7 +31,7 @@ impl Memories {
         let pins = PORTS.iter().filter_map(find).collect::<Vec<_>>().try_into();
         let pins =
             pins.map_err(|_| Error::new("the width of a memory port is not a plain number"))?;
-        let (text, dm_words) = (case.run().program.text.clone(), case.machine.dm_words);
+        let (text, dm_words) = (case.text(), case.machine.dm_words);
         Ok(Self {
             text_base: case.machine.reset_pc,
             text,

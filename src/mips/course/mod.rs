@@ -1,7 +1,8 @@
 //! A student's CPU, judged by the log of its writes.
 //!
 //! A `case` is a program with the log that it should give, and `programs` chooses them. `bench` runs
-//! one through the CPU's `pins`, and `explain` and `hints` make sense of a failure.
+//! one through the CPU's `pins`, and `explain` and `hints` make sense of a failure. With no design named,
+//! `probes` show what the CPU has, and `recognise` picks its `syllabus`.
 
 mod bench;
 mod case;
@@ -10,15 +11,22 @@ mod hints;
 mod memories;
 mod options;
 mod pins;
+mod probes;
 mod programs;
+mod recognise;
+mod syllabus;
+mod timing;
 
 use super::bench::Mips;
-use crate::runner::exam::{Exam, Plan, Request};
+use super::golden::{Machine, Overflow};
+use crate::report::Timing;
+use crate::runner::exam::{Choice, Exam, Plan, Prober, Recognised, Request};
 use crate::runner::{AnyTestbench, DesignOption, Row};
 use crate::source::{Sources, Top, Wanted};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
 use bench::Bench;
+use probes::Probes;
 use std::sync::Arc;
 
 /// The exam for CPUs that should behave as a bundled one does.
@@ -37,7 +45,8 @@ pub fn wanted() -> Wanted {
     Wanted {
         name: None,
         description: "a clock and a reset port".into(),
-        misfit: Box::new(pins::misfit),
+        misfit: Box::new(|module| pins::misfit(module.name, &module.ports, module.used)),
+        command: Vec::new(),
     }
 }
 
@@ -52,6 +61,29 @@ impl Exam for Course {
 
     fn wanted(&self, _: &Row) -> Wanted {
         wanted()
+    }
+
+    fn presets(&self, row: &Row) -> Vec<Choice> {
+        let own = syllabus::SYLLABI.iter().filter(|syllabus| syllabus.machine.name == row.name);
+        own.map(recognise::choice).collect()
+    }
+
+    /// One row speaks for all CPUs.
+    fn unlikeness(&self, row: &Row, name: &str, ports: &[&str]) -> Option<(usize, usize)> {
+        let (unnamed, odd) =
+            pins::misfit(name, ports, false).filter(|_| row.name == Machine::P4.name)?;
+        Some((unnamed * (2 + odd), 0))
+    }
+
+    fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised> {
+        let asked = options::machine(self.bundled.machine, &asked.options)?;
+        recognise::recognise(&Probes { prober, bench: &self.bench }, asked)
+    }
+
+    fn timing(&self, choice: &Choice, prober: &Prober) -> Option<Timing> {
+        let machine = options::machine(self.bundled.machine, &choice.options).ok()?;
+        let is_comparable = machine.delay_slot && machine.reset_pc == Machine::PIPE.reset_pc;
+        is_comparable.then(|| timing::measure(&Probes { prober, bench: &self.bench }, machine))?
     }
 
     fn prepare(
@@ -88,16 +120,18 @@ impl Exam for Course {
         sources: &dyn Sources,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
-        let machine = options::machine(self.bundled.machine, &request.options)?;
+        let machine = options::machine(self.bundled.machine, &request.choice.options)?;
         let outside = pins::has_memories_outside(&sources.top().ports);
         let logs = [["$", "<="], ["*", "<="]].map(|parts| outside || sources.prints(&parts));
         let blank = case::Case::blank(machine, request.session.max_cycles, logs);
         let programs =
             programs::Programs { bundled: self.bundled, bench: self.bench.clone(), blank };
-        if request.own.is_empty() {
-            programs.usual(request)
-        } else {
-            programs.own(request, warnings)
-        }
+        let plan = match request.own.is_empty() {
+            true => programs.usual(request)?,
+            false => programs.own(request, warnings)?,
+        };
+        let is_p7 =
+            machine.overflow == Overflow::Traps || pins::has_interrupt(&sources.top().ports);
+        Ok(Plan { caveat: is_p7.then_some("exceptions and interrupts were not checked"), ..plan })
     }
 }

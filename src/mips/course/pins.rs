@@ -2,7 +2,7 @@
 
 use super::case::{Case, Event};
 use super::memories::{self, Memories};
-use crate::source::{Candidate, Sources, Top};
+use crate::source::{Sources, Top};
 use crate::verilated::{Binder, Direction, PortInfo};
 use crate::{Error, Input, Result, Sim, Stop};
 
@@ -16,6 +16,7 @@ enum Role {
     Clock,
     Reset,
     ResetLow,
+    Interrupt,
     Memory(&'static str),
 }
 
@@ -26,6 +27,7 @@ fn role(port: &str) -> Option<Role> {
     let port = port.to_lowercase();
     let telling = |part: &&str| !matches!(*part, "i" | "in" | "sys" | "cpu");
     match port.split('_').filter(telling).collect::<String>().as_str() {
+        "interrupt" => Some(Role::Interrupt),
         "clk" | "clock" => Some(Role::Clock),
         "reset" | "rst" | "clr" | "clear" | "areset" => Some(Role::Reset),
         "resetn" | "rstn" | "nreset" | "nrst" | "clrn" | "rstni" | "aresetn" => {
@@ -36,14 +38,14 @@ fn role(port: &str) -> Option<Role> {
 }
 
 /// The course's name for the top settles it. Failing that, a top has a clock, a reset and little else.
-pub fn misfit(module: &Candidate) -> Option<(usize, usize)> {
-    let roles: Vec<_> = module.ports.iter().map(|port| role(port)).collect();
+pub fn misfit(name: &str, ports: &[&str], is_used: bool) -> Option<(usize, usize)> {
+    let roles: Vec<_> = ports.iter().map(|port| role(port)).collect();
     let has = |wanted| roles.contains(&Some(wanted));
     let clocked = has(Role::Clock) && (has(Role::Reset) || has(Role::ResetLow));
-    if module.name.eq_ignore_ascii_case("mips") && !roles.is_empty() {
+    if name.eq_ignore_ascii_case("mips") && !roles.is_empty() {
         return Some((0, usize::from(!clocked)));
     }
-    clocked.then_some((1 + usize::from(module.used), usize::from(roles.contains(&None))))
+    clocked.then_some((1 + usize::from(is_used), usize::from(roles.contains(&None))))
 }
 
 fn has(ports: &[PortInfo], wanted: Role) -> bool {
@@ -53,6 +55,10 @@ fn has(ports: &[PortInfo], wanted: Role) -> bool {
 /// Whether the memories are outside, and the log comes from the ports.
 pub fn has_memories_outside(ports: &[PortInfo]) -> bool {
     has(ports, Role::Memory(memories::PORTS[0]))
+}
+
+pub fn has_interrupt(ports: &[PortInfo]) -> bool {
+    has(ports, Role::Interrupt)
 }
 
 pub fn refuse_missing(Top { name, place, ports, .. }: &Top) -> Result<()> {
@@ -100,7 +106,7 @@ pub fn check(top: &Top, found: &[PortInfo], warnings: &mut Vec<String>) -> Resul
                     top.place
                 )));
             }
-            Some(Role::Clock | Role::Reset | Role::ResetLow) => {}
+            Some(Role::Clock | Role::Reset | Role::ResetLow | Role::Interrupt) => {}
             _ => warnings
                 .extend((!name.contains('$')).then(|| format!("the input `{name}` is held at 0"))),
         }

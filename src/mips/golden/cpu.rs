@@ -1,7 +1,7 @@
 //! The golden CPU: an iterator of retired instructions.
 
 use super::warning::note;
-use super::{Concern, Instruction, Machine, Op, Overflow, Program, Warning};
+use super::{Concern, Instruction, Machine, Op, Overflow, Program, SYSCALL, Warning};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -191,7 +191,7 @@ impl Cpu {
         let (s, t) = (self.registers[usize::from(rs % 32)], self.registers[usize::from(rt % 32)]);
         if special {
             if !in_set {
-                self.warn(Concern::OutsideSet);
+                self.warn(if word == SYSCALL { Concern::SystemCall } else { Concern::OutsideSet });
             } else if overflows(instruction, [s, t]) {
                 rd = 0;
             }

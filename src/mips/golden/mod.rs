@@ -16,6 +16,8 @@ pub use machine::{Machine, Overflow, Program, Reset};
 pub use op::{Form, InstructionSet, Op};
 pub use warning::{Concern, Warning};
 
+/// The word of `syscall`, which no machine has.
+pub const SYSCALL: u32 = 0xc;
 /// `$gp`, the global pointer.
 pub const GP: u8 = 28;
 /// `$sp`, the stack pointer.

@@ -213,6 +213,18 @@ impl InstructionSet {
         Self(self.0 & !Self::of(ops).0)
     }
 
+    pub const fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub const fn minus(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    pub const fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
     #[inline]
     pub const fn contains(self, op: Op) -> bool {
         self.0 >> op as u32 & 1 != 0
@@ -243,7 +255,7 @@ impl FromStr for InstructionSet {
                 None => return Err(format!("`{name}` is not one of: {known}")),
             }
         }
-        if set == Self::default() {
+        if set.is_empty() {
             return Err(format!("name some instructions, from: {known}"));
         }
         Ok(set)

@@ -76,8 +76,12 @@ fn foreign_instructions_and_stray_addresses_have_a_result_and_a_warning() {
     assert_eq!((cpu.registers()[9], cpu.memory()), (5, &[0, 5, 5][..]));
     let found: Vec<_> =
         cpu.warnings().iter().map(|warning| (warning.concern, warning.pc)).collect();
-    let expected =
-        [(Concern::OutsideSet, 0x3008), (Concern::Wrapped, 0x300c), (Concern::Misaligned, 0x3010)];
+    let expected = [
+        (Concern::OutsideSet, 0x3008),
+        (Concern::Wrapped, 0x300c),
+        (Concern::Misaligned, 0x3010),
+        (Concern::SystemCall, 0x3018),
+    ];
     assert_eq!(found, expected);
 }
 

@@ -5,8 +5,9 @@ use std::fmt::{self, Display};
 /// A kind of step that a program's author probably did not mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Concern {
-    // The CPU notes these three in every run.
+    // The CPU notes these four in every run.
     OutsideSet,
+    SystemCall,
     Wrapped,
     Misaligned,
     // An `Audit` adds these.
@@ -41,6 +42,7 @@ impl Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let what = match self.concern {
             Concern::OutsideSet => "is outside the design's set, and does nothing",
+            Concern::SystemCall => "is a system call",
             Concern::Wrapped => "uses an address beyond the data memory, which wraps round",
             Concern::Misaligned => "uses a misaligned address, whose low bits are ignored",
             Concern::Exception => "overflows, which raises an exception",

@@ -3,15 +3,19 @@
 //! A design's [`Exam`] says how to know its top among the user's files, and which cases to run.
 //! From there on the path is that of every other command.
 
+mod choice;
 mod ported;
+mod prober;
 mod user;
 
+pub use choice::{Choice, Recognised, Wording};
 pub use ported::Ported;
+pub use prober::Prober;
 pub use user::UserDesign;
 
 use super::{AnyTestbench, DesignOption, Job, Options, Row, Session, Shard, Simulator};
 use crate::Result;
-use crate::report::{Reporter, plural};
+use crate::report::{Found, Reporter, Timing, plural};
 use crate::source::{self, Folder, Sources, Top, Wanted};
 use crate::verilated::PortInfo;
 use std::path::PathBuf;
@@ -22,12 +26,17 @@ const HIDDEN_RACE: &str =
 
 /// What a check is given.
 pub struct Request {
-    pub row: &'static Row,
+    /// With the options that the user gave among its own.
+    pub choice: Choice,
+    /// Unless the user named it, the choice rests on the ports alone, and probes settle it.
+    pub is_named: bool,
+    pub wording: Wording,
     pub folder: Folder,
     pub top: Option<String>,
     /// With none, Verilator runs the cases and Icarus checks on it.
     pub simulator: Option<Simulator>,
     pub parameters: Vec<(String, String)>,
+    /// The options for the design that the user gave.
     pub options: Options,
     /// How many random cases, if the user said.
     pub cases: Option<usize>,
@@ -49,6 +58,22 @@ pub trait Exam: Send + Sync {
     }
 
     fn wanted(&self, row: &'static Row) -> Wanted;
+
+    /// Further names for `row`, each with options.
+    fn presets(&self, _row: &Row) -> Vec<Choice> {
+        Vec::new()
+    }
+
+    /// How far a module is from being `row`, if it may be that. The second number breaks a tie.
+    fn unlikeness(&self, row: &Row, name: &str, ports: &[&str]) -> Option<(usize, usize)>;
+
+    /// Finds out which design of this kind the user's is.
+    fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised>;
+
+    /// Measures a design that has passed.
+    fn timing(&self, _choice: &Choice, _prober: &Prober) -> Option<Timing> {
+        None
+    }
 
     /// Readies the design that was found, and gives a few words for the first line of the report.
     fn prepare(
@@ -84,34 +109,91 @@ pub struct Plan {
     pub varied: Option<usize>,
     /// Cases beyond what a design must do, each with the warning for one that fails it.
     pub advice: Vec<(Job, String)>,
+    /// What a pass leaves open.
+    pub caveat: Option<&'static str>,
     pub fail_fast: bool,
     /// The session's, unless the cases keep to it by themselves.
     pub max_cycles: Option<u64>,
 }
 
-pub fn check(request: &Request, reporter: &mut Reporter) -> Result<()> {
-    let Request { row, folder, .. } = request;
-    request.options.check(row.name, row.exam.options())?;
+impl Request {
+    /// Makes the session's commands name `choice`, with `options` besides the user's.
+    fn settle(&mut self, choice: Choice, options: &Options) {
+        self.options = self.options.or(options);
+        let start = ["check", choice.name].map(Into::into).into_iter();
+        self.session.replay =
+            start.chain(self.wording.paths.clone()).chain(["--program".into()]).collect();
+        self.session.options =
+            self.wording.options.iter().cloned().chain(self.options.words()).collect();
+        self.choice = Choice { options: self.options.or(&choice.options), ..choice };
+    }
+
+    fn plan(&self, sources: &dyn Sources, reporter: &mut Reporter) -> Result<Plan> {
+        warning(reporter, |warnings| self.choice.row.exam.plan(self, sources, warnings))
+    }
+}
+
+pub fn check(mut request: Request, reporter: &mut Reporter) -> Result<()> {
+    let Choice { name, row, .. } = request.choice;
+    request.options.check(name, row.exam.options())?;
+    request.settle(request.choice.clone(), &Options::default());
     reporter.progress.doing("reading the design");
-    reporter.progress.keep_alive();
-    let (sources, remark, plan) = warning(reporter, |warnings| {
-        let wanted = Wanted { name: request.top.clone(), ..row.exam.wanted(row) };
-        let mut sources = source::find(folder, &wanted, warnings)?;
+    let (sources, remark) = warning(reporter, |warnings| {
+        let command = ["check", name].map(Into::into).into();
+        let wanted = Wanted { name: request.top.clone(), command, ..row.exam.wanted(row) };
+        let mut sources = source::find(&request.folder, &wanted, warnings)?;
         let remark = row.exam.prepare(&mut *sources, warnings)?.map(|remark| format!("; {remark}"));
-        let plan = row.exam.plan(request, &*sources, warnings)?;
-        Ok((sources, remark.unwrap_or_default(), plan))
+        Ok((sources, remark.unwrap_or_default()))
     })?;
+    // A bad program is refused before the wait for the build, if the design is known by then.
+    let plan = request.is_named.then(|| request.plan(&*sources, reporter)).transpose()?;
     let Top { name, place, files, .. } = sources.top();
     reporter.print(&format!("checking `{name}` ({place}, {}){remark}", plural(*files, "file")))?;
     reporter.progress.doing("building the design");
-    let judge = warning(reporter, |warnings| UserDesign::build(request, sources, warnings))?;
+    let judge = warning(reporter, |warnings| UserDesign::build(&request, sources, warnings))?;
+    request.session.judge = judge.clone();
+    let user = judge.user.as_ref().expect("it was built as one");
 
+    let found = (!request.is_named).then(|| recognise(&mut request, reporter)).transpose()?;
+    run(&request, plan.map_or_else(|| request.plan(&*user.sources, reporter), Ok)?, reporter)?;
+    for line in user.missing() {
+        reporter.warn(format!("{line}; the check went on without it"));
+    }
+    if reporter.all_passed() && request.own.is_empty() {
+        let (Request { choice, wording, session, .. }, time) =
+            (&request, request.session.budget.search());
+        let prober = || Prober::new(session, time);
+        reporter.progress.doing("measuring the design");
+        if let Some((text, options)) = found.and_then(|found| (found.after_pass)(&prober()?)) {
+            let command = wording.command(choice.name, &options.or(&request.options));
+            reporter.warn(format!("{text}. To see it, run: {command}"));
+        }
+        reporter.timing = prober().and_then(|prober| choice.row.exam.timing(choice, &prober));
+    }
+    Ok(())
+}
+
+fn recognise(request: &mut Request, reporter: &mut Reporter) -> Result<Recognised> {
+    reporter.progress.doing("finding out what the design is");
+    let Request { choice, session, .. } = &*request;
+    let prober = Prober::new(session, session.budget.cases()).expect("the design is the user's");
+    let found = choice.row.exam.recognise(choice, &prober)?;
+    request.settle(found.choice.clone(), &found.options);
+    let Choice { name, about, .. } = found.choice;
+    let command = request.wording.command(name, &request.options).to_string();
+    reporter.found(Found { design: name, about, remarks: found.remarks.clone(), command })?;
+    found.warnings.iter().for_each(|warning| reporter.warn(warning.clone()));
+    Ok(found)
+}
+
+fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
     reporter.progress.doing("running cases");
     let usual = request.cases.is_none() && request.own.is_empty();
     let deadline = usual.then(|| Instant::now() + request.session.budget.cases());
-    let Plan { count, job, varied, advice, fail_fast, max_cycles } = plan;
+    let Plan { count, job, varied, advice, caveat, fail_fast, max_cycles } = plan;
     let session =
-        Session { judge, deadline, fail_fast, max_cycles, shrink: true, ..request.session.clone() };
+        Session { deadline, fail_fast, max_cycles, shrink: true, ..request.session.clone() };
+    reporter.caveat = caveat;
     // The whole check finds a case again, unless the case has a command of its own.
     let whole = &session.replay[..session.replay.len() - 1];
     let selected = |job: Job| {
@@ -120,9 +202,6 @@ pub fn check(request: &Request, reporter: &mut Reporter) -> Result<()> {
     let (count, index) = request.shard.of(count);
     session.run_all(count, |nth| selected(job(index(nth))), reporter)?;
     let session = Session { waves: Default::default(), ..session };
-    for line in session.judge.user.iter().flat_map(|user| user.missing()) {
-        reporter.warn(format!("{line}; the check went on without it"));
-    }
     if reporter.all_passed() {
         if let Some(race) = varied.and_then(|varied| session.hidden_race(&job(varied))) {
             reporter.warn(format!("{} {}. {HIDDEN_RACE}", race.place, race.reason));

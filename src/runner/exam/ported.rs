@@ -1,6 +1,6 @@
 //! A design with the ports of a bundled one, bound by their names to its testbench.
 
-use super::{Exam, Plan, Request};
+use super::{Choice, Exam, Plan, Prober, Recognised, Request};
 use crate::runner::erased::Extra;
 use crate::runner::{Backend, Job, Length, Row, Scope};
 use crate::source::{Candidate, Sources, Top, Wanted};
@@ -37,7 +37,32 @@ impl Exam for Ported {
         };
         let names: Vec<_> = ports.iter().map(|port| &*port.name).collect();
         let description = format!("the ports of {} ({})", row.name, names.join(", "));
-        Wanted { name: None, description, misfit: Box::new(misfit) }
+        Wanted { name: None, description, misfit: Box::new(misfit), command: Vec::new() }
+    }
+
+    /// Of designs with the same ports, the one in the module's name is likelier, and then the later.
+    fn unlikeness(&self, row: &Row, name: &str, ports: &[&str]) -> Option<(usize, usize)> {
+        let has = |port: &&PortInfo| ports.iter().any(|own| own.eq_ignore_ascii_case(&port.name));
+        let (all, found) = (row.model.ports.len(), row.model.ports.iter().filter(has).count());
+        let is_named = name.to_lowercase().replace('_', "").contains(row.name);
+        let later = catalog().0.iter().rev().position(|other| other.name == row.name)?;
+        (3 * found >= 2 * all)
+            .then_some((usize::from(found < all), if is_named { 0 } else { 1 + later }))
+    }
+
+    /// Designs with the same ports are told apart by their first vector.
+    fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised> {
+        let is_twin = |row: &&Row| row.name != asked.name && row.model.top == asked.row.model.top;
+        for row in catalog().0.iter().filter(is_twin) {
+            let jobs = catalog().bundled(&[row])?;
+            let Some(job) = jobs.iter().find(|job| job.case.scope() == Scope::Required) else {
+                continue;
+            };
+            if prober.run(job)?.is_some() {
+                return Ok(Recognised { explains_failure: true, ..Choice::from(row).into() });
+            }
+        }
+        Ok(asked.clone().into())
     }
 
     /// Lists every port that is missing or of the wrong kind.
@@ -74,7 +99,7 @@ impl Exam for Ported {
     }
 
     fn plan(&self, request: &Request, _: &dyn Sources, _: &mut Vec<String>) -> Result<Plan> {
-        let Request { row, cases, own, session, .. } = request;
+        let Request { choice: Choice { row, .. }, cases, own, session, .. } = request;
         let (name, seed, fuzzer) = (row.name, session.seed, row.design.fuzzer());
         let random = move |index| Job::generated(name, &*fuzzer, seed, index);
         let sample = session.budget.cycles(CYCLES_TO_SAMPLE);
@@ -109,6 +134,7 @@ impl Exam for Ported {
             count,
             job: Box::new(job),
             varied,
+            caveat: None,
             advice,
             fail_fast: true,
             max_cycles: session.max_cycles,
@@ -146,7 +172,7 @@ fn affordable(request: &Request, jobs: impl IntoIterator<Item = Job>) -> Result<
             .map(|usual| Purse { left: request.session.budget.cycles(usual), untouched: true });
     let (mut kept, mut shortest) = (Vec::new(), None);
     for mut job in jobs.into_iter().filter(|job| job.case.scope() == Scope::Required) {
-        let essential = request.row.design.essential().contains(&&*job.name);
+        let essential = request.choice.row.design.essential().contains(&&*job.name);
         let mut rig =
             Rig::new(1).max_cycles(if essential { LONGEST_ESSENTIAL } else { fast.share() });
         rig.foreign = true;

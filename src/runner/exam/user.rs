@@ -1,15 +1,17 @@
 //! A user's design, built for each simulator that may judge it.
 
-use super::Request;
+use super::{Choice, Request, Wording};
 use crate::runner::{Backend, Judge, Simulator};
 use crate::sim::{Budget, ghdl, icarus, verilator};
 use crate::source::{Flat, Language, Sources, Variant};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 pub struct UserDesign {
     pub(in crate::runner) sources: Box<dyn Sources>,
+    /// What the user named, until a failure has asked whether another design fits better.
+    pub(super) named: Mutex<Option<(Choice, Wording)>>,
     parameters: Vec<(String, String)>,
     /// The ports that GHDL connects.
     ports: Vec<PortInfo>,
@@ -25,7 +27,9 @@ impl UserDesign {
         mut sources: Box<dyn Sources>,
         warnings: &mut Vec<String>,
     ) -> Result<Arc<Judge>> {
-        let Request { row, folder, simulator, session, .. } = request;
+        let Request { choice: Choice { row, .. }, folder, simulator, session, .. } = request;
+        let named =
+            request.is_named.then(|| (request.choice.clone(), request.wording.clone())).into();
         let mut missing = sources.gather(folder);
         let (top, budget) = (sources.top(), session.budget);
         // The bundled model's parameters hold for a top that has them too.
@@ -50,7 +54,7 @@ impl UserDesign {
             let flat = Flat { ports: row.exam.ports(row, top, &top.ports, warnings)?, ..standard };
             let (piped, unbound) = ghdl::build(&flat, &parameters, budget).map_err(explained)?;
             missing.extend(unbound.iter().filter_map(|line| sources.undefined_in(line)));
-            let user = Self { sources, parameters, ports: flat.ports, missing, start_up: 0 };
+            let user = Self { sources, named, parameters, ports: flat.ports, missing, start_up: 0 };
             return Ok(Judge::new(Backend::Piped(piped.into(), Some(flat.map)), None, Some(user)));
         }
 
@@ -100,7 +104,7 @@ impl UserDesign {
             missing.extend(files);
             backends.push(Backend::Piped(piped.into(), Some(standard.map)));
         }
-        let user = Self { sources, parameters, ports: Vec::new(), missing, start_up };
+        let user = Self { sources, named, parameters, ports: Vec::new(), missing, start_up };
         Ok(Judge::new(backends.remove(0), backends.pop(), Some(user)))
     }
 

@@ -168,7 +168,7 @@ fn loads_are_redirected_and_nothing_is_written() {
         notes.extend(design.gather(folder));
         design.standard(Variant::AsWritten)
     });
-    insta::assert_snapshot!(body_of(&text), @r#"$write(""); $readmemh("cosim-program.txt", im, 0); $write(""); $readmemh("k.hex", k); f = $fopen("/dev/null", "w"); $write(""); $write("");|C:\\p4\\test1.txt|mips.v:3: cannot find data.txt, so nothing is loaded from it"#);
+    insta::assert_snapshot!(body_of(&text), @r#"$readmemh("data.txt", dm); $readmemh("cosim-program.txt" , im, 0); $write("") ; $readmemh("k.hex", k); f = $fopen("\057dev\057null") ; $write("") ; $write("") ;|C:\\p4\\test1.txt|mips.v:3: cannot find the file data.txt"#);
 }
 
 #[test]

@@ -207,3 +207,29 @@ fn fuzzing_shrinks_a_fault_to_a_few_lines_that_repeat_it() {
     sandbox.repeat(&report).exits(1);
     sandbox.run(&format!("run {saved}")).exits(0);
 }
+
+#[test]
+fn exec_prints_and_exits_as_mars_does_and_stops_at_any_other_call() {
+    let sandbox = Sandbox::new();
+    let call = |number, value| format!("li $v0, {number}\nli $a0, {value}\nsyscall\n");
+    let prints = [(4, 1), (1, -5), (11, 32), (34, 255), (36, -1), (10, 0)].map(|(n, v)| call(n, v));
+    sandbox.write(
+        "a.asm",
+        format!(".data:\n.asciiz \"-sum \"\n.text:\n{}ori $9, $0, 9", prints.concat()),
+    );
+    for design in ["mips-full", "mips-pipe"] {
+        let ran = sandbox.run(&format!("exec {design} a.asm")).exits(0);
+        assert_eq!(ran.stderr, "sum -5 0x000000ff4294967295");
+        assert_eq!(ran.stdout.lines().count(), 12, "{}", ran.stdout);
+    }
+    sandbox.write("b.asm", "L: li $v0, 5\nsyscall\nbnez $v0, L");
+    let ran = sandbox.run("exec mips-full b.asm").refused("system call 5 (read an integer)");
+    assert!(ran.stderr.contains("b.asm:2: syscall") && ran.stdout.lines().count() == 1);
+}
+
+#[test]
+fn a_colon_after_a_segment_s_name_makes_no_label() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.asm", ".data:\nx: .word 5\n.text:\nlw $8, x");
+    assert_eq!(sandbox.run("asm mips-p4 a.asm").exits(0).stdout, "8c080000\n");
+}

@@ -15,6 +15,12 @@ impl<'a> Pass<'a> {
         rest: &[Token],
     ) -> Result<()> {
         self.list = None;
+        let rest = match rest {
+            [Token { kind: Kind::Colon, .. }, rest @ ..] if matches!(name, ".text" | ".data") => {
+                rest
+            }
+            _ => rest,
+        };
         let number = |what: &str| match rest {
             [Token { kind: Kind::Number(value @ 0..), .. }] => Ok(*value as usize),
             _ => Err(self.error(directive, format_args!("`{name}` takes {what}"))),

@@ -9,11 +9,13 @@ use super::operand::{Operand, Reader};
 use super::pseudo;
 use super::token::{Token, split_labels};
 use crate::formats::text::Source;
-use crate::mips::golden::{Machine, Program};
+use crate::mips::golden::{Machine, Program, SYSCALL};
 use crate::{Error, Result};
 use data::Data;
 use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
+
+pub const SYSCALL_WARNING: &str = "no design has `syscall`: only `cosim exec` acts on it";
 
 #[derive(Clone, Debug, Default)]
 pub struct Assembly {
@@ -155,7 +157,9 @@ impl<'a> Pass<'a> {
                     );
                 }
             };
-            if self.machine.decode(word).is_none() {
+            if word == SYSCALL {
+                self.warn(mnemonic, SYSCALL_WARNING.into());
+            } else if self.machine.decode(word).is_none() {
                 let (real, design) = (opcode.name, self.machine.name);
                 let all: Vec<_> = expansion.iter().map(|(opcode, _)| opcode.name).collect();
                 let lack = format!("{design} has no `{real}`: it will do nothing");

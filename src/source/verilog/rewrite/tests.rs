@@ -108,14 +108,14 @@ fn a_z_on_a_bus_or_in_a_comparison_stays() {
     let compared = "reg r; initial begin r = 1'bz; $display(r === 1'bz); end";
     keeps(compared, "1", "!'bx", ["r = 1'bz", "r = 1'bx"]);
     let pattern = "reg r; initial begin casez (2'b10) 2'b1z: r = 1; default: r = 1'bz; endcase $display(r); end";
-    keeps(pattern, "1", "1'bx", ["2'b1z", "2'b1x"]);
+    keeps(pattern, "1", "'bx", ["2'b1z", "2'b1x"]);
 }
 
 #[test]
 fn a_signed_index_is_not_made_unsigned() {
-    let items = "reg [3:0] m [-2:1]; reg signed [3:0] k = 0;
-        initial begin m[-1] = 7; #1 $display(m[k - 4'sd1]); end";
-    keeps(items, "7", "!$unsigned", ["[k - 4'sd1]", "[$unsigned(k - 4'sd1)]"]);
+    let items = "reg [3:0] m [-2:15]; reg signed [3:0] k = 0;
+        initial begin m[-1] = 7; m[15] = 9; #1 $display(m[k - 4'sd1]); end";
+    keeps(items, "7", "!$unsigned", ["[k - 4'sd1]", "[{k - 4'sd1}]"]);
 }
 
 #[test]

@@ -33,6 +33,14 @@ fn complaint(bug: &Bug) -> Option<String> {
         "is not shrunk"
     } else if !bug.hint.as_ref().map_or(hint.is_empty(), |wanted| hint.contains(wanted)) {
         "has the wrong hint"
+    } else if let unnamed = sandbox.run("check mine")
+        && unnamed.status != 1
+        && !(hint.contains("only 1024 words") && unnamed.stderr.contains("holds 1024 words"))
+    {
+        return Some(format!(
+            "is excused with no design named:\n{}{}",
+            unnamed.stdout, unnamed.stderr
+        ));
     } else {
         return None;
     };

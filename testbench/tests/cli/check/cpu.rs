@@ -28,7 +28,8 @@ fn every_right_cpu_passes_without_remark() {
     for name in ["p4", "p5", "p6"] {
         let (sandbox, command) = cpu(name);
         let ran = sandbox.run(&format!("{command} --cases 3")).exits(0);
-        assert_eq!((ran.stdout.lines().count(), &*ran.stderr), (3, ""), "{}", ran.stdout);
+        let lines = ran.stdout.lines().filter(|line| !line.starts_with("speed "));
+        assert_eq!((lines.count(), &*ran.stderr), (3, ""), "{}", ran.stdout);
         assert!(ran.stdout.ends_with(" passed, 0 failed\n"));
     }
 }

@@ -1,9 +1,11 @@
 //! `cosim check`, on the fixtures and on changed copies of them.
 
 mod bugs;
+mod class;
 mod cpu;
 mod ported;
 mod surroundings;
+mod unnamed;
 mod verdicts;
 
 use crate::support::Sandbox;

@@ -54,7 +54,9 @@ impl Trial {
             format!("says `{part}`")
         } else if ran.stdout.starts_with('{') {
             serde_json::from_str::<serde_json::Value>(&ran.stdout).err()?.to_string()
-        } else if is_plain_pass && all.lines().count() != 3 {
+        } else if is_plain_pass
+            && all.lines().filter(|line| !line.starts_with("speed ")).count() != 3
+        {
             "has more to say than that it passes".into()
         } else if self.hint_passes && hinted().is_none_or(|hint| sandbox.run(hint).status != 0) {
             "gives no command that passes".into()

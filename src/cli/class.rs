@@ -1,0 +1,204 @@
+//! `--each`: one command for every entry of a folder, each in a process of its own.
+
+use super::options::BatchOptions;
+use super::{EXIT_ERROR, EXIT_MISMATCH};
+use crate::formats::output::{Output, same_place};
+use crate::formats::text::decode_name;
+use crate::report::Progress;
+use crate::report::class::{Class, Mark, Submission, Summary};
+use crate::runner::as_argument;
+use crate::sim::Budget;
+use crate::sim::process::{Process, Role};
+use crate::source::is_source;
+use crate::{Error, Result};
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "For a whole class")]
+pub struct ClassOptions {
+    /// Take each folder, .zip or source file in PATH as one student's submission
+    #[arg(long, conflicts_with = "vcd")]
+    pub each: bool,
+    /// Write a table with one row per submission
+    #[arg(long, value_name = "FILE", requires = "each")]
+    pub csv: Option<PathBuf>,
+    /// Where the check of one submission leaves its part of the row
+    #[arg(long, hide = true)]
+    pub summary: Option<PathBuf>,
+}
+
+/// The command for one submission is `before`, its path, and `after`.
+pub struct Marking<'a> {
+    pub before: Vec<OsString>,
+    pub after: Vec<OsString>,
+    pub out: &'a Path,
+    pub budget: Budget,
+    pub batch: &'a BatchOptions,
+    pub csv: Option<&'a Path>,
+}
+
+impl Marking<'_> {
+    /// True if all passed. If none failed but some could not be checked, that is an error.
+    pub fn run(&self, folders: &[PathBuf]) -> Result<bool> {
+        let entries = self.entries(folders)?;
+        let outputs = [self.csv, self.batch.junit.as_deref()];
+        let [csv, junit] = outputs.map(|path| path.map(Output::create).transpose());
+        let (csv, junit) = (csv?, junit?);
+        let class = Class::new(self.mark_all(&entries)?);
+        if let Some(mut file) = csv {
+            file.write_with(|out| class.write_csv(out))?;
+            file.commit()?;
+        }
+        if let Some(mut file) = junit {
+            file.write_with(|out| class.write_junit(out))?;
+            file.commit()?;
+        }
+        self.finish(&class)?;
+        if class.failed == 0 && class.unchecked > 0 {
+            return Err(Error::new("some submissions could not be checked"));
+        }
+        Ok(class.failed == 0)
+    }
+
+    fn finish(&self, class: &Class) -> Result<()> {
+        match self.batch.json {
+            true => Output::stdout().json(class),
+            false => {
+                let lines = format!("The reports are in {}\n{class}", self.out.display());
+                Output::stdout().styled_line(&lines)
+            }
+        }
+    }
+
+    /// This shard's submissions, in the order of their names.
+    fn entries(&self, folders: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let [folder] = folders else {
+            return Err(Error::new("--each takes one folder, which holds the submissions"));
+        };
+        let listing =
+            std::fs::read_dir(folder).map_err(|e| Error::file("read the folder", folder, e))?;
+        let ours = [Some(self.out), self.csv, self.batch.junit.as_deref()];
+        let is_submission = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            // Another shard's table must not change the shares.
+            let is_table = path.is_file() && (name.ends_with(".csv") || name.ends_with(".xml"));
+            !(name.starts_with('.') || name == "__MACOSX" || is_table)
+                && !ours.iter().flatten().any(|own| same_place(own, path))
+        };
+        let mut all: Vec<_> =
+            listing.flatten().map(|entry| entry.path()).filter(is_submission).collect();
+        for output in ours[1..].iter().flatten() {
+            if is_source(output) || output.extension().is_some_and(|end| end == "zip") {
+                return Err(Error::file("write", output, "it has the name of a submission's file"));
+            }
+        }
+        all.sort();
+        let (count, index) = self.batch.shard.of(all.len());
+        if count == 0 {
+            return Err(Error::new(format_args!(
+                "{} holds no submission to check",
+                folder.display()
+            )));
+        }
+        Ok((0..count).map(|nth| all[index(nth)].clone()).collect())
+    }
+
+    /// Prints each row as soon as those before it are done.
+    fn mark_all(&self, entries: &[PathBuf]) -> Result<Vec<Submission>> {
+        let (progress, next) = (Progress::new(), AtomicUsize::new(0));
+        progress.expect(entries.len());
+        progress.doing("checking submissions");
+        progress.keep_alive();
+        let threads = self.batch.threads().min(entries.len());
+        let rows = Mutex::new((Vec::new(), BTreeMap::new()));
+        let work = || -> Result<()> {
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(entry) = entries.get(index) else { return Ok(()) };
+                let row = self.mark(entry, self.batch.threads() / threads)?;
+                let (done, waiting) = &mut *rows.lock().expect("marking does not panic");
+                progress.advance();
+                waiting.insert(index, row);
+                while let Some(row) = waiting.remove(&done.len()) {
+                    if !self.batch.json {
+                        progress.above(|| Output::stdout().styled_line(&row.to_string()))?;
+                    }
+                    done.push(row);
+                }
+            }
+        };
+        let result = std::thread::scope(|scope| {
+            let worker = || work().inspect_err(|_| next.store(entries.len(), Ordering::Relaxed));
+            let workers: Vec<_> = (0..threads).map(|_| scope.spawn(worker)).collect();
+            workers
+                .into_iter()
+                .try_for_each(|worker| worker.join().expect("marking does not panic"))
+        });
+        progress.end();
+        result.map(|()| rows.into_inner().expect("marking does not panic").0)
+    }
+
+    fn mark(&self, entry: &Path, threads: usize) -> Result<Submission> {
+        let (started, file_name) = (Instant::now(), entry.file_name().unwrap_or_default());
+        let folder = self.out.join(file_name);
+        std::fs::create_dir_all(&folder)
+            .map_err(|e| Error::file("create the folder", &folder, e))?;
+        let summary = tempfile::NamedTempFile::new().map_err(Error::new)?;
+        let mut command = Command::new(std::env::current_exe().map_err(Error::new)?);
+        command.args(&self.before).arg(as_argument(&alone(entry, &folder))).args(&self.after);
+        command.arg("--out").arg(as_argument(&folder)).arg("--summary").arg(summary.path());
+        command.args(["--jobs", &threads.to_string()]);
+
+        let mut process = Process::start(&command, Role::Compiler, self.budget)?;
+        let limit = self.budget.submission();
+        let text = process.read_to_end(started + limit)?;
+        let status = text.is_some().then(|| process.status()).transpose()?;
+        let (verdict, summary) = match (status, serde_json::from_reader(summary.as_file())) {
+            (Some(status), Ok(summary))
+                if status.code().is_some_and(|code| code <= EXIT_ERROR.into()) =>
+            {
+                let failed = status.code() == Some(EXIT_MISMATCH.into());
+                let other = if failed { Mark::Failed } else { Mark::Unchecked };
+                (if status.success() { Mark::Passed } else { other }, summary)
+            }
+            (status, _) => {
+                let reason = match status {
+                    Some(status) => format!("the check crashed ({status})"),
+                    None => format!(
+                        "the check took more than {} s; {}",
+                        limit.as_secs(),
+                        self.budget.advice()
+                    ),
+                };
+                (Mark::Unchecked, Summary { reason, ..Summary::default() })
+            }
+        };
+        let report = folder.join("report.txt");
+        Output::save(&report, text.as_ref().unwrap_or(&summary.reason).as_bytes())?;
+        let [name, report] =
+            [file_name, report.as_os_str()].map(|name| decode_name(name.as_encoded_bytes()));
+        Ok(Submission { name, verdict, summary, seconds: started.elapsed().as_secs_f64(), report })
+    }
+}
+
+/// A submission that is one source file is copied away, so that it borrows nothing from its
+/// neighbours. An empty folder stands in for one that cannot be read.
+fn alone(entry: &Path, folder: &Path) -> PathBuf {
+    if entry.is_dir() || entry.extension().is_some_and(|end| end.eq_ignore_ascii_case("zip")) {
+        return entry.into();
+    }
+    let home = folder.join("submitted");
+    let copy = home.join(entry.file_name().unwrap_or_default());
+    let _ = std::fs::remove_file(&copy);
+    let _ = std::fs::create_dir_all(&home);
+    if is_source(entry) && entry.is_file() {
+        let _ = std::fs::copy(entry, copy);
+    }
+    home
+}

@@ -1,0 +1,196 @@
+//! Chooses the syllabus that is nearest to what the probes show.
+//!
+//! All of that syllabus is then required, so a dead instruction still fails. What the CPU has beyond
+//! it is tested too, but can only earn a warning.
+
+use super::case::Case;
+use super::probes::{Probes, Traits};
+use super::syllabus::{FULL_DM, FULL_IM, MULTIPLIER, SMALL, SYLLABI, Syllabus};
+use super::{options, pins};
+use crate::mips::generate;
+use crate::mips::golden::{InstructionSet, Machine, Op, Overflow};
+use crate::runner::exam::{Choice, Recognised};
+use crate::testbench::catalog;
+use crate::{Result, Rng};
+
+/// Random programs for the extra instructions together, and then for each if one of those fails.
+const EXTRA_CASES: u64 = 6;
+const SINGLE_EXTRA_CASES: u64 = 2;
+/// Logisim CPUs, which have no stage after them to take for a broken one.
+const P3: [Machine; 5] =
+    [Machine::P3_BASIC, Machine::P3_SHIFT, Machine::P3_JUMP, Machine::P3_BYTE, Machine::P3_LOGIC];
+
+pub fn choice(syllabus: &Syllabus) -> Choice {
+    let Syllabus { name, about, machine, .. } = *syllabus;
+    let row = catalog().find(machine.name).expect("each machine is bundled");
+    let usual = options::usual(Machine::named(machine.name).expect("each machine is bundled"));
+    Choice { name, about, row, options: options::between(&usual, &machine) }
+}
+
+/// `asked` is the machine that the check would use otherwise.
+pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
+    let ports = &probes.prober.top().ports;
+    let (outside, interrupts) = (pins::has_memories_outside(ports), pins::has_interrupt(ports));
+    let Some(traits) = probes.traits()? else {
+        let name = if interrupts {
+            "p7-2022"
+        } else if outside {
+            "p6-2022"
+        } else {
+            "p4-2022"
+        };
+        let syllabus = SYLLABI.iter().find(|syllabus| syllabus.name == name).expect("it is listed");
+        let remarks = vec!["This is a guess, since not even an `ori` runs as it should.".into()];
+        return Ok(Recognised { remarks, ..choice(syllabus).into() });
+    };
+    let Traits { machine: shown, half_working, .. } = traits;
+    let present = shown.instructions.union(half_working);
+    let is_exactly = |p3: &&Machine| {
+        (p3.reset_pc, p3.instructions, false) == (shown.reset_pc, present, shown.delay_slot)
+    };
+    if let Some(p3) = P3.iter().find(is_exactly) {
+        let row = catalog().find(p3.name).expect("each machine is bundled");
+        let is_other = p3.name != asked.name && half_working.is_empty();
+        return Ok(Recognised { explains_failure: is_other, ..Choice::from(row).into() });
+    }
+
+    let whole = Machine { instructions: present.with(&[Op::Beq]), ..shown };
+    let overflow = match probes.overflow(whole)? {
+        _ if interrupts => Overflow::Traps,
+        overflow => overflow.unwrap_or(Overflow::Wraps),
+    };
+    let [im_words, dm_words] = probes.sizes(whole)?;
+    let found = Machine { instructions: present, overflow, im_words, dm_words, ..shown };
+    let syllabus = nearest(&found, outside);
+    let (machine, mut warnings) = fitted(syllabus, &found);
+    warnings.extend(doubt(syllabus, &traits));
+
+    let extras = shown.instructions.minus(machine.instructions);
+    let mut remarks = vec![describe(&machine)];
+    remarks.extend(
+        (!extras.is_empty()).then(|| format!("It also has these, which are tested too: {extras}.")),
+    );
+    let satisfies = |wanted: &Machine| {
+        wanted.instructions.minus(shown.instructions).is_empty()
+            && (wanted.reset_pc, wanted.delay_slot) == (shown.reset_pc, shown.delay_slot)
+            && (wanted.im_words <= im_words && wanted.dm_words.min(FULL_DM) <= dm_words)
+            && [overflow, Overflow::Traps].contains(&wanted.overflow)
+    };
+    let (bench, half) = (probes.bench.clone(), half_working.minus(machine.instructions));
+    Ok(Recognised {
+        choice: choice(syllabus),
+        options: options::between(&syllabus.machine, &machine),
+        remarks,
+        warnings,
+        explains_failure: satisfies(&machine) && !satisfies(&asked),
+        after_pass: Box::new(move |prober| {
+            let wrong =
+                half.union(wrong_extras(&Probes { prober, bench: &bench }, machine, extras));
+            let isa = Machine {
+                instructions: machine.instructions.union(wrong).union(extras),
+                ..machine
+            };
+            (!wrong.is_empty()).then(|| {
+                let text = format!(
+                    "these instructions only half work, but {} does not ask for them: {wrong}",
+                    syllabus.name
+                );
+                (text, options::between(&syllabus.machine, &isa))
+            })
+        }),
+    })
+}
+
+/// A missing instruction weighs more than an extra one, since students add more than they lose.
+fn nearest(found: &Machine, outside: bool) -> &'static Syllabus {
+    let traps = found.overflow == Overflow::Traps;
+    let has_multiplier = found.instructions.minus(MULTIPLIER) != found.instructions;
+    let multiplies = found.delay_slot && (outside || traps || has_multiplier);
+    let is_of_stage = |syllabus: &&Syllabus| {
+        syllabus.machine.delay_slot == found.delay_slot
+            && syllabus.multiplies() == multiplies
+            && (syllabus.machine.overflow == Overflow::Traps) == (traps && multiplies)
+    };
+    let distance = |syllabus: &&Syllabus| {
+        let Machine { instructions, im_words, dm_words, .. } = syllabus.machine;
+        2 * instructions.minus(found.instructions).iter().count()
+            + found.instructions.minus(instructions).iter().count()
+            + 4 * usize::from(syllabus.outside == Some(!outside))
+            + usize::from(im_words != found.im_words)
+            + usize::from(dm_words != found.dm_words)
+    };
+    SYLLABI.iter().filter(is_of_stage).min_by_key(distance).expect("each stage has a syllabus")
+}
+
+/// The syllabus's machine, eased where the CPU follows another year's, with a warning for each.
+fn fitted(syllabus: &Syllabus, found: &Machine) -> (Machine, Vec<String>) {
+    let (mut machine, mut warnings) =
+        (Machine { overflow: found.overflow, ..syllabus.machine }, Vec::new());
+    for (memory, words, measured, full) in [
+        ("instruction", &mut machine.im_words, found.im_words, FULL_IM),
+        ("data", &mut machine.dm_words, found.dm_words, FULL_DM),
+    ] {
+        if measured == SMALL {
+            *words = SMALL;
+        }
+        warnings.extend((*words..full).contains(&measured).then(|| {
+            format!(
+                "the {memory} memory holds {measured} words, and today's course asks for {full}"
+            )
+        }));
+    }
+    (machine, warnings)
+}
+
+/// A warning for a CPU that passes as one stage, but looks like a broken one of the next.
+fn doubt(syllabus: &Syllabus, Traits { machine, is_deep, .. }: &Traits) -> Option<String> {
+    let p6 = SYLLABI.iter().find(|syllabus| syllabus.multiplies())?;
+    if *is_deep && !machine.delay_slot {
+        Some("the CPU seems to be a pipeline, but has no delay slot; P5 and P6 need one".into())
+    } else {
+        let lacks = p6.machine.instructions.minus(machine.instructions);
+        (machine.delay_slot && !syllabus.multiplies() && lacks == MULTIPLIER).then(|| {
+            "the CPU has P6's instructions, except that multiply and divide do nothing, so it is checked as a P5".into()
+        })
+    }
+}
+
+fn describe(machine: &Machine) -> String {
+    let Machine { instructions, im_words, dm_words, .. } = machine;
+    let count = instructions.iter().count();
+    let listed = if count <= 10 { format!(" ({instructions})") } else { String::new() };
+    let overflow = match machine.overflow {
+        Overflow::Wraps => "",
+        Overflow::WritesNothing => " An overflow must write nothing.",
+        Overflow::Traps => " No program overflows.",
+    };
+    format!(
+        "It needs {count} instructions{listed}, and memories for {im_words} instructions and {dm_words} data words.{overflow}"
+    )
+}
+
+/// Those of `extras` with which a program fails. A search that runs out of time blames none.
+fn wrong_extras(probes: &Probes, required: Machine, extras: InstructionSet) -> InstructionSet {
+    let with = |more| Machine { instructions: required.instructions.union(more), ..required };
+    let fails = |machine: Machine, program| {
+        let case = Case::blank(machine, None, [true; 2]).with(program);
+        probes.passes(machine, case) == Ok(false)
+    };
+    let fails_at_random = |machine: Machine, cases| {
+        (1..=cases).any(|seed| fails(machine, generate::random(&machine, &mut Rng::new(seed))))
+    };
+    let (all, is_slow) = (with(extras), probes.prober.is_slow());
+    let directed = || generate::directed(&all).into_iter().any(|(_, program)| fails(all, program));
+    if extras.is_empty()
+        || !fails_at_random(all, if is_slow { 1 } else { EXTRA_CASES }) && (is_slow || !directed())
+    {
+        return InstructionSet::default();
+    }
+    // A multiply shows only in what is read from HI and LO.
+    let readers = extras.minus(extras.without(&[Op::Mfhi, Op::Mflo]));
+    let wrong =
+        extras.iter().filter(|&op| fails_at_random(with(readers.with(&[op])), SINGLE_EXTRA_CASES));
+    Some(InstructionSet::of(&wrong.collect::<Vec<_>>()))
+        .filter(|set| !set.is_empty())
+        .unwrap_or(extras)
+}

@@ -1,0 +1,137 @@
+//! The verdicts on a whole class, as text, CSV, JSON and JUnit.
+
+use super::junit::legal;
+use super::text::{GREEN, RED, YELLOW};
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use serde::{Deserialize, Serialize};
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+use std::time::Duration;
+
+const LONGEST_REASON: usize = 300;
+
+/// What one check says of itself, besides its exit status.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Summary {
+    pub reason: String,
+    /// The design that was recognised.
+    pub design: Option<String>,
+    pub cycles_per_instruction: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mark {
+    Passed,
+    Failed,
+    Unchecked,
+}
+
+#[derive(Serialize)]
+pub struct Submission {
+    pub name: String,
+    pub verdict: Mark,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub seconds: f64,
+    pub report: String,
+}
+
+#[derive(Serialize)]
+pub struct Class {
+    pub passed: usize,
+    pub failed: usize,
+    pub unchecked: usize,
+    submissions: Vec<Submission>,
+}
+
+/// `text` with no line ends or other control characters.
+fn one_line(text: &str) -> String {
+    let words = text.split(|c: char| c.is_control() || c == ' ').filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ")
+}
+
+impl Submission {
+    fn reason(&self) -> String {
+        let line = one_line(&self.summary.reason);
+        match line.char_indices().nth(LONGEST_REASON) {
+            Some((end, _)) => format!("{}...", &line[..end]),
+            None => line,
+        }
+    }
+}
+
+impl Display for Submission {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (style, word) = match self.verdict {
+            Mark::Passed => (GREEN, "passed"),
+            Mark::Failed => (RED, "FAILED"),
+            Mark::Unchecked => (YELLOW, "unchecked"),
+        };
+        let design = self.summary.design.iter().map(|design| format!(" ({design})"));
+        let reason = Some(self.reason()).filter(|reason| !reason.is_empty());
+        let rest: String = design.chain(reason.map(|reason| format!(": {reason}"))).collect();
+        write!(f, "{style}{word:9}{style:#} {}{rest}", one_line(&self.name))
+    }
+}
+
+impl Class {
+    pub fn new(submissions: Vec<Submission>) -> Self {
+        let count = |mark| submissions.iter().filter(|one| one.verdict == mark).count();
+        let [passed, failed, unchecked] = [Mark::Passed, Mark::Failed, Mark::Unchecked].map(count);
+        Self { passed, failed, unchecked, submissions }
+    }
+
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        // Without this mark Excel reads the file in the machine's own encoding.
+        out.write_all("\u{feff}".as_bytes())?;
+        let mut table =
+            csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out);
+        table.serialize([
+            "name",
+            "verdict",
+            "reason",
+            "seconds",
+            "report",
+            "design",
+            "cycles_per_instruction",
+        ])?;
+        for one @ Submission { name, verdict, summary, seconds, report } in &self.submissions {
+            let [name, reason, report] = [name, &one.reason(), report].map(|text| as_text(text));
+            let speed = summary.cycles_per_instruction.map(|cycles| format!("{cycles:.3}"));
+            let seconds = format!("{seconds:.1}");
+            table.serialize((name, verdict, reason, seconds, report, &summary.design, speed))?;
+        }
+        table.flush()
+    }
+
+    pub fn write_junit(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut suite = TestSuite::new("class");
+        for one in &self.submissions {
+            let mut status = match one.verdict {
+                Mark::Passed => TestCaseStatus::success(),
+                Mark::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
+                Mark::Unchecked => TestCaseStatus::non_success(NonSuccessKind::Error),
+            };
+            status.set_message(legal(&one.reason()));
+            let mut case = TestCase::new(legal(&one.name), status);
+            case.set_time(Duration::from_secs_f64(one.seconds));
+            suite.add_test_case(case);
+        }
+        Report::new("cosim").add_test_suite(suite).serialize(out).map_err(io::Error::other)
+    }
+}
+
+/// The last line of the report.
+impl Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} passed, {} failed", self.passed, self.failed)?;
+        if self.unchecked > 0 { write!(f, ", {} unchecked", self.unchecked) } else { Ok(()) }
+    }
+}
+
+/// A spreadsheet takes a cell that starts with one of these signs for a formula.
+fn as_text(cell: &str) -> String {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
+    format!("{}{cell}", if is_formula { "'" } else { "" })
+}

@@ -1,0 +1,81 @@
+//! Quick runs that ask a question about a user's design, and give no verdict.
+
+use crate::runner::erased::Extra;
+use crate::runner::{Backend, Job, Session};
+use crate::source::Top;
+use crate::{Error, Result, Rig};
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+/// What a slow simulator runs of one case.
+const SLOW_CYCLES: u64 = 3000;
+
+pub struct Prober<'a> {
+    session: &'a Session,
+    top: &'a Top,
+    backends: (&'a Backend, Option<&'a Backend>),
+    uses_second: Cell<bool>,
+    deadline: Instant,
+    has_hung: Cell<bool>,
+}
+
+impl<'a> Prober<'a> {
+    /// `None` unless `session` runs a user's design.
+    pub(in crate::runner) fn new(session: &'a Session, time: Duration) -> Option<Self> {
+        let (top, backends) =
+            (session.judge.user.as_ref()?.sources.top(), session.judge.backends());
+        let (uses_second, has_hung) = Default::default();
+        Some(Self {
+            session,
+            top,
+            backends,
+            uses_second,
+            deadline: Instant::now() + time,
+            has_hung,
+        })
+    }
+
+    fn backend(&self) -> &Backend {
+        self.backends.1.filter(|_| self.uses_second.get()).unwrap_or(self.backends.0)
+    }
+
+    pub fn top(&self) -> &Top {
+        self.top
+    }
+
+    pub fn is_slow(&self) -> bool {
+        self.backend().is_slow()
+    }
+
+    /// Moves on to the second simulator, if there is one. A design that hangs is not worth it.
+    pub fn try_other_simulator(&self) -> bool {
+        self.backends.1.is_some() && !self.has_hung.get() && !self.uses_second.replace(true)
+    }
+
+    /// The cycle of each event, if the design passes `job`. It is an error once the time is up.
+    pub fn run(&self, job: &Job) -> Result<Option<Vec<u64>>> {
+        if self.has_hung.get() {
+            return Ok(None);
+        }
+        let (mut rig, mut cycles, budget) =
+            (self.session.rig(job), Vec::new(), self.session.budget);
+        // What a design has does not depend on how it powers up, or on the user's limit.
+        (rig.seed, rig.max_cycles) = (None, u64::MAX);
+        let until = self.is_slow().then_some(SLOW_CYCLES);
+        let extra = Extra { until, cycles: Some(&mut cycles), ..Extra::default() };
+        let result = self.backend().attempt(job, rig, Some(self.deadline), extra).result;
+        self.has_hung.set(budget.is_hang(&result));
+        if result.is_err() && Instant::now() >= self.deadline {
+            let error = Error::new("the time for finding out what the design is ran out");
+            return Err(error.help(format_args!("name the design, or else {}", budget.advice())));
+        }
+        Ok(result.is_ok().then_some(cycles))
+    }
+
+    /// The same, for a job of a bundled design.
+    pub fn run_bundled(&self, job: &Job) -> Option<Vec<u64>> {
+        let mut cycles = Vec::new();
+        let extra = Extra { cycles: Some(&mut cycles), ..Extra::default() };
+        Backend::Linked.attempt(job, Rig::new(1), None, extra).result.ok().map(|()| cycles)
+    }
+}
