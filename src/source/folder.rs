@@ -10,8 +10,8 @@ const MAX_ENTRIES: usize = 200_000;
 
 /// Parts of a path that mark a copy kept aside, or a netlist that a tool wrote.
 const SPARE_WORDS: &[&str] = &[
-    "backup", "bak", "copy", "copia", "funcsim", "netgen", "old", "orig", "stub", "timesim",
-    "unused", "vecchio",
+    "backup", "bak", "copy", "copia", "funcsim", "netgen", "old", "orig", "stub", "test",
+    "timesim", "unused", "vecchio",
 ];
 const SPARE_CHINESE: &[&str] = &["副本", "备份", "旧"];
 

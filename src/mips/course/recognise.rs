@@ -101,21 +101,28 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
     })
 }
 
+fn multiplies(machine: &Machine) -> bool {
+    machine.instructions.minus(MULTIPLIER) != machine.instructions
+}
+
 /// A missing instruction weighs more than an extra one, since students add more than they lose.
 fn nearest(found: &Machine, outside: bool) -> &'static Syllabus {
     let traps = found.overflow == Overflow::Traps;
-    let has_multiplier = found.instructions.minus(MULTIPLIER) != found.instructions;
-    let multiplies = found.delay_slot && (outside || traps || has_multiplier);
+    let (must, may) = (outside || traps, outside || traps || multiplies(found));
     let is_of_stage = |syllabus: &&Syllabus| {
+        let is_late = syllabus.multiplies();
         syllabus.machine.delay_slot == found.delay_slot
-            && syllabus.multiplies() == multiplies
-            && (syllabus.machine.overflow == Overflow::Traps) == (traps && multiplies)
+            && if is_late {
+                may && syllabus.outside != Some(!outside)
+            } else {
+                !(must && found.delay_slot)
+            }
+            && (syllabus.machine.overflow == Overflow::Traps) == (traps && is_late)
     };
     let distance = |syllabus: &&Syllabus| {
         let Machine { instructions, im_words, dm_words, .. } = syllabus.machine;
         2 * instructions.minus(found.instructions).iter().count()
             + found.instructions.minus(instructions).iter().count()
-            + 4 * usize::from(syllabus.outside == Some(!outside))
             + usize::from(im_words != found.im_words)
             + usize::from(dm_words != found.dm_words)
     };
@@ -143,16 +150,19 @@ fn fitted(syllabus: &Syllabus, found: &Machine) -> (Machine, Vec<String>) {
 }
 
 /// A warning for a CPU that passes as one stage, but looks like a broken one of the next.
-fn doubt(syllabus: &Syllabus, Traits { machine, is_deep, .. }: &Traits) -> Option<String> {
-    let p6 = SYLLABI.iter().find(|syllabus| syllabus.multiplies())?;
+fn doubt(syllabus: &Syllabus, traits: &Traits) -> Option<String> {
+    let Traits { machine, half_working, is_deep } = traits;
     if *is_deep && !machine.delay_slot {
-        Some("the CPU seems to be a pipeline, but has no delay slot; P5 and P6 need one".into())
-    } else {
-        let lacks = p6.machine.instructions.minus(machine.instructions);
-        (machine.delay_slot && !syllabus.multiplies() && lacks == MULTIPLIER).then(|| {
-            "the CPU has P6's instructions, except that multiply and divide do nothing, so it is checked as a P5".into()
-        })
+        return Some(
+            "the CPU seems to be a pipeline, but has no delay slot; P5 and P6 need one".into(),
+        );
     }
+    let p6 = SYLLABI.iter().find(|syllabus| syllabus.multiplies())?;
+    let lacks = p6.machine.instructions.minus(machine.instructions).minus(*half_working);
+    let is_near = !lacks.is_empty() && (multiplies(machine) || lacks == MULTIPLIER);
+    (machine.delay_slot && !syllabus.multiplies() && is_near).then(|| {
+        format!("the CPU is checked as a P5. It has much of P6 too, but these do nothing: {lacks}")
+    })
 }
 
 fn describe(machine: &Machine) -> String {

@@ -17,7 +17,7 @@ pub struct Syllabus {
     pub about: &'static str,
     /// It keeps the name of the bundled CPU that it is based on.
     pub machine: Machine,
-    /// Whether the memories are outside the CPU, if that is the same throughout.
+    /// Whether the memories are outside the CPU, if that tells one year from another.
     pub outside: Option<bool>,
 }
 
@@ -39,25 +39,25 @@ pub const SYLLABI: [Syllabus; 9] = [
         name: "p4-2022",
         about: "the single-cycle MIPS CPU of P4, from 2022",
         machine: P4_NEW,
-        outside: Some(false),
+        outside: None,
     },
     Syllabus {
         name: "p4-2021",
         about: "the single-cycle MIPS CPU of P4, up to 2021",
         machine: P4_OLD,
-        outside: Some(false),
+        outside: None,
     },
     Syllabus {
         name: "p5-2022",
         about: "the pipelined MIPS CPU of P5, from 2022",
         machine: Machine { delay_slot: true, ..P4_NEW },
-        outside: Some(false),
+        outside: None,
     },
     Syllabus {
         name: "p5-2021",
         about: "the pipelined MIPS CPU of P5, up to 2021",
         machine: Machine { delay_slot: true, ..Machine::P4_ADDU },
-        outside: Some(false),
+        outside: None,
     },
     Syllabus {
         name: "p6-2022",

@@ -17,17 +17,20 @@ use std::sync::Arc;
 /// The fixed programs are the random ones of these seeds, for memories of this many words.
 const SEEDS: std::ops::RangeInclusive<u64> = 1..=4;
 const WORDS: usize = 128;
+/// The instructions of each that count, which a slow simulator has time for too.
+const STEPS: u64 = 1000;
 /// A write to this register stands before and after each pair.
 const MARKER: u8 = 25;
 const MOST_BETWEEN: usize = 2;
 
 /// `$1` and word 0 hold an address, and so does LO. `ADD` is whichever sum the CPU has.
-const FIRSTS: [&str; 7] = [
+const FIRSTS: [&str; 8] = [
     "ADD $8, $1, $0",
     "ori $8, $1, 0",
     "lui $8, 0",
     "lw $8, 0($0)",
     "lw $0, 0($0)",
+    "jal over; nop",
     "mflo $8",
     "mult $1, $1",
 ];
@@ -61,7 +64,8 @@ pub fn measure(probes: &Probes, machine: Machine) -> Option<Timing> {
     let reference = Machine::PIPE.name;
     let mut timing = Timing { reference, ..Timing::default() };
     for seed in SEEDS {
-        let writes = race(probes, small, generate::random(&small, &mut Rng::new(seed)))?;
+        let mut writes = race(probes, small, generate::random(&small, &mut Rng::new(seed)))?;
+        writes.retain(|write| write.step < STEPS);
         let (first, last) = (writes.first()?, writes.last()?);
         let [cycles, reference_cycles] = elapsed(first, last);
         timing.instructions += last.step - first.step;
@@ -83,23 +87,38 @@ fn spelled(text: &str, machine: &Machine) -> Option<String> {
 }
 
 fn stalls_after(probes: &Probes, machine: Machine, first: &str) -> Option<Vec<Stall>> {
+    let is_call = first.starts_with("jal");
+    let written = if is_call {
+        "$31"
+    } else if first.starts_with("lw $0") {
+        "$0"
+    } else {
+        "$8"
+    };
     let gives_address = first.contains("$8") && !first.starts_with("lui");
     let (mut text, mut pairs) = (String::new(), Vec::new());
     for second in SECONDS.iter().filter_map(|second| spelled(second, &machine)) {
-        let second = if first.starts_with("lw $0") { second.replace("$8", "$0") } else { second };
+        let second = second.replace("$8", written);
         let jumps = second.starts_with("jr");
         // After a multiply, only an instruction that has no need to wait is of interest.
-        if jumps && !gives_address || first.starts_with("mult") && second != SECONDS[2] {
+        if jumps && !gives_address
+            || is_call && second.ends_with("($31)")
+            || first.starts_with("mult") && second != SECONDS[2]
+        {
             continue;
         }
         for between in 0..=MOST_BETWEEN {
             let (label, nops) = (format!("next{}", pairs.len()), "nop\n".repeat(between));
+            let first = match is_call {
+                true => format!("jal over{0}\nnop\nover{0}: ", pairs.len()),
+                false => format!("{first}\n"),
+            };
             // Each line of the pair is one word, so the label's address can be counted.
             let set_up = ["sw $1, 0($0)", "mtlo $1"]
                 .map(|line| spelled(line, &machine).unwrap_or("nop".into()));
             let address = machine.text_address(text.lines().count() + 10 + between);
             text += &format!(
-                "ori $1, $0, {}\n{}\nnop\nnop\nnop\nori ${MARKER}, $0, 1\n{first}\n{nops}{}\nnop\n{label}: ori ${MARKER}, $0, 2\n",
+                "ori $1, $0, {}\n{}\nnop\nnop\nnop\nori ${MARKER}, $0, 1\n{first}{nops}{}\nnop\n{label}: ori ${MARKER}, $0, 2\n",
                 if jumps { address } else { 8 },
                 set_up.join("\n"),
                 second.replace("next", &label),

@@ -106,7 +106,7 @@ fn an_archive_stays_in_its_folder_and_within_its_limits() {
     sandbox.run("check up.zip").refused("leads out of its folder");
     let target = sandbox.path("escaped.v").display().to_string();
     sandbox.write("absolute.zip", zipped(&[(&target, b"")]));
-    sandbox.run("check absolute.zip").refused("no module");
+    sandbox.run("check absolute.zip").exits(2);
     assert!(!sandbox.path("escaped.v").exists());
     sandbox.write("bomb.zip", zipped(&[("zeros.v", &vec![0; 513 << 20])]));
     sandbox.run("check bomb.zip").refused("more than 512 MiB when unpacked");

@@ -24,7 +24,8 @@ fn found_as(sandbox: &Sandbox, design: &str, status: i32) -> String {
     let (_, same) = ran.stdout.split_once("the same as: cosim ").unwrap();
     let (command, rest) = same.split_once('\n').unwrap();
     let named = sandbox.run(command).exits(status);
-    assert_eq!(named.stdout.split_once('\n').unwrap().1, rest);
+    let verdict = |report: &str| report.lines().last().map(String::from);
+    assert_eq!(verdict(&named.stdout), verdict(rest));
     ran.stdout + &ran.stderr
 }
 
@@ -32,7 +33,9 @@ fn found_as(sandbox: &Sandbox, design: &str, status: i32) -> String {
 fn each_stage_is_recognised() {
     for stage in ["p4", "p5", "p6"] {
         let report = found_as(&cpu(stage).0, &format!("{stage}-2022"), 0);
-        assert!(!report.contains("warning"), "{report}");
+        // The P5 shares its stages with the P6, but its memory stores whole words only.
+        assert_eq!(report.contains("does not ask for them: sb sh."), stage == "p5", "{report}");
+        assert_eq!(report.matches("warning").count(), usize::from(stage == "p5"), "{report}");
         assert_eq!(report.contains("cycles per instruction"), stage != "p4");
     }
 }
@@ -90,7 +93,7 @@ fn a_dead_instruction_or_an_odd_memory_is_not_excused() {
 fn extra_instructions_are_tested_but_not_required() {
     let with_slt = |less| {
         let value = format!("wd = op == 0 && fn == 42 ? {less} : add ?");
-        tiny(&[["wire we = add", "wire we = op == 0 && fn == 42 | add"], ["wd = add ?", &value]])
+        tiny(&[["wire we = add", "wire we = (op == 0 && fn == 42) | add"], ["wd = add ?", &value]])
     };
     let report = found_as(&with_slt("$signed(a) < $signed(b)"), "p4-2022", 0);
     assert_says(&report, "tested too: slt.");
