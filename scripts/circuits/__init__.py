@@ -1,0 +1,1 @@
+"""Draws Logisim circuits, and compares what Logisim and cosim make of them."""

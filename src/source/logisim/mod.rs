@@ -1,0 +1,20 @@
+//! Reads the circuits of Logisim 2.7.1, and writes them as Verilog with the same meaning.
+//!
+//! ```text
+//! .circ ─ read ─► Drawing ─ nets ─► what is joined ─ flow ─► loops and clocks ─ lower ─► Lowered
+//! ```
+//!
+//! `parts` says what each kind of component does, and `verilog` holds what it is written with.
+
+mod flow;
+mod lower;
+mod model;
+mod nets;
+mod parts;
+mod read;
+mod sets;
+mod verilog;
+mod wires;
+
+pub use lower::lower;
+pub use read::read;
