@@ -184,15 +184,15 @@ class Builder(Stimuli):
             self.circuit.tunnel(at, net)
 
     def maze(self) -> None:
-        """Wires on a small grid, which cross, overlap and end on each other by chance."""
+        """Wires on a small grid, which cross and end on each other by chance."""
         rng, circuit = self.rng, self.circuit
         width = rng.choice(attributes.WIDTHS)
         x, y = circuit.spot()
         grid = [(x + 10 * column, y + 10 * row) for column in range(5) for row in range(5)]
-        for _ in range(rng.randrange(3, 9)):
-            start = rng.choice(grid)
-            in_line = [at for at in grid if (at[0] == start[0]) != (at[1] == start[1])]
-            circuit.wire(start, rng.choice(in_line))
+        lines = [grid[5 * index : 5 * index + 5] for index in range(5)]
+        lines += [grid[index::5] for index in range(5)]
+        for line in rng.sample(lines, rng.randrange(3, 9)):
+            circuit.wire(*rng.sample(line, 2))
         nets = [self.output(part("Buffer", width=width), a=self.data(width)) for _ in range(2)]
         nets += [self.result(self.net(width)) for _ in range(5)]
         probe, *places = rng.sample(grid, len(nets) + 1)

@@ -3,8 +3,8 @@
 use super::model::{Drawing, Kind, Place, Role, quoted};
 use super::nets::Nets;
 use super::verilog::{Cell, Names, Signal, comment, identifier, range};
-use super::wires::{Carrier, Module, Wire, find_undefined_bits};
-use super::{flow, parts::Array};
+use super::wires::{Carrier, Module, Wire};
+use super::{flow, parts::Array, undefined};
 use crate::Result;
 use serde::Serialize;
 
@@ -89,7 +89,7 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
         modules.push(Module::new(drawing, index, nets, &flow, &modules, &mut names));
         scopes.push(names);
     }
-    find_undefined_bits(&mut modules);
+    undefined::spread(&mut modules);
 
     let mut writer = Writer { modules: &modules, titles: &titles, text: Text::default(), memories: Vec::new() };
     writer.text.add(HEADER, None);
@@ -200,6 +200,9 @@ impl Writer<'_> {
                 }
                 Carrier::Output((owner, _)) | Carrier::Pin(owner) => owner,
             };
+            if module.shown_by.contains_key(&carrier) {
+                continue;
+            }
             let planes: Vec<_> = wire.planes().map(|(_, name)| name).collect();
             self.text.add(&format!("  wire {}{};", range(wire.width), planes.join(", ")), Some(&components[owner].place));
         }
@@ -246,6 +249,9 @@ impl Writer<'_> {
 
     fn component(&mut self, module: &Module, index: usize, names: &mut Names) -> Option<Memory> {
         let component = &module.circuit.components[index];
+        if component.is_pin() && module.wire_read_by((index, 0)).is_some_and(|wire| module.shown_by.get(&wire) == Some(&index)) {
+            return None;
+        }
         let (mut cell, given, array) = module.write(index, names);
         for (carrier, signal) in given {
             assign(&mut cell, &module.wires[&carrier], &signal);

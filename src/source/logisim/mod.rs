@@ -7,12 +7,14 @@
 //! `parts` says what each kind of component does, and `verilog` holds what it is written with.
 
 mod flow;
+mod junctions;
 mod lower;
 mod model;
 mod nets;
 mod parts;
 mod read;
 mod sets;
+mod undefined;
 mod verilog;
 mod wires;
 

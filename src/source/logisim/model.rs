@@ -15,6 +15,7 @@ pub struct Drawing {
 pub struct Circuit {
     pub name: String,
     pub file: PathBuf,
+    pub line: usize,
     pub components: Vec<Component>,
     /// The ends of each wire, which is horizontal or vertical.
     pub wires: Vec<(Point, Point)>,

@@ -3,10 +3,11 @@
 //! A *net* is all that wires and tunnels join, and has one width. Splitters have no direction: they
 //! join single bits of several nets into a *thread*.
 
-use super::model::{Circuit, Kind, Level, Point, Role, quoted};
+use super::junctions::Junctions;
+use super::model::{Circuit, Kind, Level, Place, Point, Port, Role};
 use super::sets::Sets;
 use crate::Result;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 /// The index of a component, and that of one of its ports.
 pub type PortId = (usize, usize);
@@ -37,7 +38,7 @@ pub struct Thread {
 
 impl Nets {
     pub fn of(circuit: &Circuit) -> Result<Self> {
-        let mut nets = Self::from_wires(circuit);
+        let mut nets = Self::from_wires(circuit)?;
         nets.split_into_threads(circuit)?;
         for (index, component) in circuit.components.iter().enumerate() {
             for (number, port) in component.ports.iter().enumerate() {
@@ -69,18 +70,9 @@ impl Nets {
         self.touched[component][port]
     }
 
-    fn from_wires(circuit: &Circuit) -> Self {
-        let ports = circuit.components.iter().flat_map(|component| &component.ports);
-        let ends = circuit.wires.iter().flat_map(|&(from, to)| [from, to]);
-        let mut points: Vec<_> = ports.map(|port| port.at).chain(ends).collect();
-        points.sort();
-        points.dedup();
+    fn from_wires(circuit: &Circuit) -> Result<Self> {
+        let Junctions { points, mut sets, on_wire } = Junctions::of(circuit)?;
         let number = |at: Point| points.partition_point(|&point| point < at);
-
-        let mut sets = Sets::new(points.len());
-        let mut on_wire = vec![false; points.len()];
-        join_along_wires(circuit, &points, |Point { x, y }| (x, y), &mut sets, &mut on_wire);
-        join_along_wires(circuit, &points, |Point { x, y }| (y, x), &mut sets, &mut on_wire);
         let mut tunnels = HashMap::new();
         let mut visitors = vec![0; points.len()];
         let mut last_visitor = vec![usize::MAX; points.len()];
@@ -106,7 +98,7 @@ impl Nets {
             of_port.push(points.iter().map(|&point| net_at[point]).collect());
             touched.push(points.iter().map(|&at| on_wire[at] || visitors[at] > 1).collect());
         }
-        Self { nets, threads: Vec::new(), of_port, touched }
+        Ok(Self { nets, threads: Vec::new(), of_port, touched })
     }
 
     fn split_into_threads(&mut self, circuit: &Circuit) -> Result<()> {
@@ -134,36 +126,6 @@ impl Nets {
     }
 }
 
-/// Joins the points that lie on the same stretch of wire, for the wires of one direction.
-/// `line_and_step` gives the coordinate that such a wire keeps, and the one that it runs along.
-fn join_along_wires(
-    circuit: &Circuit,
-    points: &[Point],
-    line_and_step: fn(Point) -> (i32, i32),
-    sets: &mut Sets,
-    on_wire: &mut [bool],
-) {
-    let mut reach_from = BTreeMap::new();
-    for &(from, to) in &circuit.wires {
-        let (from, to) = (line_and_step(from), line_and_step(to));
-        if from.0 == to.0 {
-            let reach = reach_from.entry(from).or_insert(to);
-            *reach = to.max(*reach);
-        }
-    }
-    let mut order: Vec<_> = points.iter().map(|&at| line_and_step(at)).zip(0..).collect();
-    order.sort();
-    let (mut reach, mut previous) = (None, 0);
-    for (at, point) in order {
-        if Some(at) <= reach {
-            sets.join(previous, point);
-        }
-        reach = reach.max(reach_from.get(&at).copied());
-        on_wire[point] |= Some(at) <= reach;
-        previous = point;
-    }
-}
-
 impl Net {
     fn width(&self, circuit: &Circuit) -> Result<u32> {
         let ports = self.ports.iter().map(|&(index, port)| {
@@ -181,14 +143,13 @@ impl Net {
         let Some((other, other_port)) = sized.find(|(_, port)| port.width != first_port.width) else {
             return Ok(first_port.width);
         };
-        let describe = |place: &super::model::Place, port: &super::model::Port| {
+        let describe = |place: &Place, port: &Port| {
             let plural = if port.width == 1 { "" } else { "s" };
             let at = if port.at == place.position { String::new() } else { format!(" at {}", port.at) };
             format!("the {} has {} bit{plural}{at}", place.component(), port.width)
         };
         let (one, another) = (describe(&first.place, first_port), describe(&other.place, other_port));
         let cause = format_args!("the widths on a wire disagree: {one}, but {another}");
-        let circuit = quoted(&circuit.name);
-        Err(other.place.error(cause).help(format_args!("Logisim shows this wire of {circuit} in orange")))
+        Err(other.place.error(cause).help("Logisim shows this wire in orange"))
     }
 }

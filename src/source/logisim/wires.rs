@@ -1,11 +1,11 @@
-//! The Verilog wires of each circuit: their names, and which of their bits can be undefined.
+//! The Verilog wires of each circuit: their names, and where they get their values.
 
 use super::flow::Flow;
 use super::model::{Circuit, Component, Drawing, Kind, Level, Role};
 use super::nets::{Nets, PortId};
 use super::parts::{self, Array, Setting};
 use super::verilog::{Bits, Cell, Names, Signal, Undefined, identifier};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 /// What a wire carries.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +18,7 @@ pub enum Carrier {
     Pin(usize),
 }
 
+#[derive(Clone)]
 pub struct Wire {
     /// One name for each plane.
     pub names: [String; 3],
@@ -50,6 +51,8 @@ pub struct Module<'a> {
     /// What the names of each component start with.
     pub stems: Vec<String>,
     pub wires: HashMap<Carrier, Wire>,
+    /// The wires that are a port of the module too, with their output pins.
+    pub shown_by: HashMap<Carrier, usize>,
     /// Where each net that is read gets its value.
     sources: HashMap<usize, Source>,
 }
@@ -71,8 +74,8 @@ impl<'a> Module<'a> {
     pub fn new(drawing: &'a Drawing, index: usize, nets: &'a Nets, flow: &'a Flow, inner: &[Self], names: &mut Names) -> Self {
         let circuit = &drawing.circuits[index];
         let stems = circuit.components.iter().map(stem).collect();
-        let (wires, sources) = Default::default();
-        let mut module = Self { index, circuit, nets, flow, clock: None, stems, wires, sources };
+        let (wires, shown_by, sources) = Default::default();
+        let mut module = Self { index, circuit, nets, flow, clock: None, stems, wires, shown_by, sources };
 
         // The best names go to the ports, labelled ones first.
         let mut pins = module.pins();
@@ -85,13 +88,26 @@ impl<'a> Module<'a> {
             ref kind => matches!(kind, Kind::Clock { .. }),
         };
         module.clock = circuit.components.iter().any(ticks).then(|| names.fresh("clk"));
-        for (carrier, wish, width) in module.inner_wires() {
-            wishes.push((carrier, names.fresh(&wish), width));
+        let inner_wires = module.inner_wires(inner);
+        for pin in module.pins() {
+            if let Kind::Output = circuit.components[pin].kind
+                && let Some(carrier @ (Carrier::Output(_) | Carrier::Net(_))) = module.wire_read_by((pin, 0))
+            {
+                module.shown_by.entry(carrier).or_insert(pin);
+            }
+        }
+        for (carrier, wish, width) in inner_wires {
+            if !module.shown_by.contains_key(&carrier) {
+                wishes.push((carrier, names.fresh(&wish), width));
+            }
         }
         for (carrier, name, width) in wishes {
             let [floating, error] = [1, 2].map(|plane| names.fresh(&format!("{name}{}", Signal::SUFFIXES[plane])));
             let wire = Wire { names: [name, floating, error], width, undefined: Undefined::default() };
             module.wires.insert(carrier, wire);
+        }
+        for (&carrier, &pin) in &module.shown_by {
+            module.wires.insert(carrier, module.wires[&Carrier::Pin(pin)].clone());
         }
         module
     }
@@ -117,7 +133,7 @@ impl<'a> Module<'a> {
     }
 
     /// Decides where each net gets its value, and returns the name and width of each wire it takes.
-    fn inner_wires(&mut self) -> Vec<(Carrier, String, u32)> {
+    fn inner_wires(&mut self, inner: &[Self]) -> Vec<(Carrier, String, u32)> {
         let components = &self.circuit.components;
         let mut wires = Vec::new();
         for (index, net) in self.nets.nets.iter().enumerate() {
@@ -138,7 +154,7 @@ impl<'a> Module<'a> {
                         Source::Wire(self.carrier(drivers[0].0))
                     }
                     _ => {
-                        let fallback = || format!("{}_{}", self.stems[reader.0], port_name(&components[reader.0], role(reader)));
+                        let fallback = || format!("{}_{}", self.stems[reader.0], port_name(&components[reader.0], role(reader), inner));
                         wires.push((Carrier::Net(index), tunnel.take().unwrap_or_else(fallback), width));
                         Source::Wire(Carrier::Net(index))
                     }
@@ -149,7 +165,7 @@ impl<'a> Module<'a> {
             for port in net.ports.iter().filter(|port| is_read && role(port).drives()) {
                 let component = &components[port.0];
                 if !matches!(component.kind, Kind::Constant(_)) && self.carrier(*port) == Carrier::Output(*port) {
-                    let fallback = || format!("{}_{}", self.stems[port.0], port_name(component, role(port)));
+                    let fallback = || format!("{}_{}", self.stems[port.0], port_name(component, role(port), inner));
                     wires.push((Carrier::Output(*port), tunnel.take().unwrap_or_else(fallback), width));
                 }
             }
@@ -200,6 +216,19 @@ impl<'a> Module<'a> {
         }
     }
 
+    /// The wire that an input of a component reads, unless it sees a constant.
+    pub fn wire_read_by(&self, port: PortId) -> Option<Carrier> {
+        match self.sources.get(&self.nets.net_of(port))? {
+            Source::Constant(_) => None,
+            &Source::Wire(carrier) => Some(carrier),
+        }
+    }
+
+    /// The wires that a net is put together from.
+    pub fn wires_feeding(&self, net: usize) -> impl Iterator<Item = Carrier> {
+        self.runs(net).into_iter().flat_map(|run| run.drivers).map(|(port, _)| self.carrier(port))
+    }
+
     /// What an input of a component sees.
     pub fn input(&self, port: PortId) -> Signal {
         match &self.sources[&self.nets.net_of(port)] {
@@ -239,87 +268,6 @@ impl<'a> Module<'a> {
     }
 }
 
-/// Finds the bits that can be undefined. It starts with none, and spreads them until nothing changes.
-/// A module serves all instances of its circuit, so it allows for what any of them can get.
-pub fn find_undefined_bits(modules: &mut [Module]) {
-    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-    enum Job {
-        Component(usize),
-        /// One port of a subcircuit.
-        Crossing(PortId),
-        Net(usize),
-    }
-    let mut readers: HashMap<(usize, Carrier), Vec<(usize, Job)>> = HashMap::new();
-    let mut pending = BTreeSet::new();
-    for (index, module) in modules.iter().enumerate() {
-        let mut depends = |job, on: Option<(usize, Carrier)>| {
-            pending.insert((index, job));
-            on.into_iter().for_each(|on| readers.entry(on).or_default().push((index, job)));
-        };
-        for (number, component) in module.circuit.components.iter().enumerate() {
-            for (port, role) in component.ports.iter().map(|port| port.role).enumerate() {
-                let source = match module.sources.get(&module.nets.net_of((number, port))) {
-                    Some(&Source::Wire(carrier)) if role.reads() => Some((index, carrier)),
-                    _ => None,
-                };
-                match (&component.kind, role) {
-                    (&Kind::Subcircuit(inner), Role::Out(pin)) => {
-                        depends(Job::Crossing((number, port)), Some((inner, Carrier::Pin(pin))));
-                    }
-                    (Kind::Subcircuit(_), _) => depends(Job::Crossing((number, port)), source),
-                    (Kind::Input { .. }, _) => {
-                        depends(Job::Component(number), Some((index, Carrier::Pin(number))));
-                    }
-                    _ => depends(Job::Component(number), source),
-                }
-            }
-        }
-        for &carrier in module.wires.keys() {
-            let Carrier::Net(net) = carrier else { continue };
-            for (port, _) in module.runs(net).into_iter().flat_map(|run| run.drivers) {
-                depends(Job::Net(net), Some((index, module.carrier(port))));
-            }
-        }
-    }
-
-    while let Some((index, job)) = pending.pop_first() {
-        let module = &modules[index];
-        let names = &mut Names::default();
-        let found = match job {
-            Job::Component(number) => {
-                let given = module.write(number, names).1;
-                given.iter().map(|(carrier, signal)| (index, *carrier, signal.possible())).collect()
-            }
-            Job::Net(net) => {
-                let mut cell = Cell::new(names, "", Vec::new());
-                let signal = module.assemble(net, |purpose, bits| cell.keep(purpose, bits));
-                vec![(index, Carrier::Net(net), signal.possible())]
-            }
-            Job::Crossing(port) => {
-                let component = &module.circuit.components[port.0];
-                match (&component.kind, component.ports[port.1].role) {
-                    (&Kind::Subcircuit(inner), Role::In(pin)) => {
-                        vec![(inner, Carrier::Pin(pin), module.input(port).possible())]
-                    }
-                    (&Kind::Subcircuit(inner), Role::Out(pin)) => {
-                        vec![(index, Carrier::Output(port), modules[inner].wires[&Carrier::Pin(pin)].undefined)]
-                    }
-                    _ => Vec::new(),
-                }
-            }
-        };
-        for (index, carrier, more) in found {
-            let Some(Wire { undefined, .. }) = modules[index].wires.get_mut(&carrier) else { continue };
-            let before = *undefined;
-            undefined.floating |= more.floating;
-            undefined.error |= more.error;
-            if *undefined != before {
-                pending.extend(readers.get(&(index, carrier)).into_iter().flatten());
-            }
-        }
-    }
-}
-
 /// The label of a component, or else its kind and position.
 fn stem(component: &Component) -> String {
     let place = &component.place;
@@ -335,8 +283,11 @@ fn stem(component: &Component) -> String {
     })
 }
 
-fn port_name(component: &Component, role: Role) -> String {
+fn port_name(component: &Component, role: Role, modules: &[Module]) -> String {
     match (&component.kind, role) {
+        (&Kind::Subcircuit(inner), Role::In(pin) | Role::Out(pin)) => {
+            modules[inner].wires[&Carrier::Pin(pin)].names[0].clone()
+        }
         (Kind::Comparator { .. }, Role::Out(index)) => ["greater", "equal", "less"][index].into(),
         (_, Role::In(0)) => "in".into(),
         (_, Role::Out(0)) => "out".into(),

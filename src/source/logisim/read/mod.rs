@@ -155,6 +155,7 @@ impl Reader {
         self.circuits.push(Circuit {
             name: name.into(),
             file: path.into(),
+            line: element.line(),
             components,
             wires,
             strict_gates: file.strict_gates,
