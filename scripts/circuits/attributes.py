@@ -96,6 +96,10 @@ def random_part(rng: Random, kind: str) -> Part:
         bits, width = int(settings.get("addrWidth", 8)), int(settings.get("dataWidth", 8))
         runs = [rng.choice([1, 1, 4]) for _ in range(min(1 << bits - 2, 40))]
         words = [f"{f'{run}*' * (run > 1)}{word(rng, width):x}" for run in runs]
-        stated = f"{bits} {width}" if rng.random() < 0.8 else f"{rng.choice([8, 12])} {rng.choice(WIDTHS)}"
+        stated = (
+            f"{bits} {width}"
+            if rng.random() < 0.8
+            else f"{rng.choice([8, 12])} {rng.choice(WIDTHS)}"
+        )
         settings["contents"] = f"addr/data: {stated}\n{' '.join(words)}\n"
     return parts.part(kind, **settings)

@@ -241,7 +241,8 @@ def circuit(seed: int, drawn: Counter[str]) -> list[Circuit]:
 def batch(seeds: range, drawn: Counter[str]) -> list[Circuit]:
     """A main circuit that shows the outputs of each seed's circuit, and then all those circuits."""
     main = Circuit("main", pitch=4000)
-    circuits, outputs = [main], []
+    circuits = [main]
+    outputs: list[Net] = []
     for seed in seeds:
         top, *inner = circuit(seed, drawn)
         circuits += [top, *inner]

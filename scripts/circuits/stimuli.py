@@ -60,7 +60,7 @@ class Stimuli:
         return self.output(multiplexer, select=select, in0=value, in3=value, **ways)
 
     def steady(self, source: Net, phase: int) -> Net:
-        """`source` with no glitches. It changes on one tick in eight: a rising one if `phase` is even."""
+        """`source` with no glitches. It changes on every eighth tick, rising if `phase` is even."""
         turn = self.sequence(1, lambda step: step % (PHASES // 2) == phase // 2)
         register = part("Register", width=source.width, trigger=attributes.EDGES[phase % 2])
         return self.output(register, a=source, clock=self.clock, enable=turn)

@@ -8,8 +8,8 @@ use super::nets::Nets;
 use crate::{Error, Result};
 use std::collections::{BTreeMap, HashSet};
 
-/// The bits and connections of all instances together. A large CPU has 200,000.
-const MAX_SIZE: usize = 20_000_000;
+/// The bits and connections of all instances together.
+const MAX_SIZE: usize = 5_000_000;
 
 /// The index of a circuit, and that of one of its components.
 pub type ComponentId = (usize, usize);
@@ -25,7 +25,10 @@ pub struct Flow {
 enum Cause {
     Nothing,
     /// A Clock or an input of the top, along a single path; `plain` if that is only wires and pins.
-    Outside { node: u32, plain: bool },
+    Outside {
+        node: u32,
+        plain: bool,
+    },
     /// One bit of a register, along a single path.
     State,
     Several,
@@ -111,7 +114,8 @@ fn warning(drawing: &Drawing, doubt: &str, mut ids: Vec<ComponentId>) -> String 
     ids.sort_unstable();
     ids.dedup();
     let place = &drawing.circuits[ids[0].0].components[ids[0].1].place;
-    let others = if ids.len() > 1 { format!(" (and {} more)", ids.len() - 1) } else { String::new() };
+    let others =
+        if ids.len() > 1 { format!(" (and {} more)", ids.len() - 1) } else { String::new() };
     place.message(format_args!(
         "the {}{others} {doubt}. Its value may depend on Logisim's delays, which the Verilog does not have.",
         place.component()
@@ -137,14 +141,19 @@ fn path(component: &Component, input: Role) -> Path {
         {
             Path::SameBit
         }
-        Kind::Ram { .. } if !matches!(input, Role::Address | Role::Select | Role::Load) => Path::None,
-        // A clear can only bring a component to rest.
-        _ if matches!(input, Role::Clear | Role::Preset) => Path::None,
-        Kind::Register(trigger) | Kind::FlipFlop(_, trigger) if !trigger.is_edge() => Path::EveryBit,
-        Kind::Counter { .. } if matches!(input, Role::Load | Role::Enable) => Path::EveryBit,
-        Kind::Register(_) | Kind::FlipFlop(..) | Kind::Counter { .. } | Kind::ShiftRegister { .. } => {
+        Kind::Ram { .. } if !matches!(input, Role::Address | Role::Select | Role::Load) => {
             Path::None
         }
+        // A clear can only bring a component to rest.
+        _ if matches!(input, Role::Clear | Role::Preset) => Path::None,
+        Kind::Register(trigger) | Kind::FlipFlop(_, trigger) if !trigger.is_edge() => {
+            Path::EveryBit
+        }
+        Kind::Counter { .. } if matches!(input, Role::Load | Role::Enable) => Path::EveryBit,
+        Kind::Register(_)
+        | Kind::FlipFlop(..)
+        | Kind::Counter { .. }
+        | Kind::ShiftRegister { .. } => Path::None,
         _ => Path::EveryBit,
     }
 }
@@ -165,7 +174,9 @@ impl Graph {
         self.instances.push((base, circuit));
         for (index, component) in components.iter().enumerate() {
             if self.causes.len() + self.edges.len() > MAX_SIZE {
-                return Err(component.place.error("the design becomes too large, with all copies of its subcircuits"));
+                return Err(component
+                    .place
+                    .error("the design becomes too large, with all copies of its subcircuits"));
             }
             let nodes = |port| {
                 nets[circuit].threads_of((index, port)).iter().map(|&thread| base + thread as u32)
@@ -178,9 +189,12 @@ impl Graph {
                     let inner_base = self.add_instance(drawing, nets, inner)?;
                     for (role, outside) in ports {
                         let (Role::In(pin) | Role::Out(pin)) = role else { continue };
-                        for (&outside, &thread) in outside.iter().zip(nets[inner].threads_of((pin, 0))) {
+                        for (&outside, &thread) in
+                            outside.iter().zip(nets[inner].threads_of((pin, 0)))
+                        {
                             let inside = inner_base + thread as u32;
-                            let (from, to) = if role.drives() { (inside, outside) } else { (outside, inside) };
+                            let (from, to) =
+                                if role.drives() { (inside, outside) } else { (outside, inside) };
                             self.edges.push((from, to, true));
                         }
                     }
@@ -191,7 +205,8 @@ impl Graph {
                         let node = self.add_nodes(1);
                         self.causes[node as usize] = Cause::Outside { node, plain: true };
                         self.edges.push((node, to, true));
-                        self.clocks.extend(matches!(component.kind, Kind::Clock { .. }).then_some(node));
+                        self.clocks
+                            .extend(matches!(component.kind, Kind::Clock { .. }).then_some(node));
                     }
                 }
                 _ => self.add_component(component, &ports),
@@ -265,7 +280,8 @@ impl Graph {
         while std::mem::take(&mut waiting[node]) > 0 {
             node = feeder[node];
         }
-        let backward = std::iter::successors(Some(node), |&at| Some(feeder[at]).filter(|&at| at != node));
+        let backward =
+            std::iter::successors(Some(node), |&at| Some(feeder[at]).filter(|&at| at != node));
         let mut nodes: Vec<_> = backward.map(|node| node as u32).collect();
         nodes.reverse();
         Err(nodes)
@@ -289,20 +305,25 @@ impl Graph {
     fn oscillation(&self, drawing: &Drawing, nets: &[Nets], nodes: &[u32]) -> Error {
         const SHOWN: usize = 8;
         let driver = |&node: &u32| {
-            let (base, circuit) = self.instances[self.instances.partition_point(|i| i.0 <= node) - 1];
+            let (base, circuit) =
+                self.instances[self.instances.partition_point(|i| i.0 <= node) - 1];
             let thread = nets[circuit].threads.get((node - base) as usize)?;
             Some(&drawing.circuits[circuit].components[thread.drivers.first()?.0.0])
         };
         let mut components: Vec<_> = nodes.iter().filter_map(driver).collect();
         components.sort_by_key(|c| matches!(c.kind, Kind::Subcircuit(_) | Kind::Input { .. }));
         let places: Vec<&Place> = components.iter().map(|component| &component.place).collect();
-        let describe = |place: &&Place| format!("\n  {}", place.message(format_args!("the {}", place.component())));
+        let describe = |place: &&Place| {
+            format!("\n  {}", place.message(format_args!("the {}", place.component())))
+        };
         let listed: String = places.iter().take(SHOWN).map(describe).collect();
         let cause = format_args!(
             "the output of the {} comes back to its input with no register between, so the circuit \
              may oscillate. The loop passes through:{listed}",
             places[0].component()
         );
-        places[0].error(cause).help("break the loop; to store a value, use a Register or a flip-flop")
+        places[0]
+            .error(cause)
+            .help("break the loop; to store a value, use a Register or a flip-flop")
     }
 }

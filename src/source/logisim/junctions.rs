@@ -48,7 +48,10 @@ impl Junctions {
                     on_wire[point] = true;
                     let at = points[point];
                     let crosses = at != from && at != to && !passed_through.insert(at);
-                    if crosses && !ports.contains(&at) && !ends.iter().all(|ends| ends.contains(&at)) {
+                    if crosses
+                        && !ports.contains(&at)
+                        && !ends.iter().all(|ends| ends.contains(&at))
+                    {
                         return Err(unclear_crossing(circuit, at));
                     }
                 }

@@ -77,7 +77,8 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
 
     let mut global = Names::without_keywords();
     let wishes = drawing.circuits.iter().rev().map(|circuit| identifier(&circuit.name));
-    let mut titles: Vec<_> = wishes.map(|wish| global.fresh(wish.as_deref().unwrap_or("circuit"))).collect();
+    let mut titles: Vec<_> =
+        wishes.map(|wish| global.fresh(wish.as_deref().unwrap_or("circuit"))).collect();
     titles.reverse();
     let (mut modules, mut scopes) = (Vec::new(), Vec::new());
     for (index, nets) in nets.iter().enumerate() {
@@ -91,7 +92,8 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
     }
     undefined::spread(&mut modules);
 
-    let mut writer = Writer { modules: &modules, titles: &titles, text: Text::default(), memories: Vec::new() };
+    let mut writer =
+        Writer { modules: &modules, titles: &titles, text: Text::default(), memories: Vec::new() };
     writer.text.add(HEADER, None);
     for (index, names) in scopes.iter_mut().enumerate() {
         writer.module(index, names);
@@ -185,7 +187,11 @@ impl Writer<'_> {
         self.ports(module);
         self.text.add(");", None);
 
-        let mut inner: Vec<_> = module.wires.iter().filter(|(carrier, _)| !matches!(carrier, Carrier::Pin(_))).collect();
+        let mut inner: Vec<_> = module
+            .wires
+            .iter()
+            .filter(|(carrier, _)| !matches!(carrier, Carrier::Pin(_)))
+            .collect();
         inner.sort_by_key(|&(carrier, _)| carrier);
         let mut assembled = Vec::new();
         for (&carrier, wire) in inner {
@@ -193,8 +199,11 @@ impl Writer<'_> {
                 Carrier::Net(net) => {
                     // A splitter or a resistor says most about how a net is put together.
                     let owners = module.nets.nets[net].ports.iter().map(|port| port.0);
-                    let explains = |&owner: &usize| matches!(components[owner].kind, Kind::Splitter { .. } | Kind::Pull(_));
-                    let owner = owners.clone().find(explains).unwrap_or(module.nets.nets[net].ports[0].0);
+                    let explains = |&owner: &usize| {
+                        matches!(components[owner].kind, Kind::Splitter { .. } | Kind::Pull(_))
+                    };
+                    let owner =
+                        owners.clone().find(explains).unwrap_or(module.nets.nets[net].ports[0].0);
                     assembled.push((net, wire, owner));
                     owner
                 }
@@ -204,7 +213,10 @@ impl Writer<'_> {
                 continue;
             }
             let planes: Vec<_> = wire.planes().map(|(_, name)| name).collect();
-            self.text.add(&format!("  wire {}{};", range(wire.width), planes.join(", ")), Some(&components[owner].place));
+            self.text.add(
+                &format!("  wire {}{};", range(wire.width), planes.join(", ")),
+                Some(&components[owner].place),
+            );
         }
 
         assembled.sort_by_key(|&(_, _, owner)| owner);
@@ -225,7 +237,9 @@ impl Writer<'_> {
         let mut memories = Vec::new();
         for index in order {
             match components[index].kind {
-                Kind::Subcircuit(inner) => memories.extend(self.instance(module, index, inner, names)),
+                Kind::Subcircuit(inner) => {
+                    memories.extend(self.instance(module, index, inner, names))
+                }
                 _ => memories.extend(self.component(module, index, names)),
             }
         }
@@ -234,9 +248,11 @@ impl Writer<'_> {
     }
 
     fn ports(&mut self, module: &Module) {
-        let mut ports: Vec<_> = module.clock.iter().map(|name| (format!("input wire {name}"), None)).collect();
+        let mut ports: Vec<_> =
+            module.clock.iter().map(|name| (format!("input wire {name}"), None)).collect();
         for pin in module.pins() {
-            let (component, wire) = (&module.circuit.components[pin], &module.wires[&Carrier::Pin(pin)]);
+            let (component, wire) =
+                (&module.circuit.components[pin], &module.wires[&Carrier::Pin(pin)]);
             let direction = if matches!(component.kind, Kind::Output) { "output" } else { "input" };
             let declare = |(_, name)| format!("{direction} wire {}{name}", range(wire.width));
             ports.extend(wire.planes().map(|plane| (declare(plane), Some(&component.place))));
@@ -249,7 +265,11 @@ impl Writer<'_> {
 
     fn component(&mut self, module: &Module, index: usize, names: &mut Names) -> Option<Memory> {
         let component = &module.circuit.components[index];
-        if component.is_pin() && module.wire_read_by((index, 0)).is_some_and(|wire| module.shown_by.get(&wire) == Some(&index)) {
+        if component.is_pin()
+            && module
+                .wire_read_by((index, 0))
+                .is_some_and(|wire| module.shown_by.get(&wire) == Some(&index))
+        {
             return None;
         }
         let (mut cell, given, array) = module.write(index, names);
@@ -257,7 +277,8 @@ impl Writer<'_> {
             assign(&mut cell, &module.wires[&carrier], &signal);
         }
         self.text.paragraph("", &component.place, &cell.finish());
-        let (Kind::Rom { address_bits, .. } | Kind::Ram { address_bits, .. }) = component.kind else {
+        let (Kind::Rom { address_bits, .. } | Kind::Ram { address_bits, .. }) = component.kind
+        else {
             return None;
         };
         array.map(|Array { name, words }| Memory {
@@ -271,24 +292,40 @@ impl Writer<'_> {
     }
 
     /// Returns the memories inside the instance.
-    fn instance(&mut self, module: &Module, index: usize, inner: usize, names: &mut Names) -> Vec<Memory> {
+    fn instance(
+        &mut self,
+        module: &Module,
+        index: usize,
+        inner: usize,
+        names: &mut Names,
+    ) -> Vec<Memory> {
         let (component, callee) = (&module.circuit.components[index], &self.modules[inner]);
         let clocks = callee.clock.iter().zip(&module.clock);
-        let mut connections: Vec<_> = clocks.map(|(port, clock)| format!(".{port}({clock})")).collect();
+        let mut connections: Vec<_> =
+            clocks.map(|(port, clock)| format!(".{port}({clock})")).collect();
         for (number, port) in component.ports.iter().enumerate() {
             let (Role::In(pin) | Role::Out(pin)) = port.role else { continue };
             let outside = match port.role {
-                Role::In(_) => Some(module.input((index, number)).planes().map(ToString::to_string)),
-                _ => module.wires.get(&Carrier::Output((index, number))).map(|wire| wire.names.clone()),
+                Role::In(_) => {
+                    Some(module.input((index, number)).planes().map(ToString::to_string))
+                }
+                _ => module
+                    .wires
+                    .get(&Carrier::Output((index, number)))
+                    .map(|wire| wire.names.clone()),
             };
             let outside = outside.unwrap_or_default();
             let planes = callee.wires[&Carrier::Pin(pin)].planes();
             connections.extend(planes.map(|(plane, name)| format!(".{name}({})", outside[plane])));
         }
         let name = names.fresh(&module.stems[index]);
-        let statement = format!("{} {name} (\n    {}\n  );", self.titles[inner], connections.join(",\n    "));
+        let statement =
+            format!("{} {name} (\n    {}\n  );", self.titles[inner], connections.join(",\n    "));
         self.text.paragraph("Subcircuit ", &component.place, &[statement]);
-        let inside = |memory: &Memory| Memory { array: format!("{name}.{}", memory.array), ..memory.clone() };
+        let inside = |memory: &Memory| Memory {
+            array: format!("{name}.{}", memory.array),
+            ..memory.clone()
+        };
         self.memories[inner].iter().map(inside).collect()
     }
 }

@@ -91,42 +91,75 @@ pub enum Role {
 }
 
 pub enum Kind {
-    Input { pull: Option<Level>, three_state: bool },
+    Input {
+        pull: Option<Level>,
+        three_state: bool,
+    },
     Output,
     Tunnel,
     /// `arms[bit]` is the arm that takes this bit of the bus.
-    Splitter { arms: Vec<Option<usize>> },
+    Splitter {
+        arms: Vec<Option<usize>>,
+    },
     Pull(Level),
     /// Shows a value or a text, and changes nothing.
     Display,
     Constant(u64),
     /// The lengths of its two phases, in ticks.
-    Clock { high: u32, low: u32 },
+    Clock {
+        high: u32,
+        low: u32,
+    },
     Extender(Extension),
     /// A buffer or a NOT gate is a gate with one input.
     Gate(Gate),
-    ControlledBuffer { inverted: bool },
+    ControlledBuffer {
+        inverted: bool,
+    },
     Multiplexer(Plexer),
     Demultiplexer(Plexer),
     Decoder(Plexer),
     PriorityEncoder(Plexer),
-    BitSelector { group: u32 },
+    BitSelector {
+        group: u32,
+    },
     Adder,
     Subtractor,
     Multiplier,
     Divider,
     Negator,
-    Comparator { signed: bool },
+    Comparator {
+        signed: bool,
+    },
     Shifter(Shift),
-    BitAdder { inputs: usize },
-    BitFinder { highest: bool, one: bool },
+    BitAdder {
+        inputs: usize,
+    },
+    BitFinder {
+        highest: bool,
+        one: bool,
+    },
     FlipFlop(FlipFlop, Trigger),
     Register(Trigger),
-    Counter { trigger: Trigger, max: u64, at_goal: AtGoal },
-    ShiftRegister { trigger: Trigger, length: usize, parallel: bool },
+    Counter {
+        trigger: Trigger,
+        max: u64,
+        at_goal: AtGoal,
+    },
+    ShiftRegister {
+        trigger: Trigger,
+        length: usize,
+        parallel: bool,
+    },
     /// `words` holds the address and the value of each word that is not zero.
-    Rom { address_bits: u32, words: Vec<(u32, u32)> },
-    Ram { address_bits: u32, bus: Bus },
+    Rom {
+        address_bits: u32,
+        words: Vec<(u32, u32)>,
+    },
+    Ram {
+        address_bits: u32,
+        bus: Bus,
+    },
     /// An index in [`Drawing::circuits`].
     Subcircuit(usize),
 }

@@ -112,7 +112,8 @@ impl Nets {
             let start = |role| component.port(role).map(|port| starts[self.of_port[index][port]]);
             for (bit, &arm) in arms.iter().enumerate() {
                 let bit_of_arm = arms[..bit].iter().filter(|&&other| other == arm).count();
-                if let Some((bus, arm)) = start(Role::Touch).zip(arm.map(Role::Arm).and_then(start)) {
+                if let Some((bus, arm)) = start(Role::Touch).zip(arm.map(Role::Arm).and_then(start))
+                {
                     sets.join(bus + bit, arm + bit_of_arm);
                 }
             }
@@ -140,15 +141,18 @@ impl Net {
         }
         let mut sized = ports.filter(|(_, port)| port.width > 0);
         let Some((first, first_port)) = sized.next() else { return Ok(0) };
-        let Some((other, other_port)) = sized.find(|(_, port)| port.width != first_port.width) else {
+        let Some((other, other_port)) = sized.find(|(_, port)| port.width != first_port.width)
+        else {
             return Ok(first_port.width);
         };
         let describe = |place: &Place, port: &Port| {
             let plural = if port.width == 1 { "" } else { "s" };
-            let at = if port.at == place.position { String::new() } else { format!(" at {}", port.at) };
+            let at =
+                if port.at == place.position { String::new() } else { format!(" at {}", port.at) };
             format!("the {} has {} bit{plural}{at}", place.component(), port.width)
         };
-        let (one, another) = (describe(&first.place, first_port), describe(&other.place, other_port));
+        let (one, another) =
+            (describe(&first.place, first_port), describe(&other.place, other_port));
         let cause = format_args!("the widths on a wire disagree: {one}, but {another}");
         Err(other.place.error(cause).help("Logisim shows this wire in orange"))
     }

@@ -50,11 +50,16 @@ fn jobs(index: usize, module: &Module) -> Vec<(Job, Option<WireId>)> {
     for (number, component) in module.circuit.components.iter().enumerate() {
         for (port, role) in component.ports.iter().map(|port| port.role).enumerate() {
             let port = (number, port);
-            let input = module.wire_read_by(port).filter(|_| role.reads()).map(|wire| (index, wire));
+            let input =
+                module.wire_read_by(port).filter(|_| role.reads()).map(|wire| (index, wire));
             jobs.push(match (&component.kind, role) {
-                (&Kind::Subcircuit(inner), Role::Out(pin)) => (Job::Crossing(port), Some((inner, Carrier::Pin(pin)))),
+                (&Kind::Subcircuit(inner), Role::Out(pin)) => {
+                    (Job::Crossing(port), Some((inner, Carrier::Pin(pin))))
+                }
                 (Kind::Subcircuit(_), _) => (Job::Crossing(port), input),
-                (Kind::Input { .. }, _) => (Job::Component(number), Some((index, Carrier::Pin(number)))),
+                (Kind::Input { .. }, _) => {
+                    (Job::Component(number), Some((index, Carrier::Pin(number))))
+                }
                 _ => (Job::Component(number), input),
             });
         }

@@ -71,17 +71,31 @@ struct Run {
 }
 
 impl<'a> Module<'a> {
-    pub fn new(drawing: &'a Drawing, index: usize, nets: &'a Nets, flow: &'a Flow, inner: &[Self], names: &mut Names) -> Self {
+    pub fn new(
+        drawing: &'a Drawing,
+        index: usize,
+        nets: &'a Nets,
+        flow: &'a Flow,
+        inner: &[Self],
+        names: &mut Names,
+    ) -> Self {
         let circuit = &drawing.circuits[index];
         let stems = circuit.components.iter().map(stem).collect();
         let (wires, shown_by, sources) = Default::default();
-        let mut module = Self { index, circuit, nets, flow, clock: None, stems, wires, shown_by, sources };
+        let mut module =
+            Self { index, circuit, nets, flow, clock: None, stems, wires, shown_by, sources };
 
         // The best names go to the ports, labelled ones first.
         let mut pins = module.pins();
         pins.sort_by_key(|&pin| identifier(&circuit.components[pin].place.label).is_none());
         let mut wishes: Vec<_> = (pins.into_iter())
-            .map(|pin| (Carrier::Pin(pin), names.fresh(&module.pin_name(pin)), circuit.components[pin].width))
+            .map(|pin| {
+                (
+                    Carrier::Pin(pin),
+                    names.fresh(&module.pin_name(pin)),
+                    circuit.components[pin].width,
+                )
+            })
             .collect();
         let ticks = |component: &Component| match component.kind {
             Kind::Subcircuit(circuit) => inner[circuit].clock.is_some(),
@@ -91,7 +105,8 @@ impl<'a> Module<'a> {
         let inner_wires = module.inner_wires(inner);
         for pin in module.pins() {
             if let Kind::Output = circuit.components[pin].kind
-                && let Some(carrier @ (Carrier::Output(_) | Carrier::Net(_))) = module.wire_read_by((pin, 0))
+                && let Some(carrier @ (Carrier::Output(_) | Carrier::Net(_))) =
+                    module.wire_read_by((pin, 0))
             {
                 module.shown_by.entry(carrier).or_insert(pin);
             }
@@ -102,8 +117,10 @@ impl<'a> Module<'a> {
             }
         }
         for (carrier, name, width) in wishes {
-            let [floating, error] = [1, 2].map(|plane| names.fresh(&format!("{name}{}", Signal::SUFFIXES[plane])));
-            let wire = Wire { names: [name, floating, error], width, undefined: Undefined::default() };
+            let [floating, error] =
+                [1, 2].map(|plane| names.fresh(&format!("{name}{}", Signal::SUFFIXES[plane])));
+            let wire =
+                Wire { names: [name, floating, error], width, undefined: Undefined::default() };
             module.wires.insert(carrier, wire);
         }
         for (&carrier, &pin) in &module.shown_by {
@@ -116,7 +133,9 @@ impl<'a> Module<'a> {
     pub fn pins(&self) -> Vec<usize> {
         let components = &self.circuit.components;
         let mut pins: Vec<_> = (0..components.len()).filter(|&i| components[i].is_pin()).collect();
-        pins.sort_by_key(|&pin| (components[pin].place.position.y, components[pin].place.position.x));
+        pins.sort_by_key(|&pin| {
+            (components[pin].place.position.y, components[pin].place.position.x)
+        });
         pins
     }
 
@@ -127,7 +146,8 @@ impl<'a> Module<'a> {
     }
 
     fn tunnel_name(&self, net: usize) -> Option<String> {
-        let components = self.nets.nets[net].ports.iter().map(|port| &self.circuit.components[port.0]);
+        let components =
+            self.nets.nets[net].ports.iter().map(|port| &self.circuit.components[port.0]);
         let mut tunnels = components.filter(|component| matches!(component.kind, Kind::Tunnel));
         tunnels.find_map(|tunnel| identifier(&tunnel.place.label))
     }
@@ -142,20 +162,32 @@ impl<'a> Module<'a> {
             let mut tunnel = self.tunnel_name(index);
             if let Some(reader) = net.ports.iter().find(|port| role(port).reads()) {
                 let runs = self.runs(index);
-                let is_constant = |port: &PortId| matches!(components[port.0].kind, Kind::Constant(_));
+                let is_constant =
+                    |port: &PortId| matches!(components[port.0].kind, Kind::Constant(_));
                 let mut drivers = runs.iter().flat_map(|run| &run.drivers);
                 let source = match &runs[..] {
                     _ if drivers.all(|(port, _)| is_constant(port)) => {
                         Source::Constant(Box::new(self.assemble(index, |_, bits| bits)))
                     }
                     [Run { drivers, pull: None, .. }]
-                        if drivers.len() == 1 && components[drivers[0].0.0].ports[drivers[0].0.1].width == width =>
+                        if drivers.len() == 1
+                            && components[drivers[0].0.0].ports[drivers[0].0.1].width == width =>
                     {
                         Source::Wire(self.carrier(drivers[0].0))
                     }
                     _ => {
-                        let fallback = || format!("{}_{}", self.stems[reader.0], port_name(&components[reader.0], role(reader), inner));
-                        wires.push((Carrier::Net(index), tunnel.take().unwrap_or_else(fallback), width));
+                        let fallback = || {
+                            format!(
+                                "{}_{}",
+                                self.stems[reader.0],
+                                port_name(&components[reader.0], role(reader), inner)
+                            )
+                        };
+                        wires.push((
+                            Carrier::Net(index),
+                            tunnel.take().unwrap_or_else(fallback),
+                            width,
+                        ));
                         Source::Wire(Carrier::Net(index))
                     }
                 };
@@ -164,9 +196,21 @@ impl<'a> Module<'a> {
             let is_read = net.threads.iter().any(|&thread| self.nets.threads[thread].is_read);
             for port in net.ports.iter().filter(|port| is_read && role(port).drives()) {
                 let component = &components[port.0];
-                if !matches!(component.kind, Kind::Constant(_)) && self.carrier(*port) == Carrier::Output(*port) {
-                    let fallback = || format!("{}_{}", self.stems[port.0], port_name(component, role(port), inner));
-                    wires.push((Carrier::Output(*port), tunnel.take().unwrap_or_else(fallback), width));
+                if !matches!(component.kind, Kind::Constant(_))
+                    && self.carrier(*port) == Carrier::Output(*port)
+                {
+                    let fallback = || {
+                        format!(
+                            "{}_{}",
+                            self.stems[port.0],
+                            port_name(component, role(port), inner)
+                        )
+                    };
+                    wires.push((
+                        Carrier::Output(*port),
+                        tunnel.take().unwrap_or_else(fallback),
+                        width,
+                    ));
                 }
             }
         }
@@ -190,7 +234,9 @@ impl<'a> Module<'a> {
             };
             match runs.last_mut() {
                 Some(run) if continues(run) => run.width += 1,
-                _ => runs.push(Run { drivers: thread.drivers.clone(), pull: thread.pull, width: 1 }),
+                _ => {
+                    runs.push(Run { drivers: thread.drivers.clone(), pull: thread.pull, width: 1 })
+                }
             }
         }
         runs
@@ -199,9 +245,16 @@ impl<'a> Module<'a> {
     /// The value of a net, from the outputs that drive it. `keep` may give an expression a wire.
     pub fn assemble(&self, net: usize, mut keep: impl FnMut(&str, Bits) -> Bits) -> Signal {
         let resolve = |run: &Run| {
-            let slices = run.drivers.iter().map(|&(port, low)| self.output(port).map(|plane| plane.slice(low, run.width)));
+            let slices = run
+                .drivers
+                .iter()
+                .map(|&(port, low)| self.output(port).map(|plane| plane.slice(low, run.width)));
             let drivers: Vec<_> = slices.collect();
-            let signal = if drivers.is_empty() { Signal::floating(run.width) } else { Signal::shared(&drivers, &mut keep) };
+            let signal = if drivers.is_empty() {
+                Signal::floating(run.width)
+            } else {
+                Signal::shared(&drivers, &mut keep)
+            };
             run.pull.map_or(signal.clone(), |level| signal.pulled(level))
         };
         Signal::join(&self.runs(net).iter().map(resolve).collect::<Vec<_>>())
@@ -239,11 +292,17 @@ impl<'a> Module<'a> {
 
     /// Writes a component other than a subcircuit. Returns its cell, what it gives to each wire, and
     /// its array.
-    pub fn write<'n>(&self, index: usize, names: &'n mut Names) -> (Cell<'n>, Vec<(Carrier, Signal)>, Option<Array>) {
+    pub fn write<'n>(
+        &self,
+        index: usize,
+        names: &'n mut Names,
+    ) -> (Cell<'n>, Vec<(Carrier, Signal)>, Option<Array>) {
         let component = &self.circuit.components[index];
         let inputs = (component.ports.iter().enumerate())
             .filter(|(_, port)| port.role.reads())
-            .map(|(number, port)| (port.role, self.input((index, number)), self.nets.is_touched((index, number))));
+            .map(|(number, port)| {
+                (port.role, self.input((index, number)), self.nets.is_touched((index, number)))
+            });
         let mut cell = Cell::new(names, &self.stems[index], inputs.collect());
         let setting = Setting {
             strict_gates: self.circuit.strict_gates,
@@ -252,7 +311,9 @@ impl<'a> Module<'a> {
         };
         let array = parts::write(component, &setting, &mut cell);
         let mut given: Vec<_> = (std::mem::take(&mut cell.outputs).into_iter())
-            .filter_map(|(role, signal)| Some((Carrier::Output((index, component.port(role)?)), signal)))
+            .filter_map(|(role, signal)| {
+                Some((Carrier::Output((index, component.port(role)?)), signal))
+            })
             .collect();
         match component.kind {
             Kind::Output => given.push((Carrier::Pin(index), self.input((index, 0)))),

@@ -35,11 +35,12 @@ pub fn adder(cell: &mut Cell, subtracts: bool) {
     let undefined = wide(&a.undefined().or(&b.undefined())).or(&wide(&carry.error));
     let undefined = cell.keep("undefined", undefined);
     let spoiled = cell.keep("spoiled", upward(&undefined));
-    let is_error = if errors.is_zero() || a.floating.is_zero() && (subtracts || b.floating.is_zero()) {
-        Bits::constant(1, (!errors.is_zero()).into())
-    } else {
-        cell.keep("is_error", errors.and(&undefined.negative()).and(&undefined).any())
-    };
+    let is_error =
+        if errors.is_zero() || a.floating.is_zero() && (subtracts || b.floating.is_zero()) {
+            Bits::constant(1, (!errors.is_zero()).into())
+        } else {
+            cell.keep("is_error", errors.and(&undefined.negative()).and(&undefined).any())
+        };
     let part = |low, width, is_error: &Bits| {
         let (spoiled, zeros) = (spoiled.slice(low, width), Bits::zeros(width));
         Signal {
@@ -133,7 +134,9 @@ pub fn shifter(cell: &mut Cell, shift: Shift) {
         _ if plane.is_zero() => plane.clone(),
         Shift::Left => plane.apply("<<", amount),
         Shift::Right => plane.apply(">>", amount),
-        Shift::Arithmetic => Bits::closed(format!("$unsigned($signed({plane}) >>> {amount})"), width),
+        Shift::Arithmetic => {
+            Bits::closed(format!("$unsigned($signed({plane}) >>> {amount})"), width)
+        }
         Shift::RotateLeft => plane.apply("<<", &turn).or(&plane.apply(">>", &back)),
         Shift::RotateRight => plane.apply(">>", &turn).or(&plane.apply("<<", &back)),
     });
@@ -148,7 +151,8 @@ pub fn bit_adder(cell: &mut Cell, inputs: usize) {
         inputs.iter().fold(Bits::zeros(width), |sum, input| {
             let plane = cell.keep("bits", plane(input));
             let bits = (0..plane.width).map(|bit| plane.bit(bit).widen(width));
-            let sum = bits.fold(sum, |sum, bit| if sum.is_zero() { bit } else { sum.apply("+", &bit) });
+            let sum =
+                bits.fold(sum, |sum, bit| if sum.is_zero() { bit } else { sum.apply("+", &bit) });
             cell.keep(purpose, sum)
         })
     };

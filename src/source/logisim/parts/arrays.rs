@@ -34,7 +34,7 @@ pub fn rom(cell: &mut Cell, width: u32, words: &[(u32, u32)]) -> Array {
     let needed = bits_for(words.last().map_or(0, |word| word.0.into()));
     let bits = address.width.min(needed.max(SPARE_ROM_BITS));
     let array = array(cell, "words", width, bits);
-    let (name, index, zeros) = (&array.name, cell.name("index"), Bits::zeros(width));
+    let (name, index, zeros) = (&array.name, cell.name("i"), Bits::zeros(width));
     let mut text = format!("integer {index};\n  initial begin\n");
     text += &format!("    for ({index} = 0; {index} < {}; {index} = {index} + 1)\n", array.words);
     text += &format!("      {name}[{index}] = {zeros};\n");
@@ -101,6 +101,7 @@ fn drive_data(cell: &mut Cell, word: Signal) {
             latch.store(cell, &held, &[], &Bits::ones(1), &now);
             held
         };
+        // It floats until the address is defined for the first time.
         output.value = hold("held", Bits::zeros(width), &output.value);
         output.floating = hold("held_floating", Bits::ones(width), &output.floating);
     }

@@ -78,11 +78,20 @@ impl Clocking {
     }
 
     /// Stores `next` in `target` if `enable` is 1. The first of `forces` that holds overrides that.
-    pub fn store(&self, cell: &mut Cell, target: &Bits, forces: &[Force], enable: &Bits, next: &Bits) {
+    pub fn store(
+        &self,
+        cell: &mut Cell,
+        target: &Bits,
+        forces: &[Force],
+        enable: &Bits,
+        next: &Bits,
+    ) {
         let mut events: Vec<_> = self.edge.iter().cloned().collect();
         let mut branches = Vec::new();
         let mut enable = self.armed.and(enable);
-        for Force { condition, target, value } in forces.iter().filter(|force| !force.condition.is_zero()) {
+        for Force { condition, target, value } in
+            forces.iter().filter(|force| !force.condition.is_zero())
+        {
             let condition = match condition.value() {
                 Some(_) => cell.wire("forced", condition),
                 None => cell.keep("forced", condition.clone()),

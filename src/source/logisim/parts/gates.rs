@@ -8,7 +8,11 @@ pub fn gate(cell: &mut Cell, gate: &Gate, width: u32, strict: bool) {
     let is_buffer = gate.function == Function::Buffer;
     let inputs: Vec<_> = (gate.negated.iter().enumerate())
         .filter(|&(index, _)| is_buffer || cell.is_wired(In(index)))
-        .map(|(index, &negated)| if negated { cell.input(In(index)).not() } else { cell.input(In(index)) })
+        .map(
+            |(index, &negated)| {
+                if negated { cell.input(In(index)).not() } else { cell.input(In(index)) }
+            },
+        )
         .collect();
     if inputs.is_empty() || strict && inputs.len() < gate.negated.len() {
         return cell.drive(Out(0), Signal::error(width));
@@ -29,7 +33,11 @@ pub fn gate(cell: &mut Cell, gate: &Gate, width: u32, strict: bool) {
         }
         output.floating = output.floating.or(&released);
         if level {
-            output.value = if strict && is_buffer { output.value.and_not(&released) } else { Bits::zeros(width) };
+            output.value = if strict && is_buffer {
+                output.value.and_not(&released)
+            } else {
+                Bits::zeros(width)
+            };
         }
     }
     cell.drive(Out(0), output);

@@ -10,9 +10,15 @@ pub fn multiplexer(cell: &mut Cell, plexer: Plexer) {
     let chosen = if last == 1 {
         cell.input(In(0)).unless(&select, &cell.input(In(1)))
     } else {
-        (0..last).rev().fold(cell.input(In(last)), |rest, way| {
-            rest.unless(&select.is(way as u64), &cell.input(In(way)))
-        })
+        let ways: Vec<_> = (0..=last).map(|way| cell.input(In(way))).collect();
+        Signal::from_planes([0, 1, 2].map(|plane| {
+            // The ways that equal the last one need no line of their own.
+            let otherwise = ways[last].planes()[plane];
+            let listed = (0..last).rev().filter(|&way| ways[way].planes()[plane] != otherwise);
+            listed.fold(otherwise.clone(), |rest, way| {
+                select.is(way as u64).choose(ways[way].planes()[plane], &rest)
+            })
+        }))
     };
     let output = Control::new(cell, plexer).apply(&chosen);
     cell.drive(Out(0), output);
@@ -75,10 +81,11 @@ pub fn priority_encoder(cell: &mut Cell, plexer: Plexer) {
 
 pub fn bit_selector(cell: &mut Cell, group: u32) {
     let (input, select) = (cell.input(In(0)), cell.input(Select));
-    let chosen = (0..input.width().div_ceil(group)).rev().fold(Signal::zeros(group), |rest, index| {
-        let (low, width) = (index * group, group.min(input.width() - index * group));
-        let part = input.map(|plane| plane.slice(low, width).widen(group));
-        rest.unless(&select.value.is(index.into()), &part)
-    });
+    let chosen =
+        (0..input.width().div_ceil(group)).rev().fold(Signal::zeros(group), |rest, index| {
+            let (low, width) = (index * group, group.min(input.width() - index * group));
+            let part = input.map(|plane| plane.slice(low, width).widen(group));
+            rest.unless(&select.value.is(index.into()), &part)
+        });
     cell.drive(Out(0), chosen.unless(&select.undefined().any(), &Signal::floating(group)));
 }

@@ -113,7 +113,8 @@ impl<'a> Attributes<'a> {
         let mut address = 0u64;
         for token in tokens {
             let (count, word) = token.split_once('*').unwrap_or(("1", token));
-            let (Ok(count), Ok(word)) = (count.parse::<u32>(), u32::from_str_radix(word, 16)) else {
+            let (Ok(count), Ok(word)) = (count.parse::<u32>(), u32::from_str_radix(word, 16))
+            else {
                 return Err(self.wrong(NAME, token, "hexadecimal words such as 3c011234 or 4*0"));
             };
             let (word, end) = (word & mask(width) as u32, address + u64::from(count));
@@ -125,7 +126,9 @@ impl<'a> Attributes<'a> {
                     let cause = format_args!("has over {MAX_ROM_WORDS} words that are not zero");
                     return Err(self.error(NAME, cause));
                 }
-                words.extend((address..end.min(1 << address_bits)).map(|address| (address as u32, word)));
+                words.extend(
+                    (address..end.min(1 << address_bits)).map(|address| (address as u32, word)),
+                );
             }
             address = end;
         }

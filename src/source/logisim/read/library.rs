@@ -5,8 +5,8 @@ use super::shape::{Shape, is_upright, mirrored, rotated};
 use crate::Result;
 use crate::source::logisim::model::Role::*;
 use crate::source::logisim::model::{
-    AtGoal, Bus, Component, Extension, Facing, FlipFlop, Function, Gate, Kind, Level, Plexer, Shift,
-    Trigger, bits_for,
+    AtGoal, Bus, Component, Extension, Facing, FlipFlop, Function, Gate, Kind, Level, Plexer,
+    Shift, Trigger, bits_for,
 };
 
 /// A RAM with no clock becomes one latch per bit, and synthesis tools choke on too many.
@@ -128,7 +128,8 @@ fn gates(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
     let width = attributes.width("width", 1)?;
     let facing = attributes.facing(Facing::East)?;
     let small_size = || attributes.choice("size", &[("30", 30), ("20", 20)]);
-    let exclusive = || attributes.choice("xor", &[("1", Function::ExactlyOne), ("odd", Function::Odd)]);
+    let exclusive =
+        || attributes.choice("xor", &[("1", Function::ExactlyOne), ("odd", Function::Odd)]);
     shape.port(Out(0), ORIGIN, width);
     // The last column is how far the drawing reaches beyond the gate's size.
     let (function, inverted, reach) = match name {
@@ -167,7 +168,8 @@ fn gates(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
             negated.push(bubble);
         }
     }
-    let floats_at = attributes.choice("out", &[("01", None), ("0Z", Some(true)), ("Z1", Some(false))])?;
+    let floats_at =
+        attributes.choice("out", &[("01", None), ("0Z", Some(true)), ("Z1", Some(false))])?;
     Ok(Some((Kind::Gate(Gate { function, inverted, negated, floats_at }), width)))
 }
 
@@ -194,7 +196,8 @@ fn plexers(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
         return Ok(Some((Kind::BitSelector { group }, width)));
     }
     let width = attributes.width("width", 1)?;
-    let select_bits = attributes.number("select", if name == "Priority Encoder" { 3 } else { 1 }, 1..=5)?;
+    let select_bits =
+        attributes.number("select", if name == "Priority Encoder" { 3 } else { 1 }, 1..=5)?;
     let plexer = Plexer {
         select_bits,
         has_enable: attributes.flag("enable", true)?,
@@ -210,7 +213,8 @@ fn plexers(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
             let back = if gathers { -1 } else { 1 };
             shape.port(if gathers { Out(0) } else { In(0) }, ORIGIN, width);
             for (index, way) in ways() {
-                let (x, y) = if count == 2 { (30, 20 * way - 10) } else { (40, 10 * way - 5 * count) };
+                let (x, y) =
+                    if count == 2 { (30, 20 * way - 10) } else { (40, 10 * way - 5 * count) };
                 shape.port(if gathers { In(index) } else { Out(index) }, at(back * x, y), width);
             }
             let side = (5 * count).max(20) * if flipped { -1 } else { 1 };
@@ -272,7 +276,13 @@ fn arithmetic(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
             use Shift::*;
             shape.port(In(0), (-40, -10), width).port(Select, (-40, 10), index_bits);
             shape.port(Out(0), ORIGIN, width);
-            let shifts = [("ll", Left), ("lr", Right), ("ar", Arithmetic), ("rl", RotateLeft), ("rr", RotateRight)];
+            let shifts = [
+                ("ll", Left),
+                ("lr", Right),
+                ("ar", Arithmetic),
+                ("rl", RotateLeft),
+                ("rr", RotateRight),
+            ];
             Kind::Shifter(attributes.choice("shift", &shifts)?)
         }
         "BitAdder" => {
@@ -288,7 +298,12 @@ fn arithmetic(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
         "BitFinder" => {
             shape.port(In(0), (-40, 0), width);
             shape.port(Out(0), ORIGIN, index_bits).port(Out(1), (-20, 20), 1);
-            let types = [("low1", (false, true)), ("high1", (true, true)), ("low0", (false, false)), ("high0", (true, false))];
+            let types = [
+                ("low1", (false, true)),
+                ("high1", (true, true)),
+                ("low0", (false, false)),
+                ("high0", (true, false)),
+            ];
             let (highest, one) = attributes.choice("type", &types)?;
             Kind::BitFinder { highest, one }
         }
@@ -313,7 +328,12 @@ fn memory(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
                 return Ok(Some((Kind::Register(any_trigger()?), width)));
             }
             shape.port(Load, (-30, -10), 1).port(CarryOut, (0, 10), 1);
-            let goals = [("wrap", AtGoal::Wrap), ("stay", AtGoal::Stay), ("continue", AtGoal::Continue), ("load", AtGoal::Load)];
+            let goals = [
+                ("wrap", AtGoal::Wrap),
+                ("stay", AtGoal::Stay),
+                ("continue", AtGoal::Continue),
+                ("load", AtGoal::Load),
+            ];
             let at_goal = attributes.choice("ongoal", &goals)?;
             let max = attributes.word("max", 0xff, width)?;
             return Ok(Some((Kind::Counter { trigger: edge()?, max, at_goal }, width)));
@@ -359,7 +379,8 @@ fn array(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
         let words = attributes.contents(address_bits, width)?;
         return Ok(Some((Kind::Rom { address_bits, words }, width)));
     }
-    let buses = [("combined", Bus::Combined), ("asynch", Bus::Asynchronous), ("separate", Bus::Separate)];
+    let buses =
+        [("combined", Bus::Combined), ("asynch", Bus::Asynchronous), ("separate", Bus::Separate)];
     let bus = attributes.choice("bus", &buses)?;
     if bus == Bus::Asynchronous && address_bits > MAX_LATCHED_ADDRESS_BITS {
         let place = &attributes.place;
@@ -367,7 +388,9 @@ fn array(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
             "the {} has no clock, so it may have at most {MAX_LATCHED_ADDRESS_BITS} address bits",
             place.component()
         );
-        return Err(place.error(cause).help("set its Data Interface to \"Separate load and store ports\""));
+        return Err(place
+            .error(cause)
+            .help("set its Data Interface to \"Separate load and store ports\""));
     }
     shape.port(Load, (-50, 40), 1).port(Clear, (-30, 40), 1);
     match bus {

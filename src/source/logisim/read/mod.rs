@@ -86,7 +86,9 @@ impl<'a> File<'a> {
 
 fn refuse_other_programs(root: Element) -> Result<()> {
     if !root.is("project") {
-        return Err(root.error("this is not a Logisim file, because it does not start with <project>"));
+        return Err(
+            root.error("this is not a Logisim file, because it does not start with <project>")
+        );
     }
     let version = root.get("source").unwrap_or("2.7.1");
     let mut numbers = version.split('.').map(|number| number.parse::<u32>().unwrap_or(0));
@@ -198,12 +200,18 @@ impl Reader {
             return self.instance(index, attributes);
         }
         if !description.starts_with('#') {
-            return Err(missing_library(place, description, "cosim cannot run a library of Java code"));
+            return Err(missing_library(
+                place,
+                description,
+                "cosim cannot run a library of Java code",
+            ));
         }
         library::component(description, attributes)?.ok_or_else(|| {
             let (component, library) = (place.component(), quoted(&description[1..]));
             place
-                .error(format_args!("the {component} is an unknown component of the library {library}"))
+                .error(format_args!(
+                    "the {component} is an unknown component of the library {library}"
+                ))
                 .help("docs/logisim.md lists the components that cosim knows")
         })
     }
@@ -212,7 +220,8 @@ impl Reader {
     fn subcircuit(&mut self, file: &File, place: &Place) -> Result<usize> {
         let refuse = |cause| Err(place.error(format_args!("the {} {cause}", place.component())));
         let path = file.root.source.path();
-        match (self.begun.get(&(path.into(), place.kind.clone())), file.circuits.get(&*place.kind)) {
+        match (self.begun.get(&(path.into(), place.kind.clone())), file.circuits.get(&*place.kind))
+        {
             (Some(&Some(index)), _) => Ok(index),
             (Some(None), _) => refuse("makes a circuit contain itself".into()),
             _ if self.depth >= MAX_DEPTH => {
@@ -230,12 +239,17 @@ impl Reader {
     fn borrowed(&mut self, file: &File, name: &str, place: &Place) -> Result<usize> {
         let folder = file.root.source.path().parent().unwrap_or(Path::new(""));
         let written = PathBuf::from(name.replace('\\', "/"));
-        let candidates = [folder.join(&written), folder.join(written.file_name().unwrap_or_default())];
+        let candidates =
+            [folder.join(&written), folder.join(written.file_name().unwrap_or_default())];
         let is_circuit = |path: &PathBuf| {
             path.is_file() && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("circ"))
         };
         let Some(path) = candidates.into_iter().find(is_circuit) else {
-            return Err(missing_library(place, name, "put that file in the same folder as this one"));
+            return Err(missing_library(
+                place,
+                name,
+                "put that file in the same folder as this one",
+            ));
         };
         if let Some(&Some(index)) = self.begun.get(&(path.clone(), place.kind.clone())) {
             return Ok(index);

@@ -30,7 +30,13 @@ pub fn custom(appearance: Element, pins: &[Pin]) -> Result<(Vec<(usize, Point)>,
             (centre(anchor)?, found.ok_or_else(wrong)?.1)
         }
     };
-    let mut unplaced: HashMap<_, _> = pins.iter().map(|pin| (pin.at, pin.index)).collect();
+    let mut unplaced = HashMap::new();
+    if let Some(Pin { at, .. }) =
+        pins.iter().find(|pin| unplaced.insert(pin.at, pin.index).is_some())
+    {
+        let cause = format_args!("this appearance cannot tell the two Pins at {at} apart");
+        return Err(appearance.error(cause).help("move one of them, and join them with a wire"));
+    }
     let mut outline = Vec::new();
     for port in appearance.children("circ-port") {
         let at = centre(port)?;
@@ -60,8 +66,8 @@ fn centre(shape: Element) -> Result<Point> {
 /// The offsets of the pins on the box that Logisim draws for a circuit with no appearance.
 pub fn standard(pins: &[Pin]) -> Vec<(usize, Point)> {
     // A pin lies on the side opposite to the way it faces.
-    let [east, north, west, south] =
-        [Facing::West, Facing::South, Facing::East, Facing::North].map(|facing| {
+    let [east, north, west, south] = [Facing::West, Facing::South, Facing::East, Facing::North]
+        .map(|facing| {
             let mut side: Vec<_> = pins.iter().filter(|pin| pin.facing == facing).collect();
             side.sort_by_key(|pin| match facing {
                 Facing::East | Facing::West => (pin.at.y, pin.at.x),

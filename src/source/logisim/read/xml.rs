@@ -7,7 +7,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 use std::fmt::Display;
 use std::path::Path;
 
-/// A large CPU has 400 kB and 30,000 nodes.
+/// A large CPU has 400 kB.
 const MAX_BYTES: u64 = 16 << 20;
 const MAX_NODES: u32 = 1_000_000;
 /// The parser compares each attribute of an element with all the others.

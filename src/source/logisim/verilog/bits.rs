@@ -20,7 +20,10 @@ pub struct Bits {
 #[derive(Clone, PartialEq)]
 enum Form {
     /// A wire or a register, or a part of one that starts at bit `low`.
-    Named { name: String, low: u32 },
+    Named {
+        name: String,
+        low: u32,
+    },
     /// Needs no parentheses.
     Closed,
     Inverse(Box<Bits>),
@@ -57,7 +60,11 @@ impl Bits {
 
     fn new(text: String, form: Form, width: u32, may: u64, must: u64) -> Self {
         let (may, must) = (may & mask(width), must & mask(width));
-        if may == must { Self::constant(width, must) } else { Self { text, form, width, may, must } }
+        if may == must {
+            Self::constant(width, must)
+        } else {
+            Self { text, form, width, may, must }
+        }
     }
 
     /// The same, where only the bits of `may` are known ever to be 1.
@@ -96,7 +103,8 @@ impl Bits {
             return Self::constant(width, value >> low);
         };
         let (first, last) = (base + low, base + low + width - 1);
-        let text = if width == 1 { format!("{name}[{first}]") } else { format!("{name}[{last}:{first}]") };
+        let text =
+            if width == 1 { format!("{name}[{first}]") } else { format!("{name}[{last}:{first}]") };
         let form = Form::Named { name: name.clone(), low: first };
         Self::new(text, form, width, self.may >> low, self.must >> low)
     }
@@ -181,7 +189,8 @@ impl Bits {
         if self.width == 1 {
             return self.clone();
         }
-        let operand = if let Form::Inverse(_) = self.form { format!("({self})") } else { self.operand() };
+        let operand =
+            if let Form::Inverse(_) = self.form { format!("({self})") } else { self.operand() };
         let (may, must) = ((self.may != 0).into(), (self.must != 0).into());
         Self::new(format!("|{operand}"), Form::Operator("any"), 1, may, must)
     }
@@ -220,7 +229,8 @@ impl Bits {
 
     pub fn negative(&self) -> Self {
         let may = if self.is_zero() { 0 } else { u64::MAX << self.may.trailing_zeros() };
-        let operand = if let Form::Inverse(_) = self.form { format!("({self})") } else { self.operand() };
+        let operand =
+            if let Form::Inverse(_) = self.form { format!("({self})") } else { self.operand() };
         Self::new(format!("-{operand}"), Form::Operator("negative"), self.width, may, 0)
     }
 
@@ -239,15 +249,27 @@ impl Bits {
             Form::Operator("?") => format!("\n      {otherwise}"),
             _ => format!(" {}", otherwise.operand()),
         };
-        let condition = if self.form == Form::Operator("==") { self.text.clone() } else { self.operand() };
+        let condition =
+            if self.form == Form::Operator("==") { self.text.clone() } else { self.operand() };
         let text = format!("{condition} ? {} :{rest}", then.operand());
         let (may, must) = (then.may | otherwise.may, then.must & otherwise.must);
         Self::new(text, Form::Operator("?"), then.width, may, must)
     }
 
-    fn binary(&self, operator: &'static str, other: &Self, width: u32, may: u64, must: u64) -> Self {
+    fn binary(
+        &self,
+        operator: &'static str,
+        other: &Self,
+        width: u32,
+        may: u64,
+        must: u64,
+    ) -> Self {
         let chains = matches!(operator, "&" | "|" | "^" | "+" | "-");
-        let left = if chains && self.form == Form::Operator(operator) { self.text.clone() } else { self.operand() };
+        let left = if chains && self.form == Form::Operator(operator) {
+            self.text.clone()
+        } else {
+            self.operand()
+        };
         let text = format!("{left} {operator} {}", other.operand());
         Self::new(text, Form::Operator(operator), width, may, must)
     }

@@ -66,6 +66,5 @@ pub fn identifier(text: &str) -> Option<String> {
 pub fn comment(text: &str) -> String {
     let harmless = |c: char| c.is_alphanumeric() || " \"'()[]<>,.:;=+-_&|!?#".contains(c);
     let text: String = text.chars().map(|c| if harmless(c) { c } else { '?' }).collect();
-    // Yosys finds these two words anywhere in a comment.
-    format!("// {}", text.replace("synopsys", "Synopsys").replace("synthesis", "Synthesis"))
+    format!("// {text}")
 }
