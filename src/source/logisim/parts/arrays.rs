@@ -34,22 +34,41 @@ pub fn rom(cell: &mut Cell, width: u32, words: &[(u32, u32)]) -> Array {
     let needed = bits_for(words.last().map_or(0, |word| word.0.into()));
     let bits = address.width.min(needed.max(SPARE_ROM_BITS));
     let array = array(cell, "words", width, bits);
-    let (name, index, zeros) = (&array.name, cell.name("i"), Bits::zeros(width));
-    let mut text = format!("integer {index};\n  initial begin\n");
-    text += &format!("    for ({index} = 0; {index} < {}; {index} = {index} + 1)\n", array.words);
-    text += &format!("      {name}[{index}] = {zeros};\n");
-    for (address, word) in words {
-        let digits = width.div_ceil(4) as usize;
-        text += &format!("    {name}[{address}] = {width}'h{word:0digits$x};\n");
-    }
-    cell.statement(text + "  end");
+    fill(cell, &array, width, words);
 
+    let zeros = Bits::zeros(width);
     let mut word = array.at(&address.slice(0, bits), width);
     if bits < address.width {
         word = address.slice(bits, address.width - bits).any().choose(&zeros, &word);
     }
     drive_data(cell, Signal::defined(word));
     array
+}
+
+fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
+    // Yosys takes quadratic time over one `initial` block, so each row of spare words gets its own.
+    const ROW: u32 = 64;
+    let Array { name, words: length } = array;
+    let used = words.last().map_or(1, |word| word.0 + 1).next_multiple_of(ROW).min(*length);
+    let used = if *length > 1 << SPARE_ROM_BITS { *length } else { used };
+    let (i, zeros) = (cell.name("i"), Bits::zeros(width));
+    let clear = |first: &str, end: &str| {
+        format!("for ({i} = {first}; {i} < {end}; {i} = {i} + 1)\n      {name}[{i}] = {zeros};")
+    };
+    let mut text = format!("integer {i};\n  initial begin\n    {}\n", clear("0", &used.to_string()));
+    for (address, word) in words {
+        let digits = width.div_ceil(4) as usize;
+        text += &format!("    {name}[{address}] = {width}'h{word:0digits$x};\n");
+    }
+    cell.statement(text + "  end");
+    if used < *length {
+        let (row, block) = (cell.name("row"), cell.name("spare"));
+        cell.statement(format!(
+            "genvar {row};\n  for ({row} = {used}; {row} < {length}; {row} = {row} + {ROW}) begin : {block}\n    \
+             integer {i};\n    initial {}\n  end",
+            clear(&row, &format!("{row} + {ROW}"))
+        ));
+    }
 }
 
 /// A clear never visits the words, since there may be millions. It only marks them as stale.

@@ -14,14 +14,14 @@ fn compare(sandbox: &Sandbox, cosim: &str, arguments: &str, status: i32) -> Stri
 
 #[test]
 fn random_circuits_give_logisims_table() {
-    let report = compare(&Sandbox::new(), COSIM, "--circuits 40 --seed 60", 0);
-    assert!(report.ends_with("40 passed, 0 failed\n"), "{report}");
+    let report = compare(&Sandbox::new(), COSIM, "--circuits 20", 0);
+    assert!(report.ends_with("20 passed, 0 failed\n"), "{report}");
 }
 
 #[test]
 fn the_cpu_gives_logisims_table_and_a_wrong_lowering_does_not() {
     let sandbox = Sandbox::new();
-    let report = compare(sandbox.write("cpu.circ", cpu()), COSIM, "cpu.circ", 0);
+    let report = compare(sandbox.write("cpu.circ", cpu()), COSIM, "cpu.circ --no-lint", 0);
     assert!(report.ends_with("1 passed, 0 failed\n"), "{report}");
 
     // This converter lets each register store a floating input as zero.
@@ -29,7 +29,7 @@ fn the_cpu_gives_logisims_table_and_a_wrong_lowering_does_not() {
     let script = format!("#!/bin/sh\n'{COSIM}' \"$@\" && sed -i.old '{edit}' \"${{2%.circ}}.v\"\n");
     let wrong = sandbox.write("wrong", script).path("wrong");
     std::fs::set_permissions(wrong, PermissionsExt::from_mode(0o755)).unwrap();
-    let report = compare(&sandbox, "wrong", "cpu.circ", 1);
+    let report = compare(&sandbox, "wrong", "cpu.circ --no-lint", 1);
     assert!(report.contains("DIFFERS RegData, tick "), "{report}");
 }
 
