@@ -39,7 +39,7 @@ def choices(rng: Random, kind: str) -> Choices:
     width: Choices = {"width": WIDTHS}
     array: Choices = {"addrWidth": [2, 2, 3, 3, 4, 5, 10, 12, 13, 16], "dataWidth": WIDTHS}
     table: dict[str, Choices] = {
-        "Constant": shaped | {"value": [hex(word(rng, 32)), rng.randrange(100)]},
+        "Constant": shaped | {"value": [hex(word(rng, 32)), rng.randrange(1, 100)]},
         "Power": shaped,
         "Ground": shaped,
         "Clock": {"facing": FACINGS, "highDuration": [1, 2, 3, 7], "lowDuration": [1, 2, 3, 4]},

@@ -213,11 +213,14 @@ class Builder(Stimuli):
         outputs = outputs or [inner.step]
         facings = rng.sample(FACINGS, rng.choice([1, 2, 4]))
         grid = [(30 * column, 30 * row) for column in range(1, 6) for row in range(1, 6)]
+        waking = []
         for net, at in zip(inputs + outputs, rng.sample(grid, len(grid)), strict=False):
             settings = {"facing": rng.choice(facings), "label": rng.choice(attributes.LABELS)}
             settings["tristate"] = rng.choice(["true", "false"])
             settings["pull"] = rng.choice(["none", "none", "up", "down"])
             inner.circuit.pin(net, net in outputs, settings, at)
+            if net in inputs and settings["tristate"] == "true" and settings["pull"] != "none":
+                waking.append(net)
 
         offsets = inner.circuit.standard_outline()
         if rng.random() < 0.5:
@@ -226,7 +229,9 @@ class Builder(Stimuli):
             inner.circuit.draw_outline(offsets, rng.choice(FACINGS), rng.choice(grid))
         self.circuits += inner.circuits
         for _ in range(rng.choice([1, 1, 2])):
-            self.place(inner.circuit.instance(offsets, rng.choice(FACINGS)), {})
+            # Such a pin starts to pull once it is driven, even by a glitch.
+            given = {net.label: rng.choice([None, self.spoiled(net.width, 1)]) for net in waking}
+            self.place(inner.circuit.instance(offsets, rng.choice(FACINGS)), given)
 
 
 def circuit(seed: int, drawn: Counter[str]) -> list[Circuit]:

@@ -51,11 +51,14 @@ class Stimuli:
             return bus
         return self.spoiled(width)
 
-    def spoiled(self, width: int) -> Net:
+    def spoiled(self, width: int, start: int = 0) -> Net:
+        """Bits that all float or are all errors now and then, from step `start` on."""
         value = self.defined(width)
         error = self.output(part("AND Gate", width=width))
         ways = self.rng.choice([{"in2": error}, {"in2": value}, {"in1": error, "in2": error}])
-        select = self.sequence(2, lambda _: self.rng.choice([0, 0, 0, 0, 1, 2]))
+        select = self.sequence(
+            2, lambda step: self.rng.choice([0, 0, 0, 0, 1, 2]) * (step >= start)
+        )
         multiplexer = part("Multiplexer", select=2, width=width, enable=False)
         return self.output(multiplexer, select=select, in0=value, in3=value, **ways)
 

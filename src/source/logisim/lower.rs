@@ -1,6 +1,6 @@
 //! Writes a drawing as Verilog, with one module per circuit.
 
-use super::model::{Drawing, Kind, Place, Role, quoted};
+use super::model::{Drawing, Kind, Place, Role, mask, quoted};
 use super::nets::Nets;
 use super::verilog::{Cell, Names, Signal, comment, identifier, range};
 use super::wires::{Carrier, Module, Wire};
@@ -101,7 +101,7 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
     writer.text.add("\n// verilator lint_restore", None);
 
     let top = &modules[modules.len() - 1];
-    let conflicts = modules.iter().filter_map(conflict);
+    let doubts = modules.iter().flat_map(|module| [conflict(module), late_pull(module)]).flatten();
     Ok(Lowered {
         verilog: writer.text.verilog,
         top: titles[titles.len() - 1].clone(),
@@ -109,7 +109,7 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
         ports: top.pins().into_iter().map(|pin| top_port(top, pin)).collect(),
         memories: writer.memories.pop().unwrap_or_default(),
         spans: writer.text.spans,
-        warnings: drawing.warnings.iter().chain(&flow.warnings).cloned().chain(conflicts).collect(),
+        warnings: drawing.warnings.iter().chain(&flow.warnings).cloned().chain(doubts).collect(),
     })
 }
 
@@ -141,6 +141,19 @@ fn conflict(module: &Module) -> Option<String> {
             second.component()
         )))
     })
+}
+
+/// Warns of the first pin whose pull waits until something drives it, which a glitch can do.
+fn late_pull(module: &Module) -> Option<String> {
+    let (_, pin) = module.circuit.components.iter().enumerate().find(|&(index, pin)| {
+        matches!(pin.kind, Kind::Input { pull: Some(_), three_state: true })
+            && module.wires[&Carrier::Pin(index)].undefined.floating == mask(pin.width)
+    })?;
+    Some(pin.place.message(format_args!(
+        "the three-state {} starts to pull only after something has driven it. Its value may \
+         depend on Logisim's delays, which the Verilog does not have.",
+        pin.place.component()
+    )))
 }
 
 #[derive(Default)]

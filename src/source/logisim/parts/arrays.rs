@@ -55,7 +55,8 @@ fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
     let clear = |first: &str, end: &str| {
         format!("for ({i} = {first}; {i} < {end}; {i} = {i} + 1)\n      {name}[{i}] = {zeros};")
     };
-    let mut text = format!("integer {i};\n  initial begin\n    {}\n", clear("0", &used.to_string()));
+    let mut text =
+        format!("integer {i};\n  initial begin\n    {}\n", clear("0", &used.to_string()));
     for (address, word) in words {
         let digits = width.div_ceil(4) as usize;
         text += &format!("    {name}[{address}] = {width}'h{word:0digits$x};\n");

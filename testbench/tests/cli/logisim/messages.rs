@@ -64,6 +64,13 @@ fn a_clock_from_logic() {
 }
 
 #[test]
+fn a_pull_that_waits_for_a_driver() {
+    let inner = [part(WIRING, "Pin", (10, 10), &[("pull", "up")])];
+    let message = warning(project(&[("main", &[instance("inner", (0, 0))]), ("inner", &inner)]));
+    assert!(message.contains("the three-state Pin at (10,10) starts to pull only"), "{message}");
+}
+
+#[test]
 fn a_missing_library() {
     assert_snapshot!(refusal(main_with(&[part(3, "ALU", (10, 20), &[])])), @r#"
     error: a.circ:3: in circuit "main", the ALU at (10,20) needs the missing library "C:\lab\parts.circ"
