@@ -17,6 +17,9 @@ pub const FACINGS: [(&str, Facing); 4] = [
 /// `N*word` lets a short file describe millions of words, and each becomes a line of Verilog.
 const MAX_ROM_WORDS: usize = 1 << 17;
 
+/// Names are copied for each component and each wire.
+const MAX_NAME_BYTES: usize = 1000;
+
 pub struct Attributes<'a> {
     settings: HashMap<&'a str, Element<'a>>,
     pub place: Place,
@@ -38,6 +41,11 @@ impl<'a> Attributes<'a> {
         // Logisim trims only ASCII spaces and control characters.
         attributes.place.label =
             attributes.text("label").unwrap_or("").trim_matches(|c| c <= ' ').into();
+        let Place { circuit, kind, label, .. } = &attributes.place;
+        if [circuit, kind, label].iter().any(|name| name.len() > MAX_NAME_BYTES) {
+            let cause = format_args!("a name or a label has more than {MAX_NAME_BYTES} bytes");
+            return Err(attributes.place.error(cause));
+        }
         Ok(attributes)
     }
 

@@ -124,6 +124,7 @@ fn wrong_attributes() {
         "has no clock",
     );
     refuses(main_with(&[input("a", (i32::MAX, 0))]), "is not a position");
+    refuses(main_with(&[input(&"a".repeat(1001), (0, 0))]), "has more than 1000 bytes");
 }
 
 #[test]
