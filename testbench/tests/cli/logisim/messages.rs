@@ -35,9 +35,7 @@ fn widths_that_disagree() {
 #[test]
 fn wires_that_conflict() {
     let pins = [input("a", (10, 10)), input("b", (50, 10)), output("y", (30, 10))];
-    assert_snapshot!(warning(main_with(&[&pins[..], &[wire((10, 10), (50, 10))]].concat())), @r#"
-    warning: a.circ:4: in circuit "main", the outputs of the Pin "a" at (10,10) and the Pin "b" at (50,10) conflict, because they drive the same wire. It carries an error whenever they differ.
-    "#);
+    assert_snapshot!(warning(main_with(&[&pins[..], &[wire((10, 10), (50, 10))]].concat())), @r#"warning: a.circ:4: in circuit "main", the outputs of the Pin "a" at (10,10) and the Pin "b" at (50,10) conflict, because they drive the same wire. It carries an error whenever they differ."#);
 }
 
 #[test]
@@ -58,9 +56,7 @@ fn an_oscillation_through_a_subcircuit() {
 fn a_clock_from_logic() {
     let gate = part(GATES, "AND Gate", (80, 30), &[]);
     let register = part(MEMORY, "Register", (100, 10), &[]);
-    assert_snapshot!(warning(main_with(&[input("a", (30, 10)), input("b", (30, 20)), gate, register])), @r#"
-    warning: a.circ:6: in circuit "main", the Register at (100,10) gets its clock from logic or from a register. Its value may depend on Logisim's delays, which the Verilog does not have.
-    "#);
+    assert_snapshot!(warning(main_with(&[input("a", (30, 10)), input("b", (30, 20)), gate, register])), @r#"warning: a.circ:6: in circuit "main", the Register at (100,10) gets its clock from logic or from a register. Its value may depend on Logisim's delays, which the Verilog does not have."#);
 }
 
 #[test]
@@ -136,9 +132,7 @@ fn wires_that_logisim_never_saves() {
 
 #[test]
 fn damaged_and_huge_xml() {
-    assert_snapshot!(refusal(main_with(&["<comp></wire>".into()])), @"
-    error: a.circ:3: the XML is damaged: expected 'comp' tag, not 'wire' at 3:7
-    ");
+    assert_snapshot!(refusal(main_with(&["<comp></wire>".into()])), @"error: a.circ:3: the XML is damaged: expected 'comp' tag, not 'wire' at 3:7");
     refuses(&cpu()[..5000], "the file ends too early");
     let entity = "<!DOCTYPE project [<!ENTITY a 'expanded'>]>\n";
     refuses(entity.to_owned() + &main_with(&[input("&a;", (0, 0))]), "does not expand entities");
