@@ -41,7 +41,7 @@ impl Args {
             }
         }
         let lowered = logisim::lower(&drawing)?;
-        lowered.warnings.iter().for_each(super::warn);
+        lowered.warnings.iter().for_each(crate::report::warn);
 
         let mut verilog = Output::create(verilog_path)?;
         let map = self.source_map.as_deref().map(Output::create).transpose()?;

@@ -5,6 +5,7 @@ mod backend;
 mod board;
 mod check;
 mod class;
+mod convert;
 mod design_options;
 mod exec;
 mod fuzz;
@@ -57,6 +58,7 @@ enum Command {
     Check(check::Args),
     #[command(hide = true)]
     Worker,
+    Convert(convert::Args),
     Asm(asm::AsmArgs),
     Disasm(asm::DisasmArgs),
     Unlzw(unlzw::Args),
@@ -103,6 +105,7 @@ fn execute(command: Command) -> Result<bool> {
         Command::Fuzz(args) => args.run(),
         Command::Check(args) => args.run(),
         Command::Worker => serve_as_worker().map(|()| true),
+        Command::Convert(args) => args.run(),
         Command::Asm(args) => args.run(),
         Command::Disasm(args) => args.run(),
         Command::Unlzw(args) => args.run(),

@@ -5,6 +5,7 @@
 
 mod archive;
 mod folder;
+pub mod logisim;
 mod map;
 mod tables;
 mod top;

@@ -5,6 +5,7 @@ mod asm;
 mod board;
 mod check;
 mod endings;
+mod logisim;
 mod lzw;
 mod mips;
 mod router;
