@@ -67,6 +67,8 @@ pub struct Hint {
     /// Options with which the design may be right, and the whole command that has them.
     pub options: Vec<String>,
     pub command: Option<Invocation>,
+    /// It is worth giving even beside a line that causes the failure.
+    pub is_firm: bool,
 }
 
 /// A line of the user's source that is shown to matter.
@@ -135,7 +137,7 @@ impl Problem {
 
 impl From<String> for Hint {
     fn from(text: String) -> Self {
-        Self { text, options: Vec::new(), command: None }
+        Self { text, options: Vec::new(), command: None, is_firm: false }
     }
 }
 

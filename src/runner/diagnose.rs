@@ -43,9 +43,7 @@ impl Session {
                 }
                 // A hint that only describes the failure would distract from a line that causes it.
                 if ruling.notes.iter().any(|note| matches!(note, Note::Suspect(_))) {
-                    outcome.notes.retain(
-                        |note| !matches!(note, Note::Hint(hint) if hint.options.is_empty()),
-                    );
+                    outcome.notes.retain(|note| !matches!(note, Note::Hint(hint) if !hint.is_firm));
                 }
                 let better = (detailed && !stalls).then(|| self.better_choice()).flatten();
                 outcome.notes.extend(ruling.notes.into_iter().chain(better.map(Note::Hint)));

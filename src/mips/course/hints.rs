@@ -36,8 +36,8 @@ pub fn hint(
         |evidence| evidence.delay_slot().map(Hint::from),
         |evidence| evidence.other_add().map(Hint::from),
         |evidence| evidence.not_decoded(),
-        |evidence| evidence.negative_load_offset().map(Hint::from),
-        |evidence| evidence.backward_branch().map(Hint::from),
+        |evidence| evidence.negative_load_offset().map(firm),
+        |evidence| evidence.backward_branch().map(firm),
         |evidence| evidence.small_data_memory(),
         |evidence| evidence.small_instruction_memory(),
         |evidence| evidence.writable_zero().map(Hint::from),
@@ -418,6 +418,10 @@ fn too_small(memory: &str, flag: &str, words: usize) -> Hint {
     with_options(text, &[flag, &words.to_string()])
 }
 
+fn firm(text: String) -> Hint {
+    Hint { is_firm: true, ..text.into() }
+}
+
 fn with_options(text: String, options: &[&str]) -> Hint {
-    Hint { options: options.iter().map(|&word| word.into()).collect(), ..text.into() }
+    Hint { options: options.iter().map(|&word| word.into()).collect(), ..firm(text) }
 }

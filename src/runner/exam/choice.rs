@@ -117,6 +117,7 @@ impl Session {
         explains_failure.then(|| Hint {
             text: format!("the design fits {name}: {about}. To check it as that, run:"),
             options: Vec::new(),
+            is_firm: true,
             command: Some(wording.command(name, &options)),
         })
     }
