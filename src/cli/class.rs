@@ -88,8 +88,8 @@ impl Marking<'_> {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             // Another shard's table must not change the shares.
             let is_table = path.is_file() && (name.ends_with(".csv") || name.ends_with(".xml"));
-            !(name.starts_with('.') || name == "__MACOSX" || is_table)
-                && !ours.iter().flatten().any(|own| same_place(own, path))
+            let is_ours = ours.iter().flatten().any(|own| same_place(own, path));
+            !(name.starts_with('.') || name == "__MACOSX" || is_table || is_ours)
         };
         let mut all: Vec<_> =
             listing.flatten().map(|entry| entry.path()).filter(is_submission).collect();

@@ -55,10 +55,14 @@ impl Session {
 impl Laboratory<'_> {
     /// `None` if the copy does not build, or time runs out.
     fn run(&self, variant: Variant) -> Option<Attempt> {
-        let built = (Instant::now() < self.deadline)
-            .then(|| self.user.variant(variant, self.session.budget))?;
+        self.run_until(variant, self.deadline)
+    }
+
+    fn run_until(&self, variant: Variant, deadline: Instant) -> Option<Attempt> {
+        let built =
+            (Instant::now() < deadline).then(|| self.user.variant(variant, self.session.budget))?;
         let cycles = self.as_written.cycles.map(|cycles| 2 * cycles + 100);
-        let attempt = self.session.attempt(&built.ok()?, self.job, cycles, Some(self.deadline));
+        let attempt = self.session.attempt(&built.ok()?, self.job, cycles, Some(deadline));
         (attempt.result.is_ok() || attempt.blames_design()).then_some(attempt)
     }
 
@@ -73,13 +77,23 @@ impl Laboratory<'_> {
         else {
             return found;
         };
-        for (index, candidate) in candidates.into_iter().enumerate() {
+        // Each file gets a turn before any gets a second.
+        let turn = |index: usize| {
+            let file = &candidates[index].place.file;
+            candidates[..index].iter().filter(|other| other.place.file == *file).count()
+        };
+        let mut order: Vec<_> = (0..candidates.len()).collect();
+        order.sort_by_cached_key(|&index| turn(index));
+        for (index, candidate) in order.into_iter().map(|index| (index, candidates[index].clone()))
+        {
+            // There is a race for sure, so the first line is worth a longer wait.
+            let grace = self.session.budget.search() * if found.is_empty() { 2 } else { 0 };
             let in_file =
                 found.iter().filter(|other| other.place.file == candidate.place.file).count();
             if found.len() < MOST_RACES
                 && in_file < MOST_RACES_PER_FILE
                 && self
-                    .run(Variant::Reordered(Order::WriterFirst(index)))
+                    .run_until(Variant::Reordered(Order::WriterFirst(index)), self.deadline + grace)
                     .is_some_and(|raced| goes_further(&safe, &raced))
             {
                 found.push(candidate);

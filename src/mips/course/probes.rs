@@ -52,7 +52,7 @@ fn around(op: Op, machine: &Machine) -> Case {
     let (first, second) = match op.form() {
         Form::JumpTo | Form::CallTo => (target, 1),
         Form::Load | Form::Store => (8, 0x5a63),
-        _ if matches!(op, Slt | Sltu | Slti | Sltiu) => (5, 0x5a63),
+        _ if matches!(op, Slt | Sltu | Slti | Sltiu) => (4, 0x5a63),
         _ => (0x5a63, 0x0c35),
     };
     let (rs, rt) = match op {

@@ -2,9 +2,9 @@
 
 use crate::runner::erased::Extra;
 use crate::runner::{Backend, Job, Session};
-use crate::source::Top;
+use crate::source::{Order, Top, Variant};
 use crate::{Error, Result, Rig};
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::time::{Duration, Instant};
 
 /// What a slow simulator runs of one case.
@@ -15,6 +15,8 @@ pub struct Prober<'a> {
     top: &'a Top,
     backends: (&'a Backend, Option<&'a Backend>),
     uses_second: Cell<bool>,
+    /// A copy of the design with its races taken out.
+    tamed: OnceCell<Option<Backend>>,
     deadline: Instant,
     has_hung: Cell<bool>,
 }
@@ -24,19 +26,21 @@ impl<'a> Prober<'a> {
     pub(in crate::runner) fn new(session: &'a Session, time: Duration) -> Option<Self> {
         let (top, backends) =
             (session.judge.user.as_ref()?.sources.top(), session.judge.backends());
-        let (uses_second, has_hung) = Default::default();
+        let (uses_second, tamed, has_hung) = Default::default();
         Some(Self {
             session,
             top,
             backends,
             uses_second,
+            tamed,
             deadline: Instant::now() + time,
             has_hung,
         })
     }
 
     fn backend(&self) -> &Backend {
-        self.backends.1.filter(|_| self.uses_second.get()).unwrap_or(self.backends.0)
+        let second = self.backends.1.filter(|_| self.uses_second.get());
+        self.tamed.get().and_then(Option::as_ref).or(second).unwrap_or(self.backends.0)
     }
 
     pub fn top(&self) -> &Top {
@@ -47,9 +51,18 @@ impl<'a> Prober<'a> {
         self.backend().is_slow()
     }
 
-    /// Moves on to the second simulator, if there is one. A design that hangs is not worth it.
+    /// Moves on to the second simulator, and then to a copy with no races. False if there is no more.
     pub fn try_other_simulator(&self) -> bool {
-        self.backends.1.is_some() && !self.has_hung.get() && !self.uses_second.replace(true)
+        if self.has_hung.get() || self.tamed.get().is_some() {
+            return false;
+        }
+        let tame = || {
+            let user =
+                self.session.judge.user.as_ref().filter(|user| !user.sources.races().is_empty())?;
+            user.variant(Variant::Reordered(Order::ReadersFirst), self.session.budget).ok()
+        };
+        self.backends.1.is_some() && !self.uses_second.replace(true)
+            || self.tamed.get_or_init(tame).is_some()
     }
 
     /// The cycle of each event, if the design passes `job`. It is an error once the time is up.

@@ -90,6 +90,15 @@ fn a_dead_instruction_or_an_odd_memory_is_not_excused() {
 }
 
 #[test]
+fn a_race_does_not_hide_the_variant() {
+    let (sandbox, _) = cpu("p4");
+    edit(&sandbox, "ifu.v", "pc <= npc", "pc = npc");
+    edit(&sandbox, "ctrl.v", "6'b100000", "6'b100001");
+    edit(&sandbox, "ctrl.v", "6'b100010", "6'b100011");
+    assert_says(&found_as(&sandbox, "p4-2021", 1), "sets `pc` with `=`");
+}
+
+#[test]
 fn extra_instructions_are_tested_but_not_required() {
     let with_slt = |less| {
         let value = format!("wd = op == 0 && fn == 42 ? {less} : add ?");
