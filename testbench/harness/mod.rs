@@ -1,5 +1,7 @@
 //! Tests of the harness itself, on small modules made for the purpose.
 
+mod differential;
+
 use super::models::{clock_uses, port_kinds};
 use crate::build::Recipe;
 use crate::harness::PowerUp;
