@@ -92,7 +92,10 @@ fn main() {
     println!("cargo::rustc-env=COSIM_TARGET={}", env::var("TARGET").expect("Cargo sets TARGET"));
     println!("cargo::rerun-if-changed=rtl");
     println!("cargo::rerun-if-changed=vectors");
-    build::compile(&recipes());
+    let mut recipes = recipes();
+    // The large memories of some thirty models would add minutes to the build.
+    recipes.iter_mut().for_each(|recipe| recipe.full_waves = false);
+    build::compile(&recipes);
     let out_dir = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     let vectors = format!("&[{}]", carried("vectors".as_ref()));
     for (file, text) in [("vectors.rs", vectors), ("designs.rs", list_as_macro())] {

@@ -23,7 +23,6 @@ impl Error {
     }
 
     /// Adds a line that says what to do about it.
-    #[cfg(feature = "designs")]
     pub(crate) fn help(self, advice: impl Display) -> Self {
         Self::new(format_args!("{self}\nhelp: {advice}"))
     }

@@ -10,9 +10,12 @@
 //! | get its ports as Rust fields | [`include_models!`], [`Input`], [`Output`], [`Inout`] |
 //! | power it up, with or without waves | [`Rig`] |
 //! | drive clocks and reset, and wait with a budget | [`Sim`] |
-//! | stand in for what is around it | [`Memory`], [`uart`] |
+//! | follow each of several clocks | [`Domain`], [`Sim::next_edge`] |
+//! | read and write what is inside it | [`Signal`], [`SignalArray`] |
+//! | stand in for what is around it | [`Memory`], [`stream`], [`uart`] |
 //! | compare it with a golden model | [`lockstep`], [`Observer`], [`Stop`] |
 //! | make random cases, and cut a failing one down | [`Rng`], [`shrink`] |
+//! | run seeded cases, and get a full report of a failure | [`Rig::fuzz`], [`Failure`] |
 //!
 //! Comparing knows nothing of pins, so it works on any two streams of events:
 //!
@@ -58,9 +61,10 @@ mod testbench;
 
 pub use error::{Error, Result};
 pub use harness::shrink::shrink;
-pub use harness::{Memory, Mismatch, Observer, Rig, Sim, Stop, lockstep, uart};
+pub use harness::{Domain, Failure, Memory, Mismatch, Observer, Rig, Sim, Stop};
+pub use harness::{lockstep, stream, uart};
 pub use rng::Rng;
-pub use verilated::{Inout, Input, Model, Output, Ports, build};
+pub use verilated::{Inout, Input, Model, Output, Ports, Signal, SignalArray, build};
 
 /// For generated code, the binary and the test entry point. None of it is a stable interface.
 #[doc(hidden)]

@@ -1,6 +1,7 @@
 //! Options that several commands share.
 
 use crate::Result;
+use crate::harness::waves::is_fst;
 use crate::report::Reporter;
 use crate::runner::{Row, Session, Shard, Waves};
 use crate::sim::Budget;
@@ -42,8 +43,8 @@ pub struct CaseOptions {
     /// Fail a case that takes more cycles than this
     #[arg(long, value_name = "N")]
     pub max_cycles: Option<u64>,
-    /// Write waves to FILE.vcd, or for each case into a folder (a failure always gets its own)
-    #[arg(long, value_name = "PATH")]
+    /// Write waves to FILE.vcd or FILE.fst, or for each case into a folder (a failure always gets its own)
+    #[arg(long, visible_alias = "waves", value_name = "PATH")]
     pub vcd: Option<PathBuf>,
     /// Folder for the waves and vector files of failures [default: cosim-out]
     #[arg(long, value_name = "FOLDER")]
@@ -74,6 +75,7 @@ impl CaseOptions {
     pub fn session(&self) -> Session {
         let names_file = |path: &PathBuf| {
             path.extension().is_some_and(|end| end.eq_ignore_ascii_case("vcd"))
+                || is_fst(path)
                 || path.starts_with("/dev") && !path.is_dir()
         };
         let max_cycles = self.max_cycles.map(|cycles| ["--max-cycles".into(), cycles.to_string()]);

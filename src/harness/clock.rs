@@ -21,6 +21,21 @@ impl Clock {
         }
     }
 
+    /// How many times it rises before `time`.
+    pub fn rises_before(&self, time: u64) -> u64 {
+        (time - self.origin).saturating_sub(self.period / 2).div_ceil(self.period)
+    }
+
+    /// When it first rises, at `time` or later.
+    pub fn next_rise(&self, time: u64) -> u64 {
+        self.origin + self.period / 2 + self.rises_before(time) * self.period
+    }
+
+    /// When it last falls, at `time` or earlier.
+    pub fn last_fall(&self, time: u64) -> u64 {
+        time - (time - self.origin) % self.period
+    }
+
     /// Gives the input its level at `time`, and says when that next changes.
     pub fn drive(&self, time: u64) -> u64 {
         let phase = (time - self.origin) % self.period;

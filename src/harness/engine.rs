@@ -1,6 +1,6 @@
 //! What the harness asks of a simulator.
 
-use crate::verilated::{Edge, Pin};
+use crate::verilated::{Edge, Pin, Variable};
 use crate::{Result, Stop};
 use std::ops::Range;
 use std::path::Path;
@@ -10,12 +10,27 @@ use std::path::Path;
 pub struct PowerUp<'a> {
     /// Seeds the registers' first values; with `None` they are zeros.
     pub seed: Option<u64>,
+    /// The file for waves, which is VCD unless its name ends in `.fst`.
     pub vcd: Option<&'a Path>,
+    pub plusargs: &'a [String],
     /// A folder that gets this run's coverage counts.
     pub coverage: Option<&'a Path>,
     /// The name and text of a file for the design to load, such as a program.
     #[cfg_attr(not(feature = "designs"), allow(dead_code))]
     pub load: Option<(&'a str, &'a str)>,
+}
+
+/// What a two-state simulator needs to be told in the course of a run. Mirrored in cosim.h.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(C)]
+pub enum Chore {
+    /// Before power-up: a missing file, or a complaint of an `initial` block, ends the run.
+    BeStrict,
+    /// At the next evaluation, each asynchronous reset that is active acts, even with no edge.
+    ArmResets,
+    /// If the design complained while nobody heeded it, its logic gets to complain again.
+    Recheck,
+    RunFinalBlocks,
 }
 
 /// One design in one simulator. Inputs start at 0. Times are in picoseconds.
@@ -34,6 +49,15 @@ pub trait Engine {
     /// Learns that `clock` is one, and gives a faster way to run a cycle of it, if there is one.
     fn edge(&mut self, _clock: &Pin) -> Option<Edge> {
         None
+    }
+
+    fn chore(&mut self, _chore: Chore) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    /// The variables inside the design that can be read and written.
+    fn variables(&self) -> Vec<Variable> {
+        Vec::new()
     }
 
     /// Whether the design's own `$error`, `$fatal` and assertions count. At first they do.

@@ -1,9 +1,11 @@
-//! The harness core: clocks, budgets, memories, a UART, waves, comparing and shrinking. It names
+//! The harness core: clocks, budgets, memories, streams, a UART, waves, comparing and shrinking. It names
 //! no design.
 
 mod clock;
 mod compare;
+mod domain;
 mod engine;
+mod fuzz;
 pub mod layout;
 mod memory;
 mod rig;
@@ -11,10 +13,14 @@ pub mod samples;
 pub mod shrink;
 mod sim;
 mod stop;
+pub mod stream;
 pub mod uart;
+pub mod waves;
 
 pub use compare::{Mismatch, Observer, lockstep};
-pub use engine::{Engine, PowerUp, Rtl};
+pub use domain::Domain;
+pub use engine::{Chore, Engine, PowerUp, Rtl};
+pub use fuzz::Failure;
 pub use memory::Memory;
 pub use rig::Rig;
 pub use sim::Sim;

@@ -20,6 +20,7 @@ pub struct Rig {
     pub(crate) seed: Option<u64>,
     pub(crate) max_cycles: u64,
     pub(crate) vcd: Option<PathBuf>,
+    pub(super) plusargs: Vec<String>,
     /// The cycle of a failure that this run repeats in order to show it.
     pub(crate) focus: Option<u64>,
     pub(crate) rtl: Option<Arc<dyn Rtl>>,
@@ -44,9 +45,9 @@ pub struct Views {
 impl Rig {
     /// A rig whose registers start at values drawn from `seed`, so that a missing reset shows.
     pub fn new(seed: u64) -> Self {
-        let (vcd, focus, rtl, foreign, coverage, cycles, views) = Default::default();
+        let (vcd, plusargs, focus, rtl, foreign, coverage, cycles, views) = Default::default();
         let (seed, max_cycles) = (Some(seed), u64::MAX);
-        Self { seed, max_cycles, vcd, focus, rtl, foreign, coverage, cycles, views }
+        Self { seed, max_cycles, vcd, plusargs, focus, rtl, foreign, coverage, cycles, views }
     }
 
     /// Ends a run with [`Stop::Hang`] once it has taken `cycles`.
@@ -54,24 +55,44 @@ impl Rig {
         Self { max_cycles: cycles, ..self }
     }
 
-    /// Writes every signal to a VCD file, with a GTKWave save file beside it.
-    pub fn vcd(self, path: impl Into<PathBuf>) -> Self {
+    /// Writes the signals to a file, with a GTKWave save file beside it. The format is FST if the
+    /// name ends in `.fst`, and otherwise VCD.
+    ///
+    /// ```
+    /// let rig = cosim::Rig::new(1).waves("run.fst");
+    /// ```
+    pub fn waves(self, path: impl Into<PathBuf>) -> Self {
         Self { vcd: Some(path.into()), ..self }
     }
 
-    /// Powers `model` up with all inputs at 0, and hands it to `testbench`.
+    /// The same as [`Self::waves`].
+    pub fn vcd(self, path: impl Into<PathBuf>) -> Self {
+        self.waves(path)
+    }
+
+    /// Gives the design an argument for `$test$plusargs` and `$value$plusargs`. The `+` is
+    /// optional. It comes before those of the recipe, so its value wins.
+    ///
+    /// ```
+    /// let rig = cosim::Rig::new(1).plusarg("+verbose").plusarg("+firmware=boot.hex");
+    /// ```
+    pub fn plusarg(mut self, argument: &str) -> Self {
+        self.plusargs.push(argument.into());
+        self
+    }
+
+    /// Powers `model` up with all inputs at 0, and hands it to `testbench`. If that succeeds, the
+    /// design's `final` blocks run.
     #[inline]
     pub fn run<P: Ports, T>(
         &self,
         model: &Model,
         testbench: impl FnOnce(&mut Sim, &P) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let mut sim = self.around(match &self.rtl {
-            Some(rtl) => rtl.start(&self.power_up())?,
-            None => model.start(&self.power_up())?,
-        });
+        let mut sim = self.start(model)?;
         let ports = P::bind(&Binder(sim.engine.pins()))?;
-        let result = sim.settle().and_then(|()| testbench(&mut sim, &ports));
+        let result = sim.power_up().and_then(|()| testbench(&mut sim, &ports));
+        let result = result.and_then(|value| sim.wind_up().map(|()| value));
         self.power_down(sim)?;
         result
     }
@@ -83,7 +104,21 @@ impl Rig {
 
     fn power_up(&self) -> PowerUp<'_> {
         let (vcd, coverage) = (self.vcd.as_deref(), self.coverage.as_deref());
-        PowerUp { seed: self.seed, vcd, coverage, load: None }
+        PowerUp { seed: self.seed, vcd, plusargs: &self.plusargs, coverage, load: None }
+    }
+
+    fn start(&self, model: &Model) -> crate::Result<Sim> {
+        let mut plusargs = self.plusargs.clone();
+        plusargs.extend(model.plusargs.iter().map(|&text| text.into()));
+        let power_up = PowerUp { plusargs: &plusargs, ..self.power_up() };
+        Ok(self.around(match &self.rtl {
+            Some(rtl) => rtl.start(&power_up)?,
+            None => model.start(&power_up)?,
+        }))
+    }
+
+    pub(crate) fn take_views(&self) -> Views {
+        self.views.take()
     }
 
     fn around(&self, engine: Box<dyn Engine>) -> Sim {
@@ -92,7 +127,8 @@ impl Rig {
             None if self.vcd.is_some() => 0,
             None => u64::MAX,
         };
-        Sim::new(engine, self.max_cycles, traced_from, self.focus.map(Recorder::new), self.foreign)
+        let (seed, recorder) = (self.seed.unwrap_or_default(), self.focus.map(Recorder::new));
+        Sim::new(engine, seed, self.max_cycles, traced_from, recorder, self.foreign)
     }
 
     fn power_down(&self, mut sim: Sim) -> crate::Result<()> {
@@ -124,12 +160,8 @@ impl Rig {
     ) -> Result<(), Stop> {
         let rtl = self.rtl.as_ref().expect("no linked model has unknown ports");
         let mut sim = self.around(rtl.start(&PowerUp { load, ..self.power_up() })?);
-        let result = sim.settle().and_then(|()| testbench(&mut sim));
+        let result = sim.power_up().and_then(|()| testbench(&mut sim)).and_then(|()| sim.wind_up());
         self.power_down(sim)?;
         result
-    }
-
-    pub(crate) fn take_views(&self) -> Views {
-        self.views.take()
     }
 }

@@ -1,7 +1,7 @@
 //! The one way to run another program: with bounded memory, and never waited on for ever.
 
 use super::Budget;
-use crate::harness::INTERRUPTED;
+use crate::harness::{INTERRUPTED, waves};
 use crate::verilated::build::toolchain::locate;
 use crate::{Error, Result};
 use rustix::process::{Pid, Signal, kill_process_group};
@@ -214,8 +214,15 @@ pub fn write_afresh(path: &Path, text: &str) -> Result<()> {
 
 /// Copies the waves that a simulator left in `scratch`, if any, to `path`.
 pub fn keep_waves(scratch: &Scratch, path: &Path) -> Result<()> {
-    let Ok(mut waves) = std::fs::File::open(scratch.path().join(super::VCD)) else { return Ok(()) };
-    let copied = std::fs::File::create(path).and_then(|mut file| io::copy(&mut waves, &mut file));
-    let _ = std::fs::remove_file(scratch.path().join(super::VCD));
-    copied.map(drop).map_err(|e| Error::file("write", path, e))
+    let vcd = scratch.path().join(super::VCD);
+    let Ok(mut source) = std::fs::File::open(&vcd) else { return Ok(()) };
+    let kept = if waves::is_fst(path) {
+        waves::convert(&vcd, path)
+    } else {
+        let copied =
+            std::fs::File::create(path).and_then(|mut file| io::copy(&mut source, &mut file));
+        copied.map(drop).map_err(|e| Error::file("write", path, e))
+    };
+    let _ = std::fs::remove_file(vcd);
+    kept
 }

@@ -1,37 +1,18 @@
 //! A running Verilated model.
 
-use super::{Direction, Pin, PortInfo};
-use crate::harness::{Engine, PowerUp};
+use super::api::{Api, Cycle, Eval, Start, Text};
+use super::{Direction, Pin, PortInfo, Variable};
+use crate::harness::waves::Draft;
+use crate::harness::{Chore, Engine, PowerUp};
 use crate::{Error, Result, Stop};
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::collections::BTreeSet;
+use std::ffi::{CStr, CString, c_int, c_void};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 use std::rc::Rc;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-
-type Eval = unsafe extern "C" fn(*mut c_void, time: u64) -> bool;
-
-/// Mirrors `cosim::Api` in cpp/cosim.h. An `int` result is 0 or an `errno`.
-#[repr(C)]
-pub struct Api {
-    create: unsafe extern "C" fn(
-        seed: c_int,
-        ports: *mut *mut u8,
-        rises: *mut Option<Eval>,
-    ) -> *mut c_void,
-    eval: Eval,
-    eval_bare: Eval,
-    destroy: unsafe extern "C" fn(*mut c_void),
-    why_ended: unsafe extern "C" fn(*mut c_void) -> *const c_char,
-    printed: unsafe extern "C" fn(*mut c_void, size: *mut usize) -> *const u8,
-    clear_printed: unsafe extern "C" fn(*mut c_void),
-    heed_assertions: unsafe extern "C" fn(*mut c_void, heeded: bool),
-    open_waves: unsafe extern "C" fn(*mut c_void, path: *const c_char) -> c_int,
-    dump_waves: unsafe extern "C" fn(*mut c_void, time: u64) -> c_int,
-    close_waves: unsafe extern "C" fn(*mut c_void) -> c_int,
-    write_coverage: unsafe extern "C" fn(*mut c_void, path: *const c_char),
-}
 
 /// Owns the C++ object. Every call below passes it to its own `Api` while it lives, and on its
 /// own thread, which is all that those functions ask.
@@ -50,9 +31,9 @@ impl Drop for Handle {
 pub struct Instance {
     handle: Rc<Handle>,
     pins: Vec<Pin>,
-    /// For each pin that the design uses only as a clock, what runs one cycle of it.
-    rises: Vec<Option<Eval>>,
-    vcd: Option<PathBuf>,
+    /// For each pin with edges that the design waits for, a cycle that was compiled for that pin.
+    cycles: Vec<Option<Cycle>>,
+    waves: Option<Draft>,
     coverage: Option<PathBuf>,
 }
 
@@ -60,13 +41,20 @@ impl Instance {
     /// # Safety
     /// `ports` must be those that `api` was built with, in order.
     pub unsafe fn start(api: &'static Api, ports: &[PortInfo], power_up: &PowerUp) -> Result<Self> {
-        let (mut addresses, mut rises) = (vec![null_mut(); ports.len()], vec![None; ports.len()]);
+        let (mut addresses, mut cycles) = (vec![null_mut(); ports.len()], vec![None; ports.len()]);
         // Random first values would count as toggles.
         let seed = power_up.seed.filter(|_| power_up.coverage.is_none());
-        // Verilator takes a positive `int`; 0 asks for zeros.
-        let seed = seed.map_or(0, |seed| (seed % c_int::MAX as u64) as c_int + 1);
-        // SAFETY: both arrays have a slot for each port.
-        let raw = unsafe { (api.create)(seed, addresses.as_mut_ptr(), rises.as_mut_ptr()) };
+        let plusargs = power_up.plusargs.iter().map(|text| c_plusarg(text));
+        let plusargs = plusargs.collect::<Result<Vec<_>>>()?;
+        let pointers: Vec<_> = plusargs.iter().map(|text| text.as_ptr()).collect();
+        let start = Start {
+            seed: seed.unwrap_or(0),
+            random_registers: seed.is_some(),
+            plusarg_count: pointers.len() as c_int,
+            plusargs: pointers.as_ptr(),
+        };
+        // SAFETY: both arrays have a slot for each port, and the model copies the plusargs.
+        let raw = unsafe { (api.create)(&start, addresses.as_mut_ptr(), cycles.as_mut_ptr()) };
         let handle = Rc::new(Handle { api, raw });
         // SAFETY: the addresses point into the object that `handle` owns.
         let pin = |(info, address): (&PortInfo, _)| unsafe {
@@ -76,19 +64,21 @@ impl Instance {
         for input in pins.iter().filter(|pin| pin.info.direction == Direction::Input) {
             input.write(|_| 0);
         }
-        let (vcd, coverage) = (power_up.vcd.map(Into::into), power_up.coverage.map(Into::into));
-        let instance = Self { handle, pins, rises, vcd, coverage };
-        if let Some(path) = &instance.vcd {
+        let waves = power_up.vcd.map(Draft::new).transpose()?;
+        let coverage = power_up.coverage.map(Into::into);
+        let instance = Self { handle, pins, cycles, waves, coverage };
+        if let Some(waves) = &instance.waves {
             // SAFETY: see `Handle`.
-            instance.check_waves(unsafe { (api.open_waves)(raw, c_path(path)?.as_ptr()) })?;
+            instance
+                .check_waves(unsafe { (api.open_waves)(raw, c_path(waves.vcd())?.as_ptr()) })?;
         }
         Ok(instance)
     }
 
     fn check_waves(&self, errno: c_int) -> Result<()> {
-        match &self.vcd {
-            Some(path) if errno != 0 => {
-                Err(Error::file("write", path, std::io::Error::from_raw_os_error(errno)))
+        match &self.waves {
+            Some(waves) if errno != 0 => {
+                Err(Error::file("write", &waves.path, std::io::Error::from_raw_os_error(errno)))
             }
             _ => Ok(()),
         }
@@ -109,7 +99,39 @@ impl Engine for Instance {
     fn edge(&mut self, clock: &Pin) -> Option<Edge> {
         let index = self.pins.iter().position(|pin| pin.is(clock))?;
         let (Handle { api, raw }, handle) = (&*self.handle, self.handle.clone());
-        Some(Edge { rise: self.rises[index]?, settle: api.eval_bare, raw: *raw, handle })
+        let (cycle, settle) = (self.cycles[index].or(api.cycle)?, api.eval_fast?);
+        Some(Edge { cycle, settle, clock: clock.address, raw: *raw, handle })
+    }
+
+    fn chore(&mut self, chore: Chore) -> Result<(), Stop> {
+        let earlier = self.handle.with_text(Text::Printed, <[u8]>::len);
+        // SAFETY: see `Handle`.
+        if !unsafe { (self.handle.api.do_chore)(self.handle.raw, chore) } {
+            return Err(self.handle.why_ended());
+        }
+        if chore == Chore::RunFinalBlocks {
+            // The testbench is over, so nobody else can collect this.
+            self.handle.with_text(Text::Printed, |printed| {
+                eprint!("{}", String::from_utf8_lossy(printed.get(earlier..).unwrap_or(printed)));
+            });
+        }
+        Ok(())
+    }
+
+    fn variables(&self) -> Vec<Variable> {
+        let mut count = 0;
+        // SAFETY: see `Handle`.
+        let table = unsafe { (self.handle.api.signals)(self.handle.raw, &mut count) };
+        // SAFETY: the table has `count` entries, which point into the object that `handle` owns.
+        let variable = |index| unsafe {
+            let raw = &*table.add(index);
+            let name = CStr::from_ptr(raw.path).to_string_lossy().into_owned().into();
+            let info = PortInfo { name, width: raw.width, direction: Direction::Inout };
+            let (lowest, length) = (i64::from(raw.lowest), i64::from(raw.length));
+            let indices = (length > 0).then_some(lowest..lowest + length);
+            Variable { pin: Pin::new(info, raw.address, self.handle.clone()), indices }
+        };
+        (0..count).map(variable).collect()
     }
 
     fn heed_assertions(&mut self, heeded: bool) {
@@ -122,7 +144,7 @@ impl Engine for Instance {
     }
 
     fn take_printed(&mut self, into: &mut Vec<u8>) {
-        let printed = self.handle.with_printed(|printed| {
+        let printed = self.handle.with_text(Text::Printed, |printed| {
             into.extend_from_slice(printed);
             !printed.is_empty()
         });
@@ -133,7 +155,7 @@ impl Engine for Instance {
     }
 
     fn dump(&mut self, time: u64) -> Result<()> {
-        if self.vcd.is_none() {
+        if self.waves.is_none() {
             return Ok(());
         }
         // SAFETY: see `Handle`; the waves are open.
@@ -142,6 +164,7 @@ impl Engine for Instance {
 
     fn finish(self: Box<Self>) -> Result<()> {
         static RUNS: AtomicU64 = AtomicU64::new(0);
+        self.handle.show_warnings();
         if let Some(folder) = &self.coverage {
             let run = RUNS.fetch_add(1, Ordering::Relaxed);
             let path = folder.join(format!("{}-{run}.dat", std::process::id()));
@@ -151,60 +174,103 @@ impl Engine for Instance {
             unsafe { (self.handle.api.write_coverage)(self.handle.raw, c_path(&path)?.as_ptr()) }
         }
         // SAFETY: see `Handle`.
-        self.check_waves(unsafe { (self.handle.api.close_waves)(self.handle.raw) })
+        self.check_waves(unsafe { (self.handle.api.close_waves)(self.handle.raw) })?;
+        self.waves.map_or(Ok(()), Draft::finish)
     }
 }
 
 impl Handle {
-    fn with_printed<R>(&self, read: impl FnOnce(&[u8]) -> R) -> R {
+    fn with_text<R>(&self, text: Text, read: impl FnOnce(&[u8]) -> R) -> R {
         let mut size = 0;
         // SAFETY: see `Handle`; the text stays put until the model next runs.
-        read(unsafe { std::slice::from_raw_parts((self.api.printed)(self.raw, &mut size), size) })
+        read(unsafe {
+            std::slice::from_raw_parts((self.api.text)(self.raw, text, &mut size), size)
+        })
+    }
+
+    fn text(&self, text: Text) -> String {
+        self.with_text(text, |bytes| String::from_utf8_lossy(bytes).into_owned())
     }
 
     /// What ended the simulation; empty while it runs.
     fn ending(&self) -> String {
-        // SAFETY: see `Handle`; the result is a C string.
-        unsafe { CStr::from_ptr((self.api.why_ended)(self.raw)) }.to_string_lossy().into()
+        self.text(Text::WhyEnded)
+    }
+
+    /// Prints the warnings of Verilator's runtime, each once, however many runs give it.
+    fn show_warnings(&self) {
+        static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+        for line in self.text(Text::Warnings).lines() {
+            if SHOWN.lock().is_ok_and(|mut shown| shown.insert(line.into())) {
+                eprintln!("warning: {line}");
+            }
+        }
     }
 
     /// The message that `$error`, `$fatal` or an assertion printed just before it stopped.
     fn complaint(&self) -> Option<String> {
-        let printed = self.with_printed(|printed| String::from_utf8_lossy(printed).into_owned());
+        let printed = self.text(Text::Printed);
         let start = printed.rfind("%Error").max(printed.rfind("%Fatal"))?;
         self.ending().starts_with("$stop").then(|| printed[start..].trim_end().into())
     }
 
     #[cold]
     fn why_ended(&self) -> Stop {
+        // SAFETY: see `Handle`.
+        if unsafe { (self.api.lacks_file)(self.raw) } {
+            let here = std::env::current_dir().unwrap_or_default();
+            return Error::new(format_args!("$readmem cannot open the file `{}`", self.ending()))
+                .help(format_args!("a relative path starts at {}", here.display()))
+                .into();
+        }
         let complaint = self.complaint().map(|text| format!("\n{text}")).unwrap_or_default();
         Stop::Fault(format!("the design ended the simulation: {}{complaint}", self.ending()))
     }
 }
 
-/// Makes a whole clock cycle out of one `eval`, for a design that waits only on the rising edge.
+/// The fast path of a design with one clock. `build/schedule.rs` says why it equals `eval`.
 pub struct Edge {
-    rise: Eval,
+    cycle: Cycle,
     settle: Eval,
+    clock: *mut u8,
     raw: *mut c_void,
     handle: Rc<Handle>,
 }
 
 impl Edge {
+    /// Evaluates with the clock low at `fall`, then high at `rise`. False if the design ended.
     #[inline(always)]
-    pub fn rise(&self, time: u64) -> Result<(), Stop> {
-        self.call(self.rise, time)
+    pub fn cycle(&self, fall: u64, rise: u64) -> bool {
+        // SAFETY: see `Handle`; `clock` is one of its ports.
+        unsafe { (self.cycle)(self.raw, self.clock, fall, rise) }
     }
 
+    /// Evaluates with the clock low.
     #[inline(always)]
     pub fn settle(&self, time: u64) -> Result<(), Stop> {
-        self.call(self.settle, time)
+        // SAFETY: as in `cycle`.
+        let running = unsafe {
+            self.clock.write(0);
+            (self.settle)(self.raw, time)
+        };
+        if running { Ok(()) } else { Err(self.handle.why_ended()) }
     }
 
-    #[inline(always)]
-    fn call(&self, eval: Eval, time: u64) -> Result<(), Stop> {
+    /// Why the design ended the simulation, and at what time.
+    pub fn ending(&self) -> (Stop, u64) {
         // SAFETY: see `Handle`.
-        if unsafe { eval(self.raw, time) } { Ok(()) } else { Err(self.handle.why_ended()) }
+        (self.handle.why_ended(), unsafe { (self.handle.api.time)(self.raw) })
+    }
+}
+
+fn c_plusarg(text: &str) -> Result<CString> {
+    let refuse = |why| Error::new(format_args!("cannot pass the plusarg {text:?}: {why}"));
+    match text.trim_start_matches('+') {
+        // Some of these end the process.
+        name if name.starts_with("verilator+") => {
+            Err(refuse("the rig sets Verilator's own options"))
+        }
+        name => CString::new(format!("+{name}")).map_err(|_| refuse("it has a zero byte")),
     }
 }
 

@@ -41,6 +41,14 @@ impl Builder {
 
     /// Builds `recipe` unless the cache has it. Gives a folder for [`Library::open`], and the ports.
     pub fn build(&self, recipe: &Recipe) -> Result<(PathBuf, Vec<PortInfo>)> {
+        // Somebody waits for this build, and a worker takes no fast path.
+        let mut recipe = recipe.clone();
+        (recipe.full_waves, recipe.fast_path) = (false, false);
+        self.build_in_full(&recipe)
+    }
+
+    /// As [`Self::build`], with all that a build script would give the model.
+    pub fn build_in_full(&self, recipe: &Recipe) -> Result<(PathBuf, Vec<PortInfo>)> {
         let toolchain = &self.0;
         let (runtime, model) = std::thread::scope(|scope| {
             let runtime = scope.spawn(|| toolchain.runtime());
@@ -59,7 +67,7 @@ impl Builder {
                 .args(toolchain.libraries().map(|name| format!("-l{name}")));
             (toolchain.run)(&mut linker).map(drop)
         });
-        Ok((folder.map_err(Error::new)?, model.ports))
+        Ok((folder.map_err(Error::new)?, port_list(&model.port_table)))
     }
 }
 

@@ -10,8 +10,8 @@ use crate::harness::{Engine, PowerUp};
 pub struct Model {
     entry: unsafe extern "C" fn() -> &'static Api,
     pub(crate) ports: &'static [PortInfo],
+    pub(crate) plusargs: &'static [&'static str],
     // What it takes to build the same model from other sources.
-    #[cfg_attr(not(feature = "designs"), allow(dead_code))]
     pub(crate) top: &'static str,
     #[cfg_attr(not(feature = "designs"), allow(dead_code))]
     pub(crate) parameters: &'static [(&'static str, &'static str)],
@@ -26,8 +26,9 @@ impl Model {
         ports: &'static [PortInfo],
         top: &'static str,
         parameters: &'static [(&'static str, &'static str)],
+        plusargs: &'static [&'static str],
     ) -> Self {
-        Self { entry, ports, top, parameters }
+        Self { entry, ports, plusargs, top, parameters }
     }
 
     pub(crate) fn start(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
@@ -49,7 +50,7 @@ macro_rules! include_models {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __model {
-    ($entry:ident, $top:literal, $parameters:expr, [$(($name:literal, $width:literal, $direction:ident),)*]) => {
+    ($entry:ident, $top:literal, $parameters:expr, $plusargs:expr, [$(($name:literal, $width:literal, $direction:ident),)*]) => {
         unsafe extern "C" {
             fn $entry() -> &'static $crate::__private::Api;
         }
@@ -59,6 +60,6 @@ macro_rules! __model {
             direction: $crate::__private::Direction::$direction,
         }),*];
         // SAFETY: the build script wrote this call from the build that it linked.
-        pub static MODEL: $crate::Model = unsafe { $crate::Model::__new($entry, PORTS, $top, &$parameters) };
+        pub static MODEL: $crate::Model = unsafe { $crate::Model::__new($entry, PORTS, $top, &$parameters, &$plusargs) };
     };
 }

@@ -4,10 +4,11 @@ use super::{Direction, Pin};
 use crate::{Error, Result};
 use std::marker::PhantomData;
 
-/// The generated struct of a model's ports: one field a port, named as in the Verilog.
+/// The generated struct of a model's ports: one field for each port, named as in the Verilog.
 ///
 /// A port of one bit is a `bool`, one of up to 64 the smallest unsigned integer that fits, and a
-/// wider one an array of `u32`, lowest word first.
+/// wider one an array of `u32`, lowest word first. An unpacked array of ports is a Rust array, whose
+/// element 0 is the one with the lowest index.
 pub trait Ports: Sized {
     #[doc(hidden)]
     fn bind(binder: &Binder) -> Result<Self>;
@@ -52,6 +53,37 @@ impl<T: Value, const WIDTH: u32> Output<T, WIDTH> {
     pub fn get(&self) -> T {
         // SAFETY: `Binder::pin` checked that the pin is stored as `T::Stored`.
         T::load(unsafe { self.0.address.cast::<T::Stored>().read() })
+    }
+}
+
+impl<T: Value + Into<u64> + TryFrom<u64>, const WIDTH: u32> Input<T, WIDTH> {
+    /// Sets the input to `value` in two's complement, dropping any bits past its width.
+    ///
+    /// ```
+    /// # fn test(sample: &cosim::Input<u16, 12>) {
+    /// sample.set_signed(-1);
+    /// assert_eq!(sample.get(), 0xfff);
+    /// # }
+    /// ```
+    #[inline]
+    pub fn set_signed(&self, value: i64) {
+        if let Ok(bits) = T::try_from(value as u64 & u64::MAX >> (64 - WIDTH)) {
+            self.set(bits);
+        }
+    }
+}
+
+impl<T: Value + Into<u64>, const WIDTH: u32> Output<T, WIDTH> {
+    /// The value, read as a number in two's complement.
+    ///
+    /// ```
+    /// # fn test(sum: &cosim::Output<u16, 12>) {
+    /// assert_eq!(sum.get_signed() < 0, sum.get() >= 0x800);
+    /// # }
+    /// ```
+    #[inline]
+    pub fn get_signed(&self) -> i64 {
+        (self.get().into() << (64 - WIDTH)) as i64 >> (64 - WIDTH)
     }
 }
 
@@ -157,6 +189,14 @@ impl Binder<'_> {
 
 pub trait Port: Sized {
     fn find(binder: &Binder, name: &str) -> Result<Self>;
+}
+
+impl<P: Port, const LENGTH: usize> Port for [P; LENGTH] {
+    fn find(binder: &Binder, name: &str) -> Result<Self> {
+        let elements = (0..LENGTH).map(|index| binder.port(&format!("{name}[{index}]")));
+        let mut elements = elements.collect::<Result<Vec<P>>>()?.into_iter();
+        Ok(std::array::from_fn(|_| elements.next().expect("there is one for each index")))
+    }
 }
 
 impl<T: Value, const WIDTH: u32> Port for Input<T, WIDTH> {

@@ -1,4 +1,4 @@
-// Clocks that may and may not be run at one `eval` a cycle.
+// Three uses of a clock: its rising edge, its falling edge, and through a gate.
 module clock_uses (
     input  wire       rising_clk,
     input  wire       falling_clk,

@@ -4,8 +4,9 @@ mod differential;
 
 use super::models::{clock_uses, port_kinds};
 use crate::build::Recipe;
-use crate::harness::PowerUp;
+use crate::harness::{PowerUp, Rtl};
 use crate::sim::{Budget, verilator};
+use crate::verilated::Library;
 use crate::{Input, Rig, Sim, Stop};
 
 const MHZ: u64 = 1_000_000;
@@ -134,11 +135,10 @@ fn ports_that_a_model_lacks_are_named() {
 }
 
 #[test]
-fn only_a_clock_used_for_rising_edges_takes_the_fast_path() {
+fn each_use_of_a_clock_works_on_the_fast_path() {
     let mut engine = clock_uses::MODEL.start(&PowerUp::default()).unwrap();
     let pins = engine.pins().to_vec();
-    let fast = pins.iter().filter(|pin| engine.edge(pin).is_some());
-    assert_eq!(fast.map(|pin| &*pin.info().name).collect::<Vec<_>>(), ["rising_clk"]);
+    assert!(pins.iter().all(|pin| engine.edge(pin).is_some()));
 
     let counts = |clock: fn(&clock_uses::Ports) -> &Input<bool, 1>| {
         let run = |sim: &mut Sim, dut: &clock_uses::Ports| {
@@ -152,6 +152,46 @@ fn only_a_clock_used_for_rising_edges_takes_the_fast_path() {
     assert_eq!(counts(|dut| &dut.rising_clk), [10, 0, 0]);
     assert_eq!(counts(|dut| &dut.falling_clk), [0, 9, 0]);
     assert_eq!(counts(|dut| &dut.gated_clk), [0, 0, 10]);
+}
+
+/// Why `text` does not build with `flags`.
+fn refusal(text: &str, flags: &str) -> String {
+    let mut recipe = flags.split_whitespace().fold(Recipe::new("m"), Recipe::flag);
+    recipe.inline = Some(("m.sv".into(), text.into()));
+    verilator::builder(Budget::default()).unwrap().build(&recipe).unwrap_err().to_string()
+}
+
+#[test]
+fn a_flag_that_the_harness_cannot_honour_is_refused_in_one_line() {
+    let delayed = "module m (input clk, output reg y); always @(posedge clk) #1 y <= !y; endmodule";
+    for flags in ["--threads 2", "--timing", "--sc", "--savable", "--prof-exec", "--lint-only"] {
+        let (error, flag) = (refusal(delayed, flags), flags.split(' ').next().unwrap());
+        assert!(error.contains(flag) && error.lines().count() == 1, "{flags}: {error}");
+    }
+    assert!(refusal(delayed, "--trace-fst").contains("a name that ends in .fst"));
+}
+
+#[test]
+fn a_recipe_cannot_expose_what_is_not_there() {
+    let mut recipe = Recipe::new("m").expose("inner.count");
+    recipe.inline = Some(("m.v".into(), "module m; reg count; endmodule".into()));
+    let error = verilator::builder(Budget::default()).unwrap().build(&recipe).unwrap_err();
+    assert!(error.to_string().contains("no signal or memory `inner.count`"), "{error}");
+}
+
+#[test]
+fn a_design_with_an_unknown_schedule_gets_no_fast_path() {
+    let mut recipe = Recipe::new("m");
+    let text = "class Box; int value; endclass
+        module m (input clk, output int y); Box box;
+          always @(posedge clk) begin box = new; box.value = y; y <= box.value + 1; end
+        endmodule";
+    recipe.inline = Some(("m.sv".into(), text.into()));
+    let (folder, _) =
+        verilator::builder(Budget::default()).unwrap().build_in_full(&recipe).unwrap();
+    let mut engine = Library::open(&folder).unwrap().start(&PowerUp::default()).unwrap();
+    let pins = engine.pins().to_vec();
+    assert!(pins.iter().all(|pin| engine.edge(pin).is_none()));
 }
 
 #[test]

@@ -1,4 +1,6 @@
 // One port of each kind that the harness binds, and each way in which a design can end a run.
+// verilator lint_off WIDTH
+// verilator lint_off UNOPTFLAT
 module port_kinds #(
     parameter WIDE = 65,
     parameter STEP = 1

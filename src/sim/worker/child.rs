@@ -1,7 +1,7 @@
 //! The worker's own side.
 
 use super::{Order, Reply, frame};
-use crate::harness::{Engine, PowerUp, Rtl, Views};
+use crate::harness::{Chore, Engine, PowerUp, Rtl, Views};
 use crate::sim::process::write_afresh;
 use crate::sim::{Budget, VCD};
 use crate::verilated::{Library, Pin};
@@ -132,6 +132,14 @@ fn watch(shared: &Mutex<Shared>) {
     std::process::exit(0);
 }
 
+fn counted<T>(evaluate: impl FnOnce() -> T) -> T {
+    let count = EVALUATIONS.load(Relaxed);
+    EVALUATIONS.store(count + 1, Relaxed);
+    let result = evaluate();
+    EVALUATIONS.store(count + 2, Relaxed);
+    result
+}
+
 /// A model whose evaluations are counted. It offers no fast path, so it is plain Verilator.
 struct Watched<T = Library>(T);
 
@@ -150,11 +158,11 @@ impl Engine for Watched<Box<dyn Engine>> {
     }
 
     fn eval(&mut self, time: Range<u64>) -> Result<(), Stop> {
-        let count = EVALUATIONS.load(Relaxed);
-        EVALUATIONS.store(count + 1, Relaxed);
-        let result = self.0.eval(time);
-        EVALUATIONS.store(count + 2, Relaxed);
-        result
+        counted(|| self.0.eval(time))
+    }
+
+    fn chore(&mut self, chore: Chore) -> Result<(), Stop> {
+        counted(|| self.0.chore(chore))
     }
 
     fn heed_assertions(&mut self, heeded: bool) {

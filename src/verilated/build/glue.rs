@@ -1,10 +1,16 @@
-//! The code written around a model: its C++ entry point, its Rust ports, and pads for `inout`.
+//! The code written around a model: its C++ entry point, and pads for `inout`.
 
-use super::Recipe;
-use super::generated::{Direction, Generated, PortInfo, ports};
+use super::code::variables;
+use super::exposed::Exposed;
+use super::generated::Generated;
+use super::members::{Direction, PortInfo, ports};
+use super::{Recipe, resets, schedule};
 
 /// The module that [`pads`] writes.
 pub const PADS: &str = "cosim_pads";
+
+/// A cycle gets its own copy of the logic up to this many characters, past which calls cost little.
+const MOST_INLINED: usize = 200_000;
 
 /// The C symbol of a model's entry point.
 pub fn symbol(package: &str, model: &str) -> String {
@@ -15,61 +21,117 @@ pub fn symbol(package: &str, model: &str) -> String {
 }
 
 /// The model's one translation unit: all generated code, and the entry point `symbol`.
-pub fn cpp(generated: &Generated, symbol: &str) -> String {
-    let class = &generated.class;
+pub fn cpp(recipe: &Recipe, generated: &Generated, exposed: &[Exposed], symbol: &str) -> String {
+    let (class, code) = (&generated.class, generated.code());
+    let main = format!("{class}.cpp");
     let include = |tracing: bool| -> String {
-        let units = generated.units.iter().filter(|(name, _)| name.contains("__Trace") == tracing);
-        units.map(|(name, _)| format!("#include \"{name}\"\n")).collect()
+        let names = generated.units.keys().filter(|name| name.contains("__Trace") == tracing);
+        names.filter(|name| **name != main).map(|name| format!("#include \"{name}\"\n")).collect()
     };
     let (logic, tracing) = (include(false), include(true));
-    let bare_eval = generated.bare_eval();
+    let (ports, resets) = (ports(&generated.port_table()), resets::find(&code));
+    let is_clock = |(port, member): &(PortInfo, String)| {
+        let is_own =
+            |level: &str| level.trim_end_matches("__0").ends_with(&format!("TOP__{member}"));
+        (port.width, port.direction) == (1, Direction::Input)
+            && code.triggers().is_some_and(|body| variables(body).any(|name| name == member))
+            && !resets.iter().any(|(level, _)| is_own(level))
+    };
+    let clocks: Vec<_> = ports.iter().enumerate().filter(|(_, port)| is_clock(port)).collect();
+
     let mut pointers = String::new();
-    for (index, (port, member)) in ports(&generated.header).iter().enumerate() {
-        pointers += &format!("    ports[{index}] = &top.{member};\n");
-        let may_clock =
-            bare_eval.is_some() && port.width == 1 && port.direction == Direction::Input;
-        if let Some(last) = may_clock.then(|| generated.last_level(member)).flatten() {
-            let edge = format!("root->{member} = 1; root->{last} = 0;");
-            pointers += &format!(
-                "    rises[{index}] = [](cosim::Instance* self, uint64_t time) {{\n        \
-                 return evalAfter(self, time, [](auto* root) {{ {edge} }});\n    }};\n"
-            );
+    for (index, (_, member)) in ports.iter().enumerate() {
+        pointers += &format!("    ports[{index}] = &self->top.{member};\n");
+    }
+    let (mut fast_path, mut fast_entries) = (String::new(), "nullptr, nullptr");
+    let names: Vec<_> = clocks.iter().map(|(_, (_, member))| &**member).collect();
+    let step = || schedule::step(&code, &generated.logic().collect::<String>(), &names);
+    if let Some(step) = recipe.fast_path.then(step).flatten() {
+        (fast_path, fast_entries) = (step + FAST_PATH, "evalFast, cycle<nullptr>");
+        let size: usize = code.bodies().map(str::len).sum();
+        let cycle = if size * clocks.len() < MOST_INLINED { "inlinedCycle" } else { "cycle" };
+        for (index, (_, member)) in clocks {
+            pointers += &format!("    cycles[{index}] = {cycle}<&Root::{member}>;\n");
         }
     }
-    let step = bare_eval.unwrap_or("top.eval();".into());
+    let settle = code.root_name("eval_settle");
+    let settle_all = code.body(&settle).map(|_| format!("{settle}(root);")).unwrap_or_default();
+    let arm_resets = resets::arm(&resets);
+    let signals: String = exposed.iter().map(signal_entry).collect();
     format!(
         r#"{logic}
-using Running = cosim::Running<{class}>;
+using Root = {class}___024root;
 
-template <typename Change>
-static inline bool evalAfter(cosim::Instance* self, uint64_t time, Change change) {{
-    auto& top = static_cast<Running*>(self)->top;
-    return cosim::guarded(self, time, [&] {{
-        auto* const root = top.rootp;
-        change(root);
-        {step}
-    }});
+// Verilator settles all logic straight after the initial blocks, which shows where those end.
+#define {settle} afterInitialBlocks
+#include "{main}"
+#undef {settle}
+void afterInitialBlocks(Root* root) {{
+    cosim::current->inInitialBlocks = false;
+    {settle_all}
 }}
 
-static bool evalBare(cosim::Instance* self, uint64_t time) {{
-    return evalAfter(self, time, [](auto*) {{}});
-}}
+namespace {{
 
-static cosim::Instance* create(int seed, void** ports, cosim::Eval* rises) {{
-    const std::lock_guard<std::mutex> alone{{cosim::powerUp}};
-    Running* const self = new Running{{seed}};
-    auto& top = self->top;
+struct Model final : cosim::Running<{class}> {{
+    using Running::Running;
+    void armResets() override {{ {arm_resets}}}
+    void settleAllLogic() override {{ {settle_all} }}
+    void listSignals() override;
+}};
+
+{fast_path}
+cosim::Instance* create(const cosim::Start* start, void** ports, cosim::Cycle* cycles) {{
+    Model* const self = new Model{{*start}};
 {pointers}    return self;
 }}
 
+}}  // namespace
+
 extern "C" __attribute__((visibility("default"))) const cosim::Api* {symbol}() {{
-    static const cosim::Api api = cosim::apiOf(create, Running::eval, evalBare);
+    static const cosim::Api api = cosim::apiOf(create, Model::eval, {fast_entries});
     return &api;
 }}
 
-// Tracing code is long and seldom run: optimising it would slow the build for nothing.
+// The rest is long and seldom run: optimising it would slow the build for nothing.
 #pragma GCC optimize("O0")
+void Model::listSignals() {{
+{signals}}}
 {tracing}"#
+    )
+}
+
+/// What is built on the `step` of [`schedule::step`].
+const FAST_PATH: &str = r#"
+bool evalFast(cosim::Instance* self, uint64_t time) {
+    return cosim::guarded(self, time, [=] { step<false>(static_cast<Model*>(self)->root); });
+}
+
+// If the compiler is told which `member` is the clock, it knows the edges before they happen.
+template <CData Root::*member>
+inline bool cycle(cosim::Instance* self, CData* anyClock, uint64_t fall, uint64_t rise) {
+    return cosim::guarded(self, fall, [=]() __attribute__((always_inline)) {
+        Root* const root = static_cast<Model*>(self)->root;
+        CData& clock = member ? root->*member : *anyClock;
+        clock = 0;
+        step<false>(root);
+        self->context.time(rise);
+        clock = 1;
+        step<member != nullptr>(root);
+    });
+}
+
+template <CData Root::*member>
+__attribute__((flatten)) bool inlinedCycle(cosim::Instance* self, CData*, uint64_t fall, uint64_t rise) {
+    return cycle<member>(self, nullptr, fall, rise);
+}
+"#;
+
+fn signal_entry(Exposed { path, place, member, lowest }: &Exposed) -> String {
+    let (width, length) =
+        (member.width, if member.lengths.is_empty() { 0 } else { member.words() });
+    format!(
+        "    signals.push_back({{\"{path}\", &root->vlSymsp->{place}, {width}, {length}, {lowest}}});\n"
     )
 }
 
@@ -101,59 +163,4 @@ pub fn pads(recipe: &Recipe, ports: &[PortInfo]) -> String {
     format!(
         "module {PADS} ({declarations});\n{body}{top} #({parameters}) {top} ({connections});\nendmodule\n"
     )
-}
-
-/// A Rust module with the model's `MODEL` and `Ports`.
-pub fn rust(recipe: &Recipe, symbol: &str, ports: &[PortInfo]) -> String {
-    let (mut table, mut fields, mut bindings) = (String::new(), String::new(), String::new());
-    for PortInfo { name, width, direction } in ports {
-        table += &format!("({name:?}, {width}, {direction:?}), ");
-        let of_pad = |suffix| {
-            name.strip_suffix(suffix).is_some_and(|pad| ports.iter().any(|p| p.name == pad))
-        };
-        if of_pad("$value") || of_pad("$drive") {
-            continue;
-        }
-        let is_pad = ports.iter().any(|other| other.name == format!("{name}$drive"));
-        let kind = if is_pad { Direction::Inout } else { *direction };
-        let value = match width {
-            1 => "bool".into(),
-            2..=64 => format!("u{}", width.next_power_of_two().max(8)),
-            _ => format!("[u32; {}]", width.div_ceil(32)),
-        };
-        let field = identifier(name);
-        fields += &format!("        pub {field}: cosim::{kind:?}<{value}, {width}>,\n");
-        bindings += &format!("                {field}: binder.port({name:?})?,\n");
-    }
-    let Recipe { name, top, parameters, .. } = recipe;
-    let module = identifier(name);
-    format!(
-        "#[allow(dead_code, missing_docs, non_snake_case, unsafe_code, unused_variables)]
-pub mod {module} {{
-    use super::__cosim as cosim;
-    cosim::model!({symbol}, {top:?}, {parameters:?}, [{table}]);
-
-    #[derive(Clone)]
-    pub struct Ports {{
-{fields}    }}
-
-    impl cosim::Ports for Ports {{
-        fn bind(binder: &cosim::Binder) -> cosim::Result<Self> {{
-            Ok(Self {{
-{bindings}            }})
-        }}
-    }}
-}}
-"
-    )
-}
-
-/// A Rust name for a Verilog one, which may be a keyword or hold any character.
-fn identifier(name: &str) -> String {
-    let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-    match plain.as_str() {
-        "_" | "self" | "Self" | "super" | "crate" => format!("{plain}_"),
-        _ if plain.starts_with(|c: char| c.is_ascii_digit()) => format!("_{plain}"),
-        _ => format!("r#{plain}"),
-    }
 }

@@ -16,11 +16,19 @@
 
 // build.rs includes this folder by path, so nothing in it may use the rest of the crate.
 
+mod bindings;
 pub(crate) mod cache;
-pub(crate) mod generated;
+mod code;
+mod exposed;
+mod generated;
 mod glue;
+pub(crate) mod members;
 mod recipe;
+mod resets;
+mod schedule;
 pub(crate) mod toolchain;
+mod verilate;
+mod warnings;
 
 pub use recipe::Recipe;
 
@@ -31,8 +39,8 @@ use toolchain::Toolchain;
 
 /// Builds every recipe, links it into the crate, and writes its typed ports.
 ///
-/// Only the models whose sources or flags changed are built again, several at a time. On a
-/// failure this prints the cause and ends the build script.
+/// Only the models whose sources or flags changed are built again, several at a time.
+/// Verilator's warnings become Cargo's. On a failure this prints the cause and ends the build script.
 pub fn compile(recipes: &[Recipe]) {
     if let Err(message) = try_compile(recipes) {
         for line in message.lines() {
@@ -73,8 +81,9 @@ fn try_compile(recipes: &[Recipe]) -> Result<(), String> {
         let object = out_dir.join(format!("{}.o", symbol(recipe)));
         fs::copy(model.object(), &object).map_err(|e| cannot("write", &object, e))?;
         archive.object(object);
-        bindings += &glue::rust(recipe, &symbol(recipe), &model.ports);
-        watched.extend(model.sources.into_iter().chain(recipe.folders.iter().cloned()));
+        bindings += &bindings::rust(recipe, &symbol(recipe), &model.port_table);
+        warnings::show(recipe, &model.warnings, &out_dir);
+        watched.extend(model.sources.into_iter().chain(recipe.searched().cloned()));
     }
     watched.sort();
     watched.dedup();

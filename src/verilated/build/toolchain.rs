@@ -1,9 +1,9 @@
 //! Runs Verilator and the C++ compiler, through the cache.
 
 use super::cache::{Cache, key};
-use super::generated::{self, Direction, Generated, PortInfo};
+use super::members::{self, PortInfo};
+use super::verilate::{Verilated, verilate};
 use super::{Recipe, cannot, glue};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
@@ -11,16 +11,26 @@ use std::{env, fs};
 const HEADER: &str = include_str!("../cpp/cosim.h");
 const RUNTIME: &str = include_str!("../cpp/runtime.cpp");
 /// The code that shapes a model is part of the model's key.
-const GENERATORS: [&str; 2] = [include_str!("glue.rs"), include_str!("generated.rs")];
+const GENERATORS: &str = concat!(
+    include_str!("code.rs"),
+    include_str!("exposed.rs"),
+    include_str!("generated.rs"),
+    include_str!("glue.rs"),
+    include_str!("members.rs"),
+    include_str!("resets.rs"),
+    include_str!("schedule.rs"),
+    include_str!("verilate.rs"),
+    include_str!("warnings.rs"),
+);
 
-const VERILATOR_FLAGS: &str = "--cc -O3 --trace --no-trace-params --assert --no-timing -Wno-fatal \
-    --x-assign unique --x-initial unique --timescale-override 1ps/1ps";
-const COMPILER_FLAGS: &str = "-std=c++17 -w -fvisibility=hidden -fno-stack-protector";
+/// A vector load of registers that the last cycle stored one by one would stall.
+const COMPILER_FLAGS: &str =
+    "-std=c++17 -w -fvisibility=hidden -fno-stack-protector -fno-tree-slp-vectorize";
 
 const HOW_TO_INSTALL: &str = "Install Verilator 5 (Debian, Ubuntu: `apt install verilator`; Fedora: \
     `dnf install verilator`; macOS: `brew install verilator`), or set VERILATOR to its path.";
 
-/// Runs a tool to its end: its standard output, or on failure its standard error.
+/// Runs a tool to its end: what it printed, which on failure is the error.
 pub type Runner = Box<dyn Fn(&mut Command) -> Result<String, String> + Send + Sync>;
 
 pub struct Toolchain {
@@ -37,8 +47,11 @@ pub struct Toolchain {
 pub struct Compiled {
     #[cfg_attr(not(feature = "designs"), allow(dead_code))]
     pub key: String,
-    pub ports: Vec<PortInfo>,
+    /// The ports, as [`port_list`] reads them.
+    pub port_table: String,
     pub sources: Vec<PathBuf>,
+    /// A line each.
+    pub warnings: String,
     folder: PathBuf,
 }
 
@@ -54,10 +67,8 @@ impl Toolchain {
             env::var_os("VERILATOR").filter(|name| !name.is_empty()).unwrap_or("verilator".into());
         let verilator = locate(Path::new(&name))
             .ok_or_else(|| format!("cannot find `{}`.\n{HOW_TO_INSTALL}", name.display()))?;
-        let root = PathBuf::from(
-            run(Command::new(&verilator).args(["--getenv", "VERILATOR_ROOT"]))?.trim(),
-        );
-        let includes = root.join("include");
+        let root = run(Command::new(&verilator).args(["--getenv", "VERILATOR_ROOT"]))?;
+        let includes = Path::new(root.lines().next().unwrap_or_default().trim()).join("include");
         // Not every build knows its version number, so look for a file that came with version 5.
         let marker = includes.join("verilated_timing.h");
         let installed = fs::metadata(&marker).and_then(|data| data.modified());
@@ -130,24 +141,22 @@ impl Toolchain {
     /// The model of `recipe`, with the entry point `symbol`; compiled only if the cache lacks it.
     pub fn model(&self, recipe: &Recipe, symbol: &str) -> Result<Compiled, String> {
         let described = format!("{recipe:?}");
-        let [glue, reader] = GENERATORS;
-        let recipe_key =
-            key(&[&self.identity, VERILATOR_FLAGS, glue, reader, &described, symbol]
-                .map(str::as_bytes));
-        let compiled = |folder: PathBuf, key, sources| {
-            let header = fs::read_to_string(folder.join("ports.h"))
+        let recipe_key = key(&[&self.identity, GENERATORS, &described, symbol].map(str::as_bytes));
+        let compiled = |folder: PathBuf, key, sources, warnings| {
+            let port_table = fs::read_to_string(folder.join("ports.h"))
                 .map_err(|e| cannot("read", &folder, e))?;
-            Ok(Compiled { key, ports: port_list(&header), sources, folder })
+            Ok(Compiled { key, port_table, sources, warnings, folder })
         };
 
         // Only Verilator knows which files a model reads. If those of last time are unchanged, so is the list.
         let hint = self.cache.hint(&recipe_key).unwrap_or_default();
+        let (hint, warnings) = hint.split_once("\n\n").unwrap_or_default();
         if let [content, key, listed @ ..] = &hint.lines().collect::<Vec<_>>()[..] {
             let sources: Vec<_> = listed.iter().map(PathBuf::from).collect();
             if *content == content_key(recipe, &sources)
                 && let Some(folder) = self.cache.find(key)
             {
-                return compiled(folder, key.to_string(), sources);
+                return compiled(folder, key.to_string(), sources, warnings.into());
             }
         }
 
@@ -156,13 +165,14 @@ impl Toolchain {
         if draft.path().as_os_str().as_encoded_bytes().contains(&b'$') {
             draft = tempfile::tempdir().map_err(|e| cannot("write to", &env::temp_dir(), e))?;
         }
-        let (generated, output) = self.verilate(recipe, symbol, draft.path())?;
+        let Verilated { generated, exposed, output, warnings } =
+            verilate(self, recipe, symbol, draft.path())?;
         let content = content_key(recipe, &generated.sources);
         // Keyed by the C++, so an edit in a branch that this model leaves out compiles nothing.
-        let unit = glue::cpp(&generated, symbol);
+        let unit = glue::cpp(recipe, &generated, &exposed, symbol);
         let key = key(&[&self.identity, &unit, &generated.digest].map(|part| part.as_bytes()));
         let folder = self.cache.entry(&key, |folder| {
-            write(&folder.join("ports.h"), &generated.header)?;
+            write(&folder.join("ports.h"), &generated.port_table())?;
             write(&output.join("model.cpp"), &unit)?;
             let mut compiler = self.compiler();
             compiler.arg("-include").arg(self.header()?).args(["-c", "model.cpp", "-o"]);
@@ -170,57 +180,14 @@ impl Toolchain {
         })?;
         let listed: String =
             generated.sources.iter().map(|path| format!("{}\n", path.display())).collect();
-        self.cache.set_hint(&recipe_key, &format!("{content}\n{key}\n{listed}"))?;
-        compiled(folder, key, generated.sources)
-    }
-
-    /// Verilator's output for `recipe`, and the folder under `scratch` that holds it.
-    fn verilate(
-        &self,
-        recipe: &Recipe,
-        symbol: &str,
-        scratch: &Path,
-    ) -> Result<(Generated, PathBuf), String> {
-        let class = format!("V{symbol}");
-        let pass = |top: &str, more: Vec<OsString>| {
-            let output = scratch.join(if top == glue::PADS { "padded" } else { "plain" });
-            let mut verilator = Command::new(&self.verilator);
-            verilator.args(VERILATOR_FLAGS.split_whitespace()).args([
-                "--prefix",
-                &class,
-                "--top-module",
-                top,
-            ]);
-            verilator.arg("--Mdir").arg(&output).args(recipe.source_arguments()).args(more);
-            if let Some((name, text)) = &recipe.inline {
-                write(&scratch.join(name), text)?;
-                verilator.current_dir(scratch);
-            }
-            (self.run)(&mut verilator).map_err(|log| {
-                format!("Verilator cannot build `{}`:\n{}", recipe.top, errors(&log))
-            })?;
-            let mut generated = Generated::read(&output, &class)?;
-            // The recipe itself holds an inline source, and so does its key.
-            generated.sources.retain(|_| recipe.inline.is_none());
-            Ok::<_, String>((generated, output))
-        };
-        let parameters =
-            recipe.parameters.iter().map(|(name, value)| format!("-G{name}={value}").into());
-        let (plain, output) = pass(&recipe.top, parameters.collect())?;
-        let ports = port_list(&plain.header);
-        if ports.iter().all(|port| port.direction != Direction::Inout) {
-            return Ok((plain, output));
-        }
-        let pads = scratch.join("pads.v");
-        write(&pads, &glue::pads(recipe, &ports))?;
-        let (mut padded, output) = pass(glue::PADS, vec![pads.into()])?;
-        padded.sources = plain.sources;
-        Ok((padded, output))
+        self.cache.set_hint(&recipe_key, &format!("{content}\n{key}\n{listed}\n{warnings}"))?;
+        compiled(folder, key, generated.sources, warnings)
     }
 }
 
+#[cfg_attr(not(feature = "designs"), allow(dead_code))]
 pub fn port_list(header: &str) -> Vec<PortInfo> {
-    generated::ports(header).into_iter().map(|(port, _)| port).collect()
+    members::ports(header).into_iter().map(|(port, _)| port).collect()
 }
 
 /// Covers each source's bytes, and which folders hold a file of its name: a new one could hide it.
@@ -228,24 +195,10 @@ fn content_key(recipe: &Recipe, sources: &[PathBuf]) -> String {
     let mut parts: Vec<Vec<u8>> = Vec::new();
     for source in sources {
         let name = source.file_name().unwrap_or_default();
-        parts.push(recipe.folders.iter().map(|folder| folder.join(name).exists().into()).collect());
+        parts.push(recipe.searched().map(|folder| folder.join(name).exists().into()).collect());
         parts.push(fs::read(source).unwrap_or_else(|e| e.to_string().into()));
     }
     key(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>())
-}
-
-/// The first few errors of a Verilator log, each with its source excerpt.
-fn errors(log: &str) -> String {
-    const MOST_LINES: usize = 16;
-    let mut in_error = false;
-    let lines = log.lines().filter(|line| {
-        if line.starts_with('%') {
-            in_error = line.starts_with("%Error") && !line.contains("Exiting due to");
-        }
-        in_error && !line.trim_start().starts_with("...")
-    });
-    let shown: Vec<_> = lines.take(MOST_LINES).collect();
-    if shown.is_empty() { log.into() } else { shown.join("\n") }
 }
 
 pub fn locate(program: &Path) -> Option<PathBuf> {
@@ -270,9 +223,9 @@ fn run(command: &mut Command) -> Result<String, String> {
             log.trim_end()
         ));
     }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    Ok(String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned())
 }
 
-fn write(path: &Path, text: &str) -> Result<(), String> {
+pub fn write(path: &Path, text: &str) -> Result<(), String> {
     fs::write(path, text).map_err(|e| cannot("write", path, e))
 }

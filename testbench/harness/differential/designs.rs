@@ -35,13 +35,15 @@ const NOT_FOR_ICARUS: [Feature; 7] =
 
 /// Verilator schedules a whole model in one way, so one feature can hide what another would show.
 /// The first batches keep such features apart, and later ones mix them.
-pub const FAMILIES: [&[Feature]; 6] = [
+pub const FAMILIES: [&[Feature]; 8] = [
     &[AsyncClear, AsyncSetAndClear, SecondEdge, Wire, Print],
     &[DividedClock, InnerClear, Memory, Strobe],
     &[FallingEdge, GatedClock, Latch, ClockAsData, AsyncClear],
     &[Assertion, Past],
     &[Time, Random, ReadBeforeWrite, PrintWithoutClock, NoFirstValue, SecondEdge],
     &[DividedClock, InnerClear, Latch, Memory],
+    &[ReadBeforeWrite, Wire],
+    &[ClockAsData, Wire],
 ];
 
 /// The one-bit inputs that can cause an edge, or open a latch.

@@ -4,7 +4,7 @@
 mod designs;
 
 use crate::build::Recipe;
-use crate::harness::{Engine, PowerUp, Rtl};
+use crate::harness::{Chore, Engine, PowerUp, Rtl};
 use crate::sim::{Budget, icarus, verilator};
 use crate::verilated::{Binder, Library, Pin};
 use crate::{Input, Result, Rig, Rng, Sim, Stop};
@@ -113,6 +113,10 @@ impl Engine for Plain<Box<dyn Engine>> {
         result
     }
 
+    fn chore(&mut self, chore: Chore) -> Result<(), Stop> {
+        self.model.chore(chore)
+    }
+
     fn heed_assertions(&mut self, heeded: bool) {
         self.model.heed_assertions(heeded);
     }
@@ -135,7 +139,7 @@ fn build(batch: &Batch) -> (Arc<dyn Rtl>, Option<Arc<dyn Rtl>>) {
     let (text, budget) = (batch.verilog(), Budget::default());
     let mut recipe = Recipe::new("batch");
     recipe.inline = Some(("batch.sv".into(), text.clone()));
-    let (library, ports) = verilator::builder(budget).unwrap().build(&recipe).unwrap();
+    let (library, ports) = verilator::builder(budget).unwrap().build_in_full(&recipe).unwrap();
     let on_icarus = || {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, &text).unwrap();
@@ -155,7 +159,12 @@ fn differences(batch: &Batch, ours: &[Step], theirs: &[Step]) -> Vec<String> {
         };
         let mut steps = ours.iter().zip(theirs).enumerate().filter(|(_, (a, b))| a != b);
         let (step, (ours, theirs)) = steps.find(|(_, (a, b))| own(a) != own(b))?;
-        Some(format!("step {step}: {} for {} in\n{}", own(ours), own(theirs), batch.designs[number]))
+        Some(format!(
+            "step {step}: {} for {} in\n{}",
+            own(ours),
+            own(theirs),
+            batch.designs[number]
+        ))
     };
     (0..batch.designs.len()).filter_map(first_difference).collect()
 }
@@ -182,7 +191,9 @@ fn generated_designs_give_the_same_values_on_every_path() {
             let found = differences(&batch, &run(&fast, stimulus), &run(peer, stimulus));
             failures.extend(found.first().map(|first| {
                 let (count, features) = (found.len(), &batch.features);
-                format!("batch {seed} {features:?}, {stimulus:?}: {count} differ from {name}\n{first}")
+                format!(
+                    "batch {seed} {features:?}, {stimulus:?}: {count} differ from {name}\n{first}"
+                )
             }));
         }
     }

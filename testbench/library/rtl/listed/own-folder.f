@@ -1,0 +1,4 @@
+// Paths start at this folder.
++incdir+include
+values.sv
+top.sv

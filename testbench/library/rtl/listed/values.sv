@@ -1,0 +1,3 @@
+package values;
+  localparam ONE = 1;
+endpackage
