@@ -15,6 +15,8 @@ pub struct Case {
     /// A further piece, which is never in memory as a whole.
     file: Option<Data>,
     pub manner: Manner,
+    /// The last byte of output is due this many cycles after reset.
+    pub within_cycles: Option<u64>,
     #[serde(skip)]
     pub expect: Expect,
 }
@@ -56,11 +58,12 @@ struct Keys {
     #[serde(default)]
     out_stall: u8,
     reset_after: Option<u32>,
+    within_cycles: Option<u64>,
 }
 
 impl Case {
     fn new(pieces: Vec<Vec<u8>>, manner: Manner) -> Self {
-        Self { pieces, file: None, manner, expect: Expect::default() }
+        Self { pieces, file: None, manner, within_cycles: None, expect: Expect::default() }
     }
 
     pub fn of_file(file: Data) -> Self {
@@ -126,7 +129,7 @@ impl Case {
         }
         let manner = Manner { empty_beats, in_stall, out_stall, reset_after };
         let expect = Expect::load(entry, keys.expect, keys.expect_length)?;
-        Ok(Self { expect, ..Self::new(pieces, manner) })
+        Ok(Self { expect, within_cycles: keys.within_cycles, ..Self::new(pieces, manner) })
     }
 
     pub fn save(&self) -> toml::Table {
@@ -138,6 +141,7 @@ impl Case {
             ("in_stall", (in_stall > 0).then(|| in_stall.into())),
             ("out_stall", (out_stall > 0).then(|| out_stall.into())),
             ("reset_after", reset_after.map(Into::into)),
+            ("within_cycles", self.within_cycles.map(|cycles| (cycles as i64).into())),
         ];
         inputs::save(&self.pieces.concat(), options)
     }

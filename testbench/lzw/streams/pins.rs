@@ -1,11 +1,13 @@
 //! Both ends of `lzw-core`'s streams, cycle by cycle.
 
-use super::case::{Beat, Case, Manner};
+use super::case::{Beat, Case};
+use crate::stream::{Sink, Source};
 use crate::testbench::lzw::events::{Collector, Event};
 use crate::testbench::models::lzw_core::Ports;
 use crate::{Observer, Rng, Sim, Stop};
 
 const CLOCK_HZ: u64 = 50_000_000;
+const RESET_CYCLES: u64 = 1;
 /// Well above the wipe after reset, and above the longest searches that one beat can wait for.
 pub const PAUSE_CYCLES: u64 = 100_000;
 /// How long the core must stay silent after its last block: longer than the wipe between blocks.
@@ -21,124 +23,84 @@ pub fn run(
     sim.clock(&dut.clk_i, CLOCK_HZ);
     if let Some(count) = case.manner.reset_after {
         let beats = case.beats().take(count as usize);
-        let mut streams = Streams::reset(sim, dut, beats, case.manner, foreign)?;
-        while !streams.all_taken() {
-            streams.tick()?;
-            streams.check_pause(streams.taken_at)?;
-        }
+        stream(sim, dut, case, foreign, beats, |_, all_taken, _| Ok(!all_taken))?;
     }
 
-    let mut streams = Streams::reset(sim, dut, case.beats(), case.manner, foreign)?;
-    let (mut stream, mut blocks_left) = (Collector::default(), case.blocks().count());
-    let mut given_at = 0;
-    while blocks_left > 0 || streams.sim.cycle() < given_at + SILENT_CYCLES {
-        if let Some((byte, last)) = streams.tick()? {
-            given_at = streams.sim.cycle();
-            observer.observe(given_at, stream.byte(byte))?;
+    let (mut collector, mut blocks_left) = (Collector::default(), case.blocks().count());
+    // A user's design has its own timing.
+    let limit = case.within_cycles.filter(|_| !foreign).unwrap_or(u64::MAX);
+    let (start, mut given_at) = (sim.cycle() + RESET_CYCLES, 0);
+    stream(sim, dut, case, foreign, case.beats(), |cycle, _, output| {
+        if let Some((byte, last)) = output {
+            given_at = cycle;
+            observer.observe(cycle, collector.byte(byte))?;
             if last {
-                observer.observe(given_at, stream.end())?;
+                observer.observe(cycle, collector.end())?;
                 blocks_left = blocks_left.saturating_sub(1);
             }
         }
-        streams.check_pause(streams.taken_at.max(given_at))?;
+        if blocks_left > 0 && cycle - start >= limit {
+            return Err(Stop::Fault(format!(
+                "the core is too slow: its output is not complete {limit} cycles after reset"
+            )));
+        }
+        Ok(blocks_left > 0 || cycle < given_at + SILENT_CYCLES)
+    })
+}
+
+/// Resets the core and runs both streams for as long as `goes_on` says. That gets the cycle,
+/// whether the core has taken all `beats`, and the byte and `last` that came out at the last edge.
+#[inline(always)]
+fn stream(
+    sim: &mut Sim,
+    dut: &Ports,
+    case: &Case,
+    foreign: bool,
+    beats: impl Iterator<Item = Beat>,
+    mut goes_on: impl FnMut(u64, bool, Option<(u8, bool)>) -> Result<bool, Stop>,
+) -> Result<(), Stop> {
+    // Our core must also ignore the beat of an earlier run that is still on its pins.
+    if foreign {
+        dut.in_valid_i.set(false);
+    }
+    sim.reset(&dut.rst_i, true, RESET_CYCLES)?;
+
+    // What has no meaning is noise: the data of an empty beat, and all pins while there is no beat.
+    let (mut beat_noise, mut idle_noise) = (Rng::new(1), Rng::new(2));
+    let set = |data, last, empty| {
+        dut.in_data_i.set(data);
+        dut.in_last_i.set(last);
+        dut.in_empty_i.set(empty);
+    };
+    let put = |beat| match beat {
+        Beat { byte: Some(byte), last } => set(byte, last, false),
+        Beat { byte: None, .. } => set(beat_noise.bits() as u8, beat_noise.one_in(2), true),
+    };
+    let get = || (dut.out_data_o.get(), dut.out_last_o.get());
+    // A saved case stalls in the same cycles whatever the seed of its run.
+    let mut source = Source::new(&dut.in_valid_i, || dut.in_ready_o.get(), beats, put)
+        .stalls(case.manner.in_stall, 0);
+    let mut sink =
+        Sink::new(|| dut.out_valid_o.get(), &dut.out_ready_i, get).stalls(case.manner.out_stall, 0);
+
+    let (mut output, mut moved_at) = (None, sim.cycle());
+    while goes_on(sim.cycle(), source.is_done(), output)? {
+        if !source.drive() {
+            set(idle_noise.bits() as u8, idle_noise.one_in(2), idle_noise.one_in(2));
+        }
+        sink.drive();
+        // Our core's outputs come from registers alone, so they need no settling.
+        if foreign {
+            sim.settle()?;
+        }
+        output = sink.sample()?;
+        if source.sample() || output.is_some() {
+            moved_at = sim.cycle();
+        } else if sim.cycle() - moved_at >= PAUSE_CYCLES {
+            let what = if source.is_done() { "out_valid_o" } else { "in_ready_o" };
+            return Err(Stop::Hang(format!("waited {PAUSE_CYCLES} cycles for {what}")));
+        }
+        sim.tick()?;
     }
     Ok(())
-}
-
-/// The sender and the receiver, from one reset to the next.
-struct Streams<'a, B> {
-    sim: &'a mut Sim,
-    dut: &'a Ports,
-    manner: Manner,
-    foreign: bool,
-    noise: Rng,
-    beats: B,
-    next_beat: Option<Beat>,
-    /// `next_beat` is on the pins, where it stays until it is taken.
-    offered: bool,
-    taken_at: u64,
-    /// The byte and `last` that the core offered in vain in the previous cycle.
-    refused: Option<(u8, bool)>,
-}
-
-impl<'a, B: Iterator<Item = Beat>> Streams<'a, B> {
-    fn reset(
-        sim: &'a mut Sim,
-        dut: &'a Ports,
-        mut beats: B,
-        manner: Manner,
-        foreign: bool,
-    ) -> Result<Self, Stop> {
-        // Our core must also ignore the beat of an earlier run that is still on its pins.
-        if foreign {
-            dut.in_valid_i.set(false);
-        }
-        sim.reset(&dut.rst_i, true, 1)?;
-        let (noise, next_beat, taken_at) = (Rng::new(0), beats.next(), sim.cycle());
-        let (offered, refused) = Default::default();
-        Ok(Self { sim, dut, manner, foreign, noise, beats, next_beat, offered, taken_at, refused })
-    }
-
-    fn all_taken(&self) -> bool {
-        self.next_beat.is_none()
-    }
-
-    /// Runs a cycle, and returns the byte and `last` that came out at its edge.
-    #[inline(always)]
-    fn tick(&mut self) -> Result<Option<(u8, bool)>, Stop> {
-        let dut = self.dut;
-        if !self.offered {
-            self.offer();
-        }
-        let ready = !self.stalls(self.manner.out_stall);
-        dut.out_ready_i.set(ready);
-        // Our core's outputs come from registers alone, so they need no settling.
-        if self.foreign {
-            self.sim.settle()?;
-        }
-
-        let output = dut.out_valid_o.get().then(|| (dut.out_data_o.get(), dut.out_last_o.get()));
-        if self.refused.is_some() && output != self.refused {
-            return Err(Stop::Fault("the output changed while it waited for out_ready_i".into()));
-        }
-        self.refused = output.filter(|_| !ready);
-        if self.offered && dut.in_ready_o.get() {
-            (self.next_beat, self.offered) = (self.beats.next(), false);
-            self.taken_at = self.sim.cycle();
-        }
-        self.sim.tick()?;
-        Ok(output.filter(|_| ready))
-    }
-
-    /// Puts the next beat on the pins, unless the sender stalls. What has no meaning is noise.
-    #[inline(always)]
-    fn offer(&mut self) {
-        let beat = self.next_beat.filter(|_| !self.stalls(self.manner.in_stall));
-        let (data, last, empty) = match beat {
-            Some(Beat { byte: Some(byte), last }) => (byte, last, false),
-            _ => {
-                let noise = &mut self.noise;
-                (noise.bits() as u8, noise.one_in(2), beat.is_some() || noise.one_in(2))
-            }
-        };
-        self.offered = beat.is_some();
-        self.dut.in_valid_i.set(self.offered);
-        self.dut.in_data_i.set(data);
-        self.dut.in_last_i.set(last);
-        self.dut.in_empty_i.set(empty);
-    }
-
-    #[inline(always)]
-    fn stalls(&mut self, percent: u8) -> bool {
-        percent > 0 && self.noise.below(100) < percent.into()
-    }
-
-    #[inline(always)]
-    fn check_pause(&self, since: u64) -> Result<(), Stop> {
-        if self.sim.cycle() - since < PAUSE_CYCLES {
-            return Ok(());
-        }
-        let what = if self.all_taken() { "out_valid_o" } else { "in_ready_o" };
-        Err(Stop::Hang(format!("waited {PAUSE_CYCLES} cycles for {what}")))
-    }
 }

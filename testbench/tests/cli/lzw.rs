@@ -117,6 +117,34 @@ fn waves_show_the_true_bit_time() {
 }
 
 #[test]
+fn fst_waves_hold_what_vcd_waves_do_on_each_simulator() {
+    let sandbox = Sandbox::new();
+    sandbox.break_rtl("lzw/lzw.v", "BAUD_DIVISOR = 18", "BAUD_DIVISOR =  18");
+    for (backend, signal) in [
+        ("", "TOP.out_data_o"),
+        ("--rtl rtl", "TOP.out_data_o"),
+        ("--sim icarus", "cosim_tb.dut.out_last_o"),
+    ] {
+        let [vcd, fst] = ["run.vcd", "run.fst"].map(|file| {
+            sandbox.run(&format!("run lzw-core --case one-byte {backend} --waves {file}")).exits(0);
+            sandbox.changes(file, signal)
+        });
+        assert!(vcd.len() > 1 && vcd == fst, "{backend}: {vcd:?} and {fst:?}");
+        assert!(!fs::read(sandbox.path("run.fst")).unwrap().trim_ascii().starts_with(b"$"));
+    }
+}
+
+#[test]
+fn a_hash_that_only_slows_the_core_fails() {
+    let sandbox = Sandbox::new();
+    sandbox.break_rtl("lzw/lzw_hash.v", "(carry << 1) ^ carry", "(carry << 1) | carry");
+    sandbox.run("run lzw-core --case twenty-full-blocks --rtl rtl").exits(0);
+    let report = sandbox.run("run lzw-core --case speed-of-short-words --rtl rtl").exits(1).stdout;
+    assert_has(&report, &["the core is too slow", "within_cycles"]);
+    sandbox.repeat(&report).exits(1);
+}
+
+#[test]
 fn a_divider_that_is_one_off_fails() {
     let sandbox = Sandbox::new();
     sandbox.break_rtl("lzw/lzw.v", "BAUD_DIVISOR = 18", "BAUD_DIVISOR = 19");
