@@ -1,0 +1,2 @@
+// Paths start at this folder.
+crossing.v
