@@ -69,7 +69,9 @@ def verilate(verilator: str | Path, load: Workload, folder: Path, more: Command)
 
 def bare(load: Workload, work: Path) -> Path:
     source = project.ROOT / "src/verilated/cpp/bare_peer.cpp"
-    flags: Command = ["--prefix", "Vdut", "-CFLAGS", f"-D{load.name.upper()}", source]
+    tuned = "-O3 -march=native -flto"
+    flags: list[str | Path] = ["--prefix", "Vdut", "-CFLAGS", f"-D{load.name.upper()} {tuned}"]
+    flags += ["-LDFLAGS", tuned, "-MAKEFLAGS", "AR=gcc-ar", source]
     return verilate(os.environ.get("VERILATOR", "verilator"), load, work / load.name, flags)
 
 
@@ -133,6 +135,19 @@ def measure(load: Workload, work: Path) -> dict[str, float]:
     short = rates(fast_drivers(load, peer, given, numbers) | slow, work, 3)
     # Many brief runs, so that each driver meets a quiet moment of a shared machine.
     return short | rates(fast_drivers(load, peer, *load.stimulus(load.long, work)), work, 40)
+
+
+def against_bare(work: Path) -> str:
+    """Only the fast drivers, under the Verilator that built cosim."""
+    rows = []
+    for load in WORKLOADS:
+        drivers = fast_drivers(load, bare(load, work), *load.stimulus(load.long, work))
+        best = rates(drivers, work, 40)
+        speeds = [f"{best[name] / 1e6:.3g}" for name in drivers]
+        ratios = [times(best[name] / best[BARE]) for name in (UNCHECKED, LOCK_STEP)]
+        rows.append([load.design, *speeds, *ratios])
+    speeds = [f"{name}, M cycles/s" for name in (UNCHECKED, LOCK_STEP, BARE)]
+    return project.table(["", *speeds, "no checking / bare", "lock step / bare"], rows)
 
 
 def times(ratio: float) -> str:
