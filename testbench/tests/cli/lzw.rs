@@ -123,7 +123,7 @@ fn fst_waves_hold_what_vcd_waves_do_on_each_simulator() {
     for (backend, signal) in [
         ("", "TOP.out_data_o"),
         ("--rtl rtl", "TOP.out_data_o"),
-        ("--sim icarus", "cosim_tb.dut.out_last_o"),
+        ("--rtl rtl --sim icarus", "cosim_tb.dut.out_last_o"),
     ] {
         let [vcd, fst] = ["run.vcd", "run.fst"].map(|file| {
             sandbox.run(&format!("run lzw-core --case one-byte {backend} --waves {file}")).exits(0);
@@ -140,7 +140,7 @@ fn a_hash_that_only_slows_the_core_fails() {
     sandbox.break_rtl("lzw/lzw_hash.v", "(carry << 1) ^ carry", "(carry << 1) | carry");
     sandbox.run("run lzw-core --case twenty-full-blocks --rtl rtl").exits(0);
     let report = sandbox.run("run lzw-core --case speed-of-short-words --rtl rtl").exits(1).stdout;
-    assert_has(&report, &["the core is too slow", "within_cycles"]);
+    assert_has(&report, &["the core is too slow", "12697 cycles after reset"]);
     sandbox.repeat(&report).exits(1);
 }
 
