@@ -46,7 +46,7 @@ pub fn wanted() -> Wanted {
         name: None,
         description: "a clock and a reset port".into(),
         misfit: Box::new(|module| pins::misfit(module.name, &module.ports, module.used)),
-        command: Vec::new(),
+        command: vec!["check".into()],
     }
 }
 

@@ -80,6 +80,10 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
     Ok(Recognised {
         choice: choice(syllabus),
         options: options::between(&syllabus.machine, &machine),
+        own_options: options::between(
+            &syllabus.machine,
+            &Machine { instructions: machine.instructions.union(extras), ..machine },
+        ),
         remarks,
         warnings,
         explains_failure: satisfies(&machine) && !satisfies(&asked),

@@ -22,6 +22,8 @@ pub struct Recognised {
     pub choice: Choice,
     /// Those that are needed besides the choice's own.
     pub options: Options,
+    /// The same, for the user's own cases, which may use all that the design has.
+    pub own_options: Options,
     /// Sentences for the first lines of the report.
     pub remarks: Vec<String>,
     pub warnings: Vec<String>,
@@ -41,10 +43,11 @@ impl From<&'static Row> for Choice {
 
 impl From<Choice> for Recognised {
     fn from(choice: Choice) -> Self {
-        let (options, remarks, warnings, explains_failure) = Default::default();
+        let (options, own_options, remarks, warnings, explains_failure) = Default::default();
         Self {
             choice,
             options,
+            own_options,
             remarks,
             warnings,
             explains_failure,

@@ -178,7 +178,8 @@ fn recognise(request: &mut Request, reporter: &mut Reporter) -> Result<Recognise
     let Request { choice, session, .. } = &*request;
     let prober = Prober::new(session, session.budget.cases()).expect("the design is the user's");
     let found = choice.row.exam.recognise(choice, &prober)?;
-    request.settle(found.choice.clone(), &found.options);
+    let options = if request.own.is_empty() { &found.options } else { &found.own_options };
+    request.settle(found.choice.clone(), options);
     let Choice { name, about, .. } = found.choice;
     let command = request.wording.command(name, &request.options).to_string();
     reporter.found(Found { design: name, about, remarks: found.remarks.clone(), command })?;

@@ -101,10 +101,9 @@ fn a_real_tie_is_an_error_that_lists_the_choices() {
     let files =
         [("a.v", "module a(clk, rst); endmodule"), ("b.v", "\nmodule b(Clk, rst_n); endmodule")];
     insta::assert_snapshot!(flat(&files), @"
-    DIR has several possible tops:
-      a  a.v:1
-      b  b.v:2
-    help: give --top the name or the file of one
+    DIR has several possible tops. Check one of them:
+      cosim check DIR --top a
+      cosim check DIR --top b
     ");
     let named = |top| found(&files, Some(top), |design, _, _| design.standard(Variant::AsWritten));
     assert_eq!(named("b"), "module b(Clk, rst_n); endmodule");

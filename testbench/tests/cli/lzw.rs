@@ -167,7 +167,7 @@ fn a_receiver_that_trusts_any_start_bit_fails_on_glitches() {
     sandbox.run("run lzw --case gaps --rtl rtl").exits(0);
     sandbox.run("run lzw --case glitches --rtl rtl").exits(1);
     let report = sandbox.run("fuzz lzw --seed 1 --jobs 1 --rtl rtl").exits(1).stdout;
-    assert_has(&report, &["glitches = true", "text = \"\""]);
+    assert_has(&report, &["shrunk to:", "glitches = true"]);
     sandbox.repeat(&report).exits(1);
 }
 

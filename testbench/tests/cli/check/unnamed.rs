@@ -107,6 +107,11 @@ fn extra_instructions_are_tested_but_not_required() {
     let report = found_as(&with_slt("$signed(a) < $signed(b)"), "p4-2022", 0);
     assert_says(&report, "tested too: slt.");
     assert!(!report.contains("warning"), "{report}");
+    let sandbox = with_slt("a < b");
+    sandbox
+        .write("slt.asm", "lui $1, 0x8000\nslt $2, $1, $0")
+        .run("check mine --program slt.asm")
+        .exits(1);
     for wrong in ["a < b", "a > b"] {
         let sandbox = with_slt(wrong);
         let report = found_as(&sandbox, "p4-2022", 0);
