@@ -14,8 +14,7 @@ pub struct Prober<'a> {
     session: &'a Session,
     top: &'a Top,
     backends: (&'a Backend, Option<&'a Backend>),
-    uses_second: Cell<bool>,
-    /// A copy of the design with its races taken out.
+    /// Set once the first simulator is given up, with a copy of the design if it has races.
     tamed: OnceCell<Option<Backend>>,
     deadline: Instant,
     has_hung: Cell<bool>,
@@ -26,21 +25,13 @@ impl<'a> Prober<'a> {
     pub(in crate::runner) fn new(session: &'a Session, time: Duration) -> Option<Self> {
         let (top, backends) =
             (session.judge.user.as_ref()?.sources.top(), session.judge.backends());
-        let (uses_second, tamed, has_hung) = Default::default();
-        Some(Self {
-            session,
-            top,
-            backends,
-            uses_second,
-            tamed,
-            deadline: Instant::now() + time,
-            has_hung,
-        })
+        let (tamed, has_hung) = Default::default();
+        Some(Self { session, top, backends, tamed, deadline: Instant::now() + time, has_hung })
     }
 
     fn backend(&self) -> &Backend {
-        let second = self.backends.1.filter(|_| self.uses_second.get());
-        self.tamed.get().and_then(Option::as_ref).or(second).unwrap_or(self.backends.0)
+        let other = self.tamed.get().and_then(|tamed| tamed.as_ref().or(self.backends.1));
+        other.unwrap_or(self.backends.0)
     }
 
     pub fn top(&self) -> &Top {
@@ -51,18 +42,16 @@ impl<'a> Prober<'a> {
         self.backend().is_slow()
     }
 
-    /// Moves on to the second simulator, and then to a copy with no races. False if there is no more.
+    /// Moves on to the simulator that follows the standard, with any races taken out of the design.
+    /// False if that is nothing new.
     pub fn try_other_simulator(&self) -> bool {
-        if self.has_hung.get() || self.tamed.get().is_some() {
-            return false;
-        }
         let tame = || {
             let user =
                 self.session.judge.user.as_ref().filter(|user| !user.sources.races().is_empty())?;
             user.variant(Variant::Reordered(Order::ReadersFirst), self.session.budget).ok()
         };
-        self.backends.1.is_some() && !self.uses_second.replace(true)
-            || self.tamed.get_or_init(tame).is_some()
+        let is_new = !self.has_hung.get() && self.tamed.get().is_none();
+        is_new && (self.tamed.get_or_init(tame).is_some() || self.backends.1.is_some())
     }
 
     /// The cycle of each event, if the design passes `job`. It is an error once the time is up.

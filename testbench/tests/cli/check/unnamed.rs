@@ -172,6 +172,7 @@ fn a_needless_stall_costs_cycles_and_is_named() {
     assert_eq!(quick["stalls"], serde_json::json!([]));
     assert!(quick["cycles"].as_u64() <= quick["reference_cycles"].as_u64());
     assert!(slow["cycles"].as_u64() > quick["cycles"].as_u64());
-    let stall = serde_json::json!({"first": "lw $8, 0($0)", "second": "sw $8, 4($0)", "between": 0, "extra_cycles": 1});
+    // Nothing need wait for a load into $0.
+    let stall = serde_json::json!({"first": "lw $0, 0($0)", "second": "sw $0, 0($0)", "between": 0, "extra_cycles": 1});
     assert_eq!(slow["stalls"][0], stall);
 }
