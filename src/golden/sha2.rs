@@ -1,45 +1,13 @@
 //! SHA-224 and SHA-256 of a message of any number of bits, after FIPS 180-4.
+//!
+//! The `sha2` crate compresses each block. It takes whole bytes only, so the padding is done here.
 
+use ::sha2::block_api::compress256;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
 const BLOCK_BYTES: usize = 64;
 const LENGTH_BYTES: u64 = 8;
-
-/// The first 32 fractional bits of the cube roots of the first 64 primes. They are derived here,
-/// so that a slip in the RTL's table cannot also be in this one.
-const ROUND_CONSTANTS: [u32; 64] = {
-    let mut constants = [0; 64];
-    let (mut found, mut candidate) = (0, 2);
-    while found < constants.len() {
-        if is_prime(candidate) {
-            constants[found] = cube_root(candidate << 96) as u32;
-            found += 1;
-        }
-        candidate += 1;
-    }
-    constants
-};
-
-const fn is_prime(number: u128) -> bool {
-    let mut divisor = 2;
-    while !number.is_multiple_of(divisor) {
-        divisor += 1;
-    }
-    divisor == number
-}
-
-/// Rounded down, for a number below 2^120.
-const fn cube_root(number: u128) -> u128 {
-    let (mut root, mut bit) = (0u128, 1 << 39);
-    while bit != 0 {
-        if (root | bit).pow(3) <= number {
-            root |= bit;
-        }
-        bit >>= 1;
-    }
-    root
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Variant {
@@ -131,7 +99,7 @@ pub fn digest(variant: Variant, bytes: impl IntoIterator<Item = u8>, bits: u64) 
     let mut append = |filled: usize, byte| {
         block[filled % BLOCK_BYTES] = byte;
         if (filled + 1).is_multiple_of(BLOCK_BYTES) {
-            compress(&mut hash, &block);
+            compress256(&mut hash, std::slice::from_ref(&block));
         }
         filled + 1
     };
@@ -149,39 +117,6 @@ pub fn digest(variant: Variant, bytes: impl IntoIterator<Item = u8>, bits: u64) 
 /// How many blocks a message of `bits` bits has once it is padded.
 pub fn padded_blocks(bits: u64) -> u64 {
     (bits / 8 + 1 + LENGTH_BYTES).div_ceil(BLOCK_BYTES as u64)
-}
-
-fn compress(hash: &mut [u32; 8], block: &[u8; BLOCK_BYTES]) {
-    let mut schedule = [0; 64];
-    for (word, bytes) in schedule.iter_mut().zip(block.as_chunks().0) {
-        *word = u32::from_be_bytes(*bytes);
-    }
-    for t in 16..64 {
-        let (x, y) = (schedule[t - 15], schedule[t - 2]);
-        let sigma0 = x.rotate_right(7) ^ x.rotate_right(18) ^ (x >> 3);
-        let sigma1 = y.rotate_right(17) ^ y.rotate_right(19) ^ (y >> 10);
-        schedule[t] = sum([schedule[t - 16], sigma0, schedule[t - 7], sigma1]);
-    }
-
-    let mut variables = *hash;
-    // Eight rounds bring the variables back to their registers, so unrolling them saves the moves.
-    for (k, w) in ROUND_CONSTANTS.as_chunks::<8>().0.iter().zip(schedule.as_chunks::<8>().0) {
-        for t in 0..8 {
-            let [a, b, c, d, e, f, g, h] = variables;
-            let sum0 = a.rotate_right(2) ^ a.rotate_right(13) ^ a.rotate_right(22);
-            let sum1 = e.rotate_right(6) ^ e.rotate_right(11) ^ e.rotate_right(25);
-            let t1 = sum([h, sum1, (e & f) ^ (!e & g), k[t], w[t]]);
-            let t2 = sum([sum0, (a & b) ^ (a & c) ^ (b & c)]);
-            variables = [sum([t1, t2]), a, b, c, sum([d, t1]), e, f, g];
-        }
-    }
-    for (word, variable) in hash.iter_mut().zip(variables) {
-        *word = word.wrapping_add(variable);
-    }
-}
-
-fn sum<const N: usize>(terms: [u32; N]) -> u32 {
-    terms.into_iter().fold(0, u32::wrapping_add)
 }
 
 #[cfg(test)]

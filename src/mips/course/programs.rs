@@ -18,6 +18,7 @@ const RANDOM_CASES: usize = 30;
 const SAMPLE_CYCLES: u64 = 2000;
 const VECTOR_SAMPLE_CYCLES: u64 = 500;
 const OWN_SAMPLE_CYCLES: u64 = 10_000;
+const MOST_OWN_SAMPLES: u64 = 8;
 
 pub struct Programs {
     pub bundled: Mips,
@@ -119,9 +120,12 @@ impl Programs {
             }
         }
         let count = jobs.len();
-        let sample = (request.session.budget.cycles(OWN_SAMPLE_CYCLES) / count as u64).max(100);
+        // Starting Icarus costs more than most programs do, so of many only a few are sampled.
+        let budget = request.session.budget;
+        let stride = count.div_ceil(budget.cycles(MOST_OWN_SAMPLES).max(1) as usize);
+        let sample = (budget.cycles(OWN_SAMPLE_CYCLES) / count.div_ceil(stride) as u64).max(100);
         let job = move |index: usize| Job {
-            sample: if index == 0 { sample.max(SAMPLE_CYCLES) } else { sample },
+            sample: if index.is_multiple_of(stride) { sample } else { 0 },
             ..jobs[index].clone()
         };
         Ok(Plan {
