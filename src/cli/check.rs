@@ -125,7 +125,11 @@ impl Args {
         let request = Request {
             is_named: named.is_some(),
             choice: named.map_or_else(|| Choice::by_ports(&folder, self.top.clone()), Ok)?,
-            wording: Wording { paths, options: session.options.clone() },
+            wording: Wording {
+                paths,
+                options: session.options.clone(),
+                selection: self.selection(),
+            },
             session,
             folder,
             top: self.top,
@@ -152,18 +156,24 @@ impl Args {
                 .map(drop)
                 .or_else(|e| is_design.then_some(()).ok_or(Error::file("read", program, e)))?;
         }
-        let Session { options, seed, out, budget, .. } = self.session();
-        let numbers = [("--seed", Some(seed)), ("--cases", self.cases.map(|cases| cases as u64))];
-        let numbers = numbers
-            .into_iter()
-            .filter_map(|(name, value)| Some([name.into(), value?.to_string().into()]));
-        let programs = self.program.iter().map(|path| ["--program".into(), as_argument(path)]);
-        let after = numbers.chain(programs).flatten().chain(options).chain(self.options.0.words());
+        let Session { options, out, budget, .. } = self.session();
+        let after = self.selection().into_iter().chain(options).chain(self.options.0.words());
         let before =
             ["check"].into_iter().chain(named.map(|choice| choice.name)).map(OsString::from);
         let (batch, csv) = (&self.batch, self.class.csv.as_deref());
         Marking { before: before.collect(), after: after.collect(), out: &out, budget, batch, csv }
             .run(&self.paths)
+    }
+
+    /// The options that choose the cases.
+    fn selection(&self) -> Vec<OsString> {
+        let numbers =
+            [("--seed", self.case_options.seed), ("--cases", self.cases.map(|cases| cases as u64))];
+        let numbers = numbers
+            .into_iter()
+            .filter_map(|(name, value)| Some([name.into(), value?.to_string().into()]));
+        let programs = self.program.iter().map(|path| ["--program".into(), as_argument(path)]);
+        numbers.chain(programs).flatten().collect()
     }
 
     /// Its options are all that the user gave for any design.

@@ -99,13 +99,15 @@ impl Choice {
 pub struct Wording {
     pub paths: Vec<OsString>,
     pub options: Vec<OsString>,
+    /// Those that choose the cases, which the command for one case leaves out.
+    pub selection: Vec<OsString>,
 }
 
 impl Wording {
     pub(super) fn command(&self, design: &str, options: &Options) -> Invocation {
         let start = ["check", design].map(OsString::from);
         let words = start.into_iter().chain(self.paths.clone()).chain(options.words());
-        Invocation(words.chain(self.options.clone()).collect())
+        Invocation(words.chain(self.options.clone()).chain(self.selection.clone()).collect())
     }
 }
 

@@ -178,11 +178,14 @@ fn recognise(request: &mut Request, reporter: &mut Reporter) -> Result<Recognise
     let Request { choice, session, .. } = &*request;
     let prober = Prober::new(session, session.budget.cases()).expect("the design is the user's");
     let found = choice.row.exam.recognise(choice, &prober)?;
+    let mut remarks = found.remarks.clone();
+    remarks
+        .extend((!request.options.0.is_empty()).then(|| "Your own options overrule this.".into()));
     let options = if request.own.is_empty() { &found.options } else { &found.own_options };
     request.settle(found.choice.clone(), options);
     let Choice { name, about, .. } = found.choice;
     let command = request.wording.command(name, &request.options).to_string();
-    reporter.found(Found { design: name, about, remarks: found.remarks.clone(), command })?;
+    reporter.found(Found { design: name, about, remarks, command })?;
     found.warnings.iter().for_each(|warning| reporter.warn(warning.clone()));
     Ok(found)
 }

@@ -46,7 +46,10 @@ fn the_other_designs_are_recognised() {
     let sha = copy_of(&["rtl/sha2"]);
     for bits in ["224", "256"] {
         let ran = sha.run(&format!("check mine --cases 0 --param DIGEST_BITS={bits}")).exits(0);
-        assert_says(&ran.stdout, &format!("found  sha{bits}: "));
+        assert_says(
+            &ran.stdout,
+            &format!("cosim check sha{bits} mine --param 'DIGEST_BITS={bits}' --cases 0\n"),
+        );
     }
     let ran = sha.run("check sha224 mine --param DIGEST_BITS=256").exits(1);
     assert_says(&ran.stdout, "cosim check sha256 mine");
