@@ -96,7 +96,10 @@ impl Args {
     fn take_design(&mut self) -> Result<Option<Choice>> {
         let (first, is_alone) = (&self.paths[0], self.paths.len() == 1);
         match Choice::named(&first.to_string_lossy()) {
-            Some(choice) if !is_alone => Ok(Some(choice).inspect(|_| drop(self.paths.remove(0)))),
+            Some(choice) if !is_alone => {
+                self.paths.remove(0);
+                Ok(Some(choice))
+            }
             _ if first.exists() => Ok(None),
             Some(Choice { name, .. }) => {
                 Err(Error::new(format_args!("name the folder of your design after `{name}`")))

@@ -6,17 +6,14 @@ use crate::formats::output::{Output, same_place};
 use crate::formats::text::decode_name;
 use crate::report::Progress;
 use crate::report::class::{Class, Mark, Submission, Summary};
-use crate::runner::as_argument;
+use crate::runner::{as_argument, in_order};
 use crate::sim::Budget;
 use crate::sim::process::{Process, Role};
 use crate::source::is_source;
 use crate::{Error, Result};
-use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 #[derive(clap::Args)]
@@ -111,37 +108,24 @@ impl Marking<'_> {
 
     /// Prints each row as soon as those before it are done.
     fn mark_all(&self, entries: &[PathBuf]) -> Result<Vec<Submission>> {
-        let (progress, next) = (Progress::new(), AtomicUsize::new(0));
+        let (progress, mut rows) = (Progress::new(), Vec::new());
         progress.expect(entries.len());
         progress.doing("checking submissions");
         progress.keep_alive();
         let threads = self.batch.threads().min(entries.len());
-        let rows = Mutex::new((Vec::new(), BTreeMap::new()));
-        let work = || -> Result<()> {
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(entry) = entries.get(index) else { return Ok(()) };
-                let row = self.mark(entry, self.batch.threads() / threads)?;
-                let (done, waiting) = &mut *rows.lock().expect("marking does not panic");
-                progress.advance();
-                waiting.insert(index, row);
-                while let Some(row) = waiting.remove(&done.len()) {
-                    if !self.batch.json {
-                        progress.above(|| Output::stdout().styled_line(&row.to_string()))?;
-                    }
-                    done.push(row);
-                }
-            }
+        let mark = |index: usize| {
+            self.mark(&entries[index], self.batch.threads() / threads)
+                .inspect(|_| progress.advance())
         };
-        let result = std::thread::scope(|scope| {
-            let worker = || work().inspect_err(|_| next.store(entries.len(), Ordering::Relaxed));
-            let workers: Vec<_> = (0..threads).map(|_| scope.spawn(worker)).collect();
-            workers
-                .into_iter()
-                .try_for_each(|worker| worker.join().expect("marking does not panic"))
+        let result = in_order(entries.len(), threads, mark, |row| {
+            if !self.batch.json {
+                progress.above(|| Output::stdout().styled_line(&row.to_string()))?;
+            }
+            rows.push(row);
+            Ok(true)
         });
         progress.end();
-        result.map(|()| rows.into_inner().expect("marking does not panic").0)
+        result.map(|()| rows)
     }
 
     fn mark(&self, entry: &Path, threads: usize) -> Result<Submission> {

@@ -17,6 +17,7 @@ mod session;
 mod shrink;
 pub mod targets;
 mod testbench;
+mod threads;
 
 pub use backend::{Backend, Simulator, Tree};
 pub use design::{Assembled, Assembler, Console, Coverage, Design, ExecInput, Listed, Row};
@@ -27,3 +28,4 @@ pub use judge::Judge;
 pub use options::{DesignOption, Options};
 pub use session::{Session, Waves};
 pub use testbench::{Difference, Remote, Saved, Scope, Testbench};
+pub use threads::in_order;

@@ -1,15 +1,13 @@
 //! Runs jobs on several threads, and reports them in order.
 
 use super::erased::{Attempt, Extra};
-use super::{Backend, Job, Judge, Tap};
+use super::{Backend, Job, Judge, Tap, in_order};
 use crate::report::{Invocation, Outcome, Progress, Reporter};
 use crate::sim::Budget;
 use crate::{Error, Result, Rig, Stop};
-use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
 /// Which runs are traced whole, and where to.
@@ -79,36 +77,15 @@ impl Session {
         }
         reporter.progress.expect(count);
         let session = Self { progress: reporter.progress.clone(), ..self.clone() };
-        let (next, over) = (AtomicUsize::new(0), AtomicBool::new(false));
-        // Results wait here until all before them are reported.
-        let queue = Mutex::new((reporter, BTreeMap::new(), 0));
-        let work = || -> Result<()> {
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                if index >= count || over.load(Ordering::Relaxed) {
-                    return Ok(());
-                }
-                let job = job(index);
-                let ran = session.try_job(&job, None)?;
-                let (reporter, waiting, reported) =
-                    &mut *queue.lock().expect("reporting does not panic");
-                waiting.insert(index, (job, ran));
-                while !over.load(Ordering::Relaxed)
-                    && let Some((job, ran)) = waiting.remove(reported)
-                {
-                    let outcome =
-                        session.conclude(&job, ran, reporter.wants_details(job.design))?;
-                    over.fetch_or(self.fail_fast && outcome.finding().is_some(), Ordering::Relaxed);
-                    reporter.record(outcome)?;
-                    *reported += 1;
-                }
-            }
+        let run = |index| {
+            let job = job(index);
+            session.try_job(&job, None).map(|ran| (job, ran))
         };
-        let threads = if self.judge.is_board() { 1 } else { self.threads.min(count) };
-        std::thread::scope(|scope| {
-            let worker = || work().inspect_err(|_| over.store(true, Ordering::Relaxed));
-            let workers: Vec<_> = (0..threads).map(|_| scope.spawn(worker)).collect();
-            workers.into_iter().try_for_each(|worker| worker.join().expect("a case does not panic"))
+        let threads = if self.judge.is_board() { 1 } else { self.threads };
+        in_order(count, threads, run, |(job, ran)| {
+            let outcome = session.conclude(&job, ran, reporter.wants_details(job.design))?;
+            let goes_on = !self.fail_fast || outcome.finding().is_none();
+            reporter.record(outcome).map(|()| goes_on)
         })
     }
 
