@@ -143,6 +143,9 @@ fn fitted(syllabus: &Syllabus, found: &Machine) -> (Machine, Vec<String>) {
     ] {
         if measured == SMALL {
             *words = SMALL;
+        } else if *words < measured && measured < full {
+            // No year of this stage had that size, so the memory must be whole.
+            *words = full;
         }
         warnings.extend((*words..full).contains(&measured).then(|| {
             format!(

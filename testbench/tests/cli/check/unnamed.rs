@@ -90,6 +90,8 @@ fn a_dead_instruction_or_an_odd_memory_is_not_excused() {
         let report = found_as(&tiny(&[bug]), "p4-2022", 1);
         assert!(!report.contains("the design fits"), "{report}");
     }
+    let odd = [&OLD_FUNCTIONS[..], &[["im[off[13:2]]", "im[off[12:2]]"]]].concat();
+    found_as(&tiny(&odd), "p4-2021", 1);
 }
 
 #[test]
