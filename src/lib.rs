@@ -48,6 +48,8 @@ mod link;
 #[cfg(feature = "designs")]
 mod mips;
 #[cfg(feature = "designs")]
+mod module;
+#[cfg(feature = "designs")]
 mod report;
 #[cfg(feature = "designs")]
 mod runner;

@@ -1,15 +1,18 @@
 //! `cosim board`.
 
-use super::options::DesignName;
+use super::subject::BuildOptions;
 use crate::formats::output::Output;
 use crate::link::DEFAULT_BAUD;
 use crate::link::virtual_board::{Rates, Terminal};
+use crate::module::board;
 use crate::runner::{Row, Simulator, Tree};
 use crate::sim::{Budget, verilator};
 use crate::testbench::board::Top;
+use crate::testbench::catalog;
 use crate::verilated::Library;
-use crate::{Error, Result, Rig};
+use crate::{Error, Result, Rig, Stop};
 use clap::value_parser;
+use std::convert::Infallible;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -22,12 +25,16 @@ const MIN_CYCLES_A_BIT: u32 = 4;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  cosim board counter.v
   cosim board sha256
   cosim board lzw --raw
   cosim board acc8 --rtl rtl --clock 25000000")]
 pub struct Args {
-    #[arg(value_parser = DesignName)]
-    design: &'static Row,
+    /// A bundled design, or the file or folder of your own module
+    #[arg(value_name = "DESIGN|PATH")]
+    design: PathBuf,
+    #[command(flatten)]
+    build: BuildOptions,
     /// The design on its own serial port, with no bridge
     #[arg(long)]
     raw: bool,
@@ -49,7 +56,35 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<bool> {
-        let (row, name) = (self.design, self.design.name);
+        let (row, is_own) = (catalog().get(&self.design.to_string_lossy()), self.design.exists());
+        let Err(stop) = match row {
+            Ok(row) if self.build.words().is_empty() => self.bundled(row),
+            Ok(row) if !is_own => {
+                return Err(Error::new(format_args!(
+                    "{} is bundled, so it takes no options for building",
+                    row.name
+                )));
+            }
+            Err(error) if !is_own => {
+                return Err(error.help("nor is there a file or a folder of that name"));
+            }
+            _ if self.raw || self.rtl.is_some() => {
+                return Err(Error::new("--raw and --rtl are for the bundled designs"));
+            }
+            _ => {
+                let unit = self.build.unit(
+                    &self.design,
+                    Budget::default(),
+                    [vec!["board".into()], Vec::new()],
+                )?;
+                board::serve(&unit, open_terminal)
+            }
+        };
+        Err(Error::new(stop))
+    }
+
+    fn bundled(&self, row: &Row) -> Result<Infallible, Stop> {
+        let name = row.name;
         let (top, kind) =
             if self.raw { (Top::raw(row), "raw board") } else { (Top::bridged(row), "board") };
         let mut top = top.ok_or_else(|| Error::new(format_args!("{name} has no {kind}")))?;
@@ -64,7 +99,8 @@ impl Args {
                 if clock_hz / self.baud < MIN_CYCLES_A_BIT {
                     return Err(Error::new(format_args!(
                         "--clock must be at least {MIN_CYCLES_A_BIT} times --baud"
-                    )));
+                    ))
+                    .into());
                 }
                 top.rates = Rates { clock_hz, baud: self.baud };
                 recipe = recipe.parameter("CLOCK_HZ", clock_hz).parameter("BAUD", self.baud);
@@ -73,11 +109,12 @@ impl Args {
             (rig.rtl, rig.coverage) =
                 (Some(Arc::new(Library::open(&library)?) as _), tree.coverage);
         }
-        let Err(stop) = top.serve(&rig, || {
-            let terminal = Terminal::open()?;
-            Output::save("-".as_ref(), format!("{}\n", terminal.path().display()).as_bytes())?;
-            Ok(terminal)
-        });
-        Err(Error::new(stop))
+        top.serve(&rig, open_terminal)
     }
+}
+
+fn open_terminal() -> Result<Terminal> {
+    let terminal = Terminal::open()?;
+    Output::save("-".as_ref(), format!("{}\n", terminal.path().display()).as_bytes())?;
+    Ok(terminal)
 }

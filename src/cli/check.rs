@@ -3,39 +3,31 @@
 use super::class::{ClassOptions, Marking};
 use super::design_options::DesignOptions;
 use super::options::{BatchOptions, CaseOptions};
-use crate::formats::output::refuse_same_file;
-use crate::report::class::Summary;
+use super::subject::BuildOptions;
+use crate::report::Reporter;
 use crate::runner::exam::{self, Choice, Request, Wording};
-use crate::runner::{Session, Simulator, as_argument};
+use crate::runner::{Session, as_argument};
 use crate::source::{Folder, unpacked};
 use crate::{Error, Result};
-use clap::ValueEnum;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Find the bug in your own RTL: a folder as you keep it, with no testbench or set-up
 #[derive(clap::Args)]
 #[command(override_usage = "cosim check [OPTIONS] [DESIGN] <PATH>...", after_help = after_help())]
 pub struct Args {
-    /// Folders, .zip files, or files of Verilog or VHDL; nothing is written there. The design that
+    /// Folders, .zip files, or files of Verilog, VHDL or Logisim; nothing is written there. The design that
     /// yours should behave as may come first; if not, cosim works out which it is
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
-    /// The top module or entity, or its file [default: found by its name and ports]
-    #[arg(long, value_name = "NAME")]
-    top: Option<String>,
-    /// Use this simulator alone [default: Verilator, with Icarus to check on it]
-    #[arg(long, value_enum, overrides_with = "sim")]
-    sim: Option<Simulator>,
+    #[command(flatten)]
+    build: BuildOptions,
     /// How many random cases, after the vectors and directed programs
     #[arg(long, value_name = "N", conflicts_with = "program")]
     cases: Option<usize>,
     /// Run only this program, vector file or folder of them
     #[arg(long, value_name = "PATH")]
     program: Vec<PathBuf>,
-    /// Set a parameter or generic of the top
-    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
-    param: Vec<(String, String)>,
     #[command(flatten)]
     case_options: CaseOptions,
     #[command(flatten)]
@@ -65,31 +57,17 @@ fn names() -> String {
     Choice::all().iter().map(|choice| choice.name).collect::<Vec<_>>().join(", ")
 }
 
-/// Both parts end up in generated code, so neither may be more than a word.
-fn parameter(text: &str) -> Result<(String, String), &'static str> {
-    let is_word = |part: &str| {
-        !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "_'-".contains(c))
-    };
-    let parts = text.split_once('=').filter(|(name, value)| is_word(name) && is_word(value));
-    parts
-        .map(|(name, value)| (name.into(), value.into()))
-        .ok_or("expected a name and a number, such as WIDTH=224")
-}
-
 impl Args {
     pub fn run(mut self) -> Result<bool> {
         let named = self.take_design()?;
         if self.class.each {
             return self.mark_class(named);
         }
-        let (mut summary, summary_file) = (Summary::default(), self.class.summary.clone());
-        let result = self.check(named, &mut summary);
-        if let Some(path) = summary_file {
-            result.as_ref().err().into_iter().for_each(|error| summary.reason = error.to_string());
-            std::fs::write(&path, serde_json::to_vec(&summary).map_err(Error::new)?)
-                .map_err(|e| Error::file("write", &path, e))?;
-        }
-        result
+        let inputs: Vec<_> =
+            self.paths.iter().chain(&self.program).filter(|path| path.exists()).cloned().collect();
+        self.class.run_one(&self.batch, &inputs, &self.session(), |session, reporter| {
+            self.check(named.clone(), session, reporter)
+        })
     }
 
     /// Takes the design's name off the front of the paths, if it is there.
@@ -113,21 +91,19 @@ impl Args {
         }
     }
 
-    fn check(self, named: Option<Choice>, summary: &mut Summary) -> Result<bool> {
-        let session = self.session();
+    fn check(
+        &self,
+        named: Option<Choice>,
+        session: Session,
+        reporter: &mut Reporter,
+    ) -> Result<()> {
         let folder = Folder::scan(&unpacked(&self.paths, &session.out)?)?;
-        if let Some(junit) = &self.batch.junit {
-            let mut inputs = folder.sources().chain(&self.program).chain(&self.paths);
-            inputs.try_for_each(|input| refuse_same_file(input, junit))?;
-        }
-        let mut reporter = self.batch.reporter()?;
-        if self.class.summary.is_none() {
-            reporter.progress.keep_alive();
-        }
+        let BuildOptions { top, param: parameters, define: defines, sim: simulator } =
+            self.build.clone();
         let paths = self.paths.iter().map(|path| as_argument(path)).collect();
         let request = Request {
             is_named: named.is_some(),
-            choice: named.map_or_else(|| Choice::by_ports(&folder, self.top.clone()), Ok)?,
+            choice: named.map_or_else(|| Choice::by_ports(&folder, top.clone(), &defines), Ok)?,
             wording: Wording {
                 paths,
                 options: session.options.clone(),
@@ -135,17 +111,16 @@ impl Args {
             },
             session,
             folder,
-            top: self.top,
-            simulator: self.sim,
-            parameters: self.param,
-            options: self.options.0,
+            top,
+            simulator,
+            parameters,
+            defines,
+            options: self.options.0.clone(),
             cases: self.cases,
-            own: self.program,
+            own: self.program.clone(),
             shard: self.batch.shard,
         };
-        exam::check(request, &mut reporter)?;
-        *summary = reporter.summary();
-        reporter.finish()
+        exam::check(request, reporter)
     }
 
     fn mark_class(self, named: Option<Choice>) -> Result<bool> {
@@ -164,8 +139,16 @@ impl Args {
         let before =
             ["check"].into_iter().chain(named.map(|choice| choice.name)).map(OsString::from);
         let (batch, csv) = (&self.batch, self.class.csv.as_deref());
-        Marking { before: before.collect(), after: after.collect(), out: &out, budget, batch, csv }
-            .run(&self.paths)
+        Marking {
+            before: before.collect(),
+            after: after.collect(),
+            inputs: &self.program,
+            out: &out,
+            budget,
+            batch,
+            csv,
+        }
+        .run(&self.paths)
     }
 
     /// The options that choose the cases.
@@ -181,28 +164,8 @@ impl Args {
 
     /// Its options are all that the user gave for any design.
     fn session(&self) -> Session {
-        let mut session = Session { threads: self.batch.threads(), ..self.case_options.session() };
-        let here = Path::new(".").canonicalize().unwrap_or_default();
-        let holds_here = |path: &PathBuf| {
-            let is_file = path.is_file() && crate::source::is_source(path);
-            let home = path
-                .canonicalize()
-                .map(|real| real.ancestors().nth(is_file.into()).map(Path::to_owned));
-            home.ok().flatten().is_some_and(|home| here.starts_with(home))
-        };
-        if self.case_options.out.is_none() && self.paths.iter().any(holds_here) {
-            let name = format!("{}-{}", session.out.display(), std::process::id());
-            session.out = std::env::temp_dir().join(name);
-        }
-        let sim = self
-            .sim
-            .and_then(|sim| Some(("--sim", sim.to_possible_value()?.get_name().to_owned())));
-        let top =
-            self.top.as_ref().map(|top| ("--top", as_argument(top.as_ref()).display().to_string()));
-        let parameters =
-            self.param.iter().map(|(name, value)| ("--param", format!("{name}={value}")));
-        let options = top.into_iter().chain(sim).chain(parameters);
-        session.options.extend(options.flat_map(|(name, value)| [name.into(), value.into()]));
-        session
+        let mut session = self.case_options.session_for(&self.paths);
+        session.options.extend(self.build.words());
+        Session { threads: self.batch.threads(), ..session }
     }
 }

@@ -2,14 +2,14 @@
 
 use super::options::BatchOptions;
 use super::{EXIT_ERROR, EXIT_MISMATCH};
-use crate::formats::output::{Output, same_place};
+use crate::formats::output::{Output, refuse_same_file, same_place};
 use crate::formats::text::decode_name;
-use crate::report::Progress;
 use crate::report::class::{Class, Mark, Submission, Summary};
-use crate::runner::{as_argument, in_order};
+use crate::report::{Progress, Reporter};
+use crate::runner::{Session, as_argument, in_order};
 use crate::sim::Budget;
 use crate::sim::process::{Process, Role};
-use crate::source::is_source;
+use crate::source::{Folder, is_source};
 use crate::{Error, Result};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -30,10 +30,46 @@ pub struct ClassOptions {
     pub summary: Option<PathBuf>,
 }
 
+impl ClassOptions {
+    /// Runs `check` on one design, and sums it up. It reads what is at `inputs`.
+    pub fn run_one(
+        &self,
+        batch: &BatchOptions,
+        inputs: &[PathBuf],
+        session: &Session,
+        check: impl Fn(Session, &mut Reporter) -> Result<()>,
+    ) -> Result<bool> {
+        let mut summary = Summary::default();
+        let mut run = || {
+            if let Some(junit) = &batch.junit {
+                let folder = Folder::scan(inputs).ok();
+                let mut all = folder.iter().flat_map(Folder::sources).chain(inputs);
+                all.try_for_each(|input| refuse_same_file(input, junit))?;
+            }
+            let mut reporter = batch.reporter()?;
+            if self.summary.is_none() {
+                reporter.progress.keep_alive();
+            }
+            check(session.clone(), &mut reporter)?;
+            summary = reporter.summary();
+            reporter.finish()
+        };
+        let result = run();
+        if let Some(path) = &self.summary {
+            result.as_ref().err().into_iter().for_each(|error| summary.reason = error.to_string());
+            std::fs::write(path, serde_json::to_vec(&summary).map_err(Error::new)?)
+                .map_err(|e| Error::file("write", path, e))?;
+        }
+        result
+    }
+}
+
 /// The command for one submission is `before`, its path, and `after`.
 pub struct Marking<'a> {
     pub before: Vec<OsString>,
     pub after: Vec<OsString>,
+    /// Other files that the command reads. They are no submissions, and must not be overwritten.
+    pub inputs: &'a [PathBuf],
     pub out: &'a Path,
     pub budget: Budget,
     pub batch: &'a BatchOptions,
@@ -85,12 +121,17 @@ impl Marking<'_> {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             // Another shard's table must not change the shares.
             let is_table = path.is_file() && (name.ends_with(".csv") || name.ends_with(".xml"));
-            let is_ours = ours.iter().flatten().any(|own| same_place(own, path));
+            let is_ours = ours
+                .into_iter()
+                .flatten()
+                .chain(self.inputs.iter().map(|input| &**input))
+                .any(|own| same_place(own, path));
             !(name.starts_with('.') || name == "__MACOSX" || is_table || is_ours)
         };
         let mut all: Vec<_> =
             listing.flatten().map(|entry| entry.path()).filter(is_submission).collect();
         for output in ours[1..].iter().flatten() {
+            self.inputs.iter().try_for_each(|input| refuse_same_file(input, output))?;
             if is_source(output) || output.extension().is_some_and(|end| end == "zip") {
                 return Err(Error::file("write", output, "it has the name of a submission's file"));
             }

@@ -7,14 +7,19 @@ mod check;
 mod class;
 mod convert;
 mod design_options;
+mod diff;
 mod exec;
 mod fuzz;
 mod list;
 mod measure;
+mod module;
 mod options;
 mod ports;
 mod run;
+mod subject;
+mod table;
 mod unlzw;
+mod wrap;
 
 use crate::Result;
 use crate::formats::output::Output;
@@ -37,8 +42,10 @@ const EXIT_INTERRUPTED: u8 = 130;
     version,
     after_help = "\
 Examples:
+  cosim check path/to/cpu           find the bug in your own CPU
+  cosim diff reference.v mine.v     compare any module with a reference
+  cosim table mine.v tests.csv      check any module against a table
   cosim run                         all bundled vectors
-  cosim check path/to/cpu           find the bug in your own design
   cosim exec sha256 notes.txt       one input through the RTL
   cosim fuzz router --cases 10000   random cases
 
@@ -51,11 +58,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Args),
+    Diff(diff::Args),
+    Table(table::Args),
+    Wrap(wrap::Args),
     List(list::Args),
     Run(run::Args),
     Exec(exec::Args),
     Fuzz(fuzz::Args),
-    Check(check::Args),
     #[command(hide = true)]
     Worker,
     Convert(convert::Args),
@@ -104,6 +114,9 @@ fn execute(command: Command) -> Result<bool> {
         Command::Exec(args) => args.run(),
         Command::Fuzz(args) => args.run(),
         Command::Check(args) => args.run(),
+        Command::Diff(args) => args.run(),
+        Command::Table(args) => args.run(),
+        Command::Wrap(args) => args.run(),
         Command::Worker => serve_as_worker().map(|()| true),
         Command::Convert(args) => args.run(),
         Command::Asm(args) => args.run(),

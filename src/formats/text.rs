@@ -3,9 +3,10 @@
 use crate::{Error, Result};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use encoding_rs::{Encoding, GBK, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -30,6 +31,15 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>> {
         return Ok(Box::new(std::io::stdin()));
     }
     Ok(Box::new(File::open(path).map_err(|e| Error::file("read", path, e))?))
+}
+
+/// Opens a file that is too long to hold, and decodes UTF-16 as it goes. Other bytes pass as they are.
+pub fn stream(path: &Path) -> Result<Box<dyn BufRead>> {
+    let mut file = BufReader::new(open(path)?);
+    let head = file.fill_buf().map_err(|e| Error::file("read", path, e))?;
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.encoding(unmarked_utf16(head)).bom_override(true).utf8_passthru(true).strip_bom(true);
+    Ok(Box::new(BufReader::new(decoder.build(file))))
 }
 
 /// Reads a whole file, or standard input for `-`, and refuses one of more than `limit` bytes.

@@ -39,6 +39,8 @@ pub struct Mismatch {
     /// From the first difference on; empty if that side had no more.
     pub(crate) expected: Vec<String>,
     pub(crate) observed: Vec<String>,
+    /// Says what differs, where "event" would not be the word for it.
+    pub(crate) headline: Option<String>,
 }
 
 impl Mismatch {
@@ -58,7 +60,8 @@ impl Mismatch {
             (_, true) => "is missing",
             _ => "differs",
         };
-        format!("event {} {what}, at cycle {}", self.index + 1, self.cycle)
+        let usual = || format!("event {} {what}, at cycle {}", self.index + 1, self.cycle);
+        self.headline.clone().unwrap_or_else(usual)
     }
 
     /// The events, each after `-` if it was only expected, and `+` if it was only observed.
@@ -170,6 +173,7 @@ impl<E: PartialEq + Display, I: Iterator<Item = E>> Lockstep<I> {
             before: before.iter().map(E::to_string).collect(),
             expected: self.expected.iter().take(shown).map(E::to_string).collect(),
             observed: self.observed.iter().map(E::to_string).collect(),
+            headline: None,
         }))
     }
 }

@@ -10,6 +10,8 @@ use std::path::Path;
 pub struct PowerUp<'a> {
     /// Seeds the registers' first values; with `None` they are zeros.
     pub seed: Option<u64>,
+    /// With no seed, they are ones instead.
+    pub ones: bool,
     /// The file for waves, which is VCD unless its name ends in `.fst`.
     pub vcd: Option<&'a Path>,
     pub plusargs: &'a [String],

@@ -16,12 +16,17 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// `period` and `marker` are in the VCD's ticks.
+    pub fn new(period: u64, marker: Option<u64>, signals: Vec<(String, u32)>) -> Self {
+        Self { period, marker, signals }
+    }
+
     /// Some tens of cycles of the ports. `period` and `marker` are in picoseconds.
     pub(super) fn of_ports(engine: &dyn Engine, period: u64, marker: Option<u64>) -> Self {
         let (scope, ticks) = engine.scope();
         let ports = engine.pins().iter().map(Pin::info);
         let signals = ports.map(|port| (format!("{scope}.{}", port.name), port.width)).collect();
-        Self { period: period * ticks, marker: marker.map(|time| time * ticks), signals }
+        Self::new(period * ticks, marker.map(|time| time * ticks), signals)
     }
 
     /// Writes it beside `vcd`, unless the user has saved a layout of their own there.

@@ -104,7 +104,7 @@ impl Rig {
 
     fn power_up(&self) -> PowerUp<'_> {
         let (vcd, coverage) = (self.vcd.as_deref(), self.coverage.as_deref());
-        PowerUp { seed: self.seed, vcd, plusargs: &self.plusargs, coverage, load: None }
+        PowerUp { seed: self.seed, vcd, plusargs: &self.plusargs, coverage, ..PowerUp::default() }
     }
 
     fn start(&self, model: &Model) -> crate::Result<Sim> {

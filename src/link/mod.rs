@@ -22,6 +22,9 @@ use std::path::Path;
 
 pub const DEFAULT_BAUD: u32 = 115_200;
 
+/// Starts the greeting of a board that holds a user's module. A hash of its ports follows.
+pub const WRAPPED: &str = "ports-";
+
 /// An open port with a board behind it. It serves one case at a time.
 pub enum Link {
     Bridge(Session),

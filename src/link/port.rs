@@ -30,7 +30,11 @@ impl Port {
         if !rustix::termios::isatty(&nonblocking) {
             return Err(refusal(path, Errno::NOTTY));
         }
-        let serial = serialport::new(path.to_string_lossy(), baud).open_native();
+        // macOS refuses to give a pseudo-terminal a rate, and with 0 none is asked for.
+        let is_virtual =
+            cfg!(target_os = "macos") && path.to_string_lossy().starts_with("/dev/ttys");
+        let serial = serialport::new(path.to_string_lossy(), if is_virtual { 0 } else { baud })
+            .open_native();
         // That takes two locks. Keep only the one that dies with this process: on a
         // pseudo-terminal the other outlives a killed host, and shuts out all later ones.
         rustix::termios::ioctl_tiocnxcl(&nonblocking).map_err(|errno| refusal(path, errno))?;
@@ -38,6 +42,9 @@ impl Port {
             serialport::ErrorKind::NoDevice => refusal(path, Errno::BUSY),
             _ => Error::file("set up", path, format_args!("{error}, at {baud} baud")),
         })?;
+        if let Some(actual) = serial.baud_rate().ok().filter(|_| !is_virtual) {
+            check_rate(path, baud, actual)?;
+        }
         serial.clear(ClearBuffer::Input).map_err(|error| Error::file("set up", path, error))?;
         Ok(Self { path: path.to_owned(), baud, serial, nonblocking: nonblocking.into() })
     }
@@ -99,6 +106,19 @@ impl Display for Port {
     }
 }
 
+/// An FTDI adapter that is asked for more than it can do falls back to 9,600 baud, with no error.
+fn check_rate(path: &Path, asked: u32, actual: u32) -> Result<()> {
+    if asked.abs_diff(actual) <= asked / 25 {
+        return Ok(());
+    }
+    Err(Error::file(
+        "set up",
+        path,
+        format_args!("it runs at {actual} baud when it is asked for {asked}"),
+    )
+    .help("build the bitstream for a rate that the adapter has; most stop at 3000000"))
+}
+
 /// Why `path` cannot be opened, in the user's terms.
 fn refusal(path: &Path, errno: Errno) -> Error {
     let list = "`cosim ports` lists the serial ports of this machine";
@@ -113,4 +133,14 @@ fn refusal(path: &Path, errno: Errno) -> Error {
         _ => return Error::file("open", path, errno),
     };
     Error::file("open", path, cause).help(advice)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_rate_that_the_adapter_did_not_take_is_refused() {
+        let check = |asked, actual| super::check_rate("tty".as_ref(), asked, actual);
+        assert!(check(115_200, 115_384).is_ok());
+        assert!(check(4_000_000, 9600).unwrap_err().to_string().contains("runs at 9600 baud"));
+    }
 }

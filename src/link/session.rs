@@ -1,5 +1,6 @@
 //! Requests that are repeated until the board answers them.
 
+use super::WRAPPED;
 use super::frame::{Body, Decoder, MAX_BODY, MAX_OVERHEAD, Reply, Request, VERSION};
 use super::port::Port;
 use crate::{Error, Result};
@@ -47,6 +48,10 @@ impl Session {
         let Body::Greeting { version, design } = reply.body else { return Err(self.violation()) };
         let holds = if version != VERSION {
             format!("speaks version {version} of the protocol, not {VERSION}")
+        } else if design != self.design && design.starts_with(WRAPPED) {
+            "holds a module with other ports".into()
+        } else if design != self.design && self.design.starts_with(WRAPPED) {
+            format!("holds the design `{design}`, not your module")
         } else if design != self.design {
             format!("holds the design `{design}`, not `{}`", self.design)
         } else {
@@ -109,7 +114,13 @@ impl Session {
     }
 
     fn how_to_flash(&self) -> String {
-        format!("flash it with `scripts/bitstream {} BOARD --flash`", self.design)
+        match self.design.starts_with(WRAPPED) {
+            true => {
+                "run `cosim wrap` on your module, build that folder, and flash the board with it"
+                    .into()
+            }
+            false => format!("flash it with `scripts/bitstream {} BOARD --flash`", self.design),
+        }
     }
 
     /// For an intact reply that cannot be true.

@@ -1,7 +1,7 @@
 //! Outcomes as JSON. Its form is a promise: add fields, never change one.
 
 use super::reporter::Totals;
-use super::{Finding, Found, Note, Outcome, Timing, Verdict, text};
+use super::{Finding, Found, Note, Outcome, Reach, Timing, Verdict, text};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -13,6 +13,10 @@ pub struct Document<'a> {
     pub found: &'a Option<Found>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub timing: &'a Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proved: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: &'a Option<Reach>,
     pub cases: Vec<Case<'a>>,
 }
 

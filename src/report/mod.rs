@@ -4,6 +4,7 @@
 //! and through `json` and `junit` at the end.
 
 pub mod class;
+mod comparison;
 mod finding;
 mod json;
 mod junit;
@@ -13,6 +14,7 @@ pub mod text;
 mod timing;
 pub mod waves;
 
+pub use comparison::{Proof, Reach};
 pub use finding::{Finding, Found, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
 pub use progress::Progress;
 pub use reporter::{Reporter, warn};

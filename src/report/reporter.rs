@@ -2,7 +2,7 @@
 
 use super::class::Summary;
 use super::text::{self, GREEN, RED, YELLOW, plural, title};
-use super::{Found, Outcome, Progress, Timing, Verdict, json, junit};
+use super::{Found, Outcome, Progress, Proof, Reach, Timing, Verdict, json, junit};
 use crate::formats::output::Output;
 use crate::{Error, Result};
 use serde::Serialize;
@@ -43,10 +43,15 @@ pub struct Reporter {
     stdout: Output,
     pub progress: Progress,
     pub timing: Option<Timing>,
+    /// For a comparison of two modules.
+    pub proof: Option<Proof>,
+    pub reach: Option<Reach>,
     /// What a pass leaves open.
     pub caveat: Option<&'static str>,
     found: Option<Found>,
     first_failure: Option<String>,
+    /// The heading of the next failure is printed already.
+    is_announced: bool,
     warnings: Vec<String>,
     /// Kept only for JSON and JUnit, so that a long run needs no more memory than a short one.
     outcomes: Vec<Outcome>,
@@ -64,6 +69,9 @@ impl Reporter {
             stdout: Output::stdout(),
             progress: Progress::new(),
             timing: None,
+            proof: None,
+            reach: None,
+            is_announced: false,
             caveat: None,
             found: None,
             first_failure: None,
@@ -110,6 +118,25 @@ impl Reporter {
         self.totals.failed == 0 && self.totals.passed > 0
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.totals.failed > 0
+    }
+
+    /// Prints the verdict on a case that has failed, before the work that its report takes.
+    pub fn announce(
+        &mut self,
+        design: &'static str,
+        name: &str,
+        file: Option<&str>,
+        seed: u64,
+    ) -> Result<()> {
+        if self.design.as_ref().is_some_and(|(open, ..)| *open != design) {
+            self.close_design()?;
+        }
+        self.is_announced = true;
+        self.print(&text::heading(&text::title_of(design, name, file), seed))
+    }
+
     pub fn record(&mut self, outcome: Outcome) -> Result<()> {
         if self.design.as_ref().is_none_or(|(name, ..)| *name != outcome.design) {
             self.close_design()?;
@@ -118,7 +145,10 @@ impl Reporter {
         self.first_failure = self.first_failure.take().or_else(|| text::reason(&outcome));
         match outcome.finding() {
             Some(_) if self.wants_details(outcome.design) => {
-                self.print(&format!("{}\n", text::report(&outcome)))?
+                let report = text::report(&outcome);
+                let rest =
+                    report.split_once('\n').filter(|_| std::mem::take(&mut self.is_announced));
+                self.print(&format!("{}\n", rest.map_or(&*report, |(_, rest)| rest)))?
             }
             Some(finding) => {
                 let headline = text::headline(&finding.problem);
@@ -153,8 +183,16 @@ impl Reporter {
         self.progress.end();
         let caveat = self.caveat.filter(|_| self.all_passed());
         let timing = self.timing.as_ref().map(ToString::to_string);
-        for line in
-            timing.into_iter().chain(caveat.map(|text| format!("{YELLOW}note{YELLOW:#}   {text}")))
+        let proof = self
+            .proof
+            .as_ref()
+            .filter(|_| self.all_passed())
+            .map(|proof| proof.line(self.totals.cycles));
+        for line in timing
+            .into_iter()
+            .chain(self.reach.as_ref().map(Reach::to_string))
+            .chain(proof)
+            .chain(caveat.map(|text| format!("{YELLOW}note{YELLOW:#}   {text}")))
         {
             self.print(&line)?;
         }
@@ -169,7 +207,17 @@ impl Reporter {
         if self.json {
             let (warnings, found, timing) = (&self.warnings[..], &self.found, &self.timing);
             let cases = self.outcomes.iter().map(json::case).collect();
-            self.stdout.json(&json::Document { totals, warnings, found, timing, cases })?;
+            let (proved, coverage) =
+                (self.proof.as_ref().map(|proof| proof.holds() && failed == 0), &self.reach);
+            self.stdout.json(&json::Document {
+                totals,
+                warnings,
+                found,
+                timing,
+                proved,
+                coverage,
+                cases,
+            })?;
         }
         if passed + failed == 0 { Err(Error::new("no case was run")) } else { Ok(failed == 0) }
     }

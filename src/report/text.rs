@@ -15,10 +15,16 @@ pub fn plural(count: usize, noun: &str) -> String {
 
 /// The design, name and file.
 pub(super) fn title(Outcome { design, name, file, .. }: &Outcome) -> String {
-    format!(
-        "{design}: {name}{}",
-        file.as_ref().map(|file| format!(" in {file}")).unwrap_or_default()
-    )
+    title_of(design, name, file.as_deref())
+}
+
+pub(super) fn title_of(design: &str, name: &str, file: Option<&str>) -> String {
+    format!("{design}: {name}{}", file.map(|file| format!(" in {file}")).unwrap_or_default())
+}
+
+/// The first line of a failure's report.
+pub(super) fn heading(title: &str, seed: u64) -> String {
+    format!("{0}FAILED {title}, seed {seed}{0:#}", RED.bold())
 }
 
 pub fn plain(text: &str) -> String {
@@ -52,7 +58,7 @@ pub fn report(outcome: &Outcome) -> String {
         other.unwrap_or_default(),
         files.join("\n"),
     ];
-    let heading = format!("{0}FAILED {1}, seed {seed}{0:#}", RED.bold(), title(outcome));
+    let heading = heading(&title(outcome), *seed);
     let sections = sections.iter().filter(|text| !text.is_empty());
     sections.fold(heading, |report, section| format!("{report}\n\n{}", indent(section)))
 }

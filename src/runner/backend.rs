@@ -1,12 +1,13 @@
 //! Where cases run: on the linked models, in a simulator outside, or on a board.
 
-use super::erased::{Attempt, Extra, Target};
-use super::{Job, Row};
+use super::erased::{Attempt, Extra};
+use super::{Job, Row, Target};
 use crate::build::Recipe;
 use crate::link::Link;
 use crate::sim::worker::Workers;
 use crate::sim::{Budget, Piped, icarus, verilator};
 use crate::source::SourceMap;
+use crate::verilated::PortInfo;
 use crate::{Error, Model, Result, Rig, Stop};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -16,7 +17,7 @@ pub enum Backend {
     /// The models that were built with the program.
     Linked,
     /// With a map, what the simulator says is put in the terms of the user's files.
-    Verilator(Workers, Option<SourceMap>),
+    Verilator(Arc<Workers>, Option<SourceMap>),
     Piped(Arc<Piped>, Option<SourceMap>),
     /// A changed copy of the bundled RTL, held to all of its rules.
     Tree(Tree),
@@ -28,7 +29,7 @@ impl Backend {
         if let Self::Piped(piped, _) = self { piped.name() } else { "Verilator" }
     }
 
-    pub(super) fn is_slow(&self) -> bool {
+    pub fn is_slow(&self) -> bool {
         matches!(self, Self::Piped(..))
     }
 
@@ -39,7 +40,7 @@ impl Backend {
         deadline: Option<Instant>,
         extra: Extra,
     ) -> Attempt {
-        let (mut attempt, map) = match self {
+        let mut attempt = match self {
             Self::Linked => return job.case.run(Target::Rig(&rig), extra),
             Self::Board(link) => {
                 return job
@@ -51,22 +52,47 @@ impl Backend {
                 let attempt = |backend: &Self| backend.attempt(job, rig, deadline, extra);
                 return tree.backend(job.design).map_or_else(Attempt::stopped, attempt);
             }
-            Self::Verilator(workers, map) => {
-                let target = Target::Worker { workers, design: job.design, rig: &rig, deadline };
-                (job.case.run(target, extra), map)
-            }
-            Self::Piped(piped, map) => {
+            Self::Verilator(workers, _) => job
+                .case
+                .run(Target::Worker { workers, design: job.design, rig: &rig, deadline }, extra),
+            Self::Piped(piped, _) => {
                 rig.rtl = Some(piped.until(deadline));
-                (job.case.run(Target::Rig(&rig), extra), map)
+                job.case.run(Target::Piped { piped, rig: &rig, deadline }, extra)
             }
         };
         if let Err(Stop::Fault(text)) = &mut attempt.result {
-            // Some of the text is the design's own, and must not steer the terminal.
-            text.retain(|c| c == '\n' || !c.is_control());
-            text.truncate(text.char_indices().nth(1000).map_or(text.len(), |(at, _)| at));
-            *text = map.as_ref().map_or(text.clone(), |map| map.translate(text));
+            *text = self.translated(text);
         }
         attempt
+    }
+
+    /// What the simulator says, in the terms of the user's files.
+    pub fn translated(&self, text: &str) -> String {
+        // Some of the text is the design's own, and must not steer the terminal.
+        let text: String =
+            text.chars().filter(|&c| c == '\n' || !c.is_control()).take(1000).collect();
+        match self {
+            Self::Verilator(_, Some(map)) | Self::Piped(_, Some(map)) => map.translate(&text),
+            _ => text,
+        }
+    }
+
+    /// The ports of a user's design, as the simulator found them.
+    pub fn ports(&self) -> &[PortInfo] {
+        match self {
+            Self::Verilator(workers, _) => &workers.ports,
+            Self::Piped(piped, _) => &piped.ports,
+            _ => &[],
+        }
+    }
+
+    /// A user's design as a target for rows, outside any job.
+    pub fn target<'a>(&'a self, rig: &'a Rig, deadline: Option<Instant>) -> Target<'a> {
+        match self {
+            Self::Verilator(workers, _) => Target::Worker { workers, design: "", rig, deadline },
+            Self::Piped(piped, _) => Target::Piped { piped, rig, deadline },
+            _ => Target::Rig(rig),
+        }
     }
 }
 
@@ -139,7 +165,10 @@ impl Tree {
             Ok(match self.simulator {
                 Simulator::Verilator => {
                     let (library, ports) = verilator::builder(self.budget)?.build(&recipe)?;
-                    Backend::Verilator(Workers::new(library, ports, Vec::new(), self.budget), None)
+                    Backend::Verilator(
+                        Workers::new(library, ports, Vec::new(), self.budget).into(),
+                        None,
+                    )
                 }
                 Simulator::Icarus => Backend::Piped(
                     icarus::build_recipe(&recipe, row.model.ports, self.budget)?.into(),

@@ -1,17 +1,16 @@
 //! Designs and cases without their types, so that one table and one runner serve them all.
 
 use super::{
-    Assembler, Console, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved, Scope,
+    Assembler, Console, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved,
+    Scope, Target,
 };
 use crate::formats::output::Output;
 use crate::formats::vector::{Entry, VectorFile};
 use crate::harness::{Lockstep, Views};
-use crate::link::Link;
 use crate::report::{Note, Problem, waves};
-use crate::sim::worker::{Driven, Outbox, Workers};
+use crate::sim::worker::{Driven, Outbox};
 use crate::{Error, Observer, Result, Rig, Rng, Stop};
 use std::sync::Arc;
-use std::time::Instant;
 
 /// A testbench as a worker needs it.
 pub trait AnyTestbench: Send + Sync {
@@ -51,12 +50,6 @@ pub trait AnyCase: Send + Sync {
     fn shrink(&self, progress: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_>;
     fn save(&self) -> Saved;
     fn scope(&self) -> Scope;
-}
-
-pub enum Target<'a> {
-    Rig(&'a Rig),
-    Worker { workers: &'a Workers, design: &'a str, rig: &'a Rig, deadline: Option<Instant> },
-    Board(&'a mut Link),
 }
 
 /// What a run does besides comparing.
@@ -104,6 +97,12 @@ impl Attempt {
     pub fn stopped(stop: impl Into<Stop>) -> Self {
         let (progress, symptom, cycles, notes, views) = Default::default();
         Self { result: Err(stop.into()), progress, symptom, cycles, notes, views }
+    }
+
+    /// The words of a broken rule tell it from another; its values do not.
+    pub fn symptom_of(result: &Result<(), Stop>) -> String {
+        let is_value = |word: &&str| word.chars().all(|c| c.is_ascii_hexdigit());
+        format!("{result:?}").split(' ').filter(|word| !is_value(word)).collect()
     }
 
     pub fn problem(&self) -> Option<Problem> {
@@ -191,7 +190,7 @@ impl<T: Remote> Bound<T> {
     fn drive(&self, target: Target, observer: &mut impl Observer<T::Event>) -> Driven {
         let Self { testbench, case } = self;
         match target {
-            Target::Rig(rig) => {
+            Target::Rig(rig) | Target::Piped { rig, .. } => {
                 let result = testbench.drive(case, rig, observer);
                 Driven { result, cycles: Some(rig.cycles()), views: rig.take_views() }
             }
@@ -212,10 +211,8 @@ impl<T: Remote> AnyCase for Bound<T> {
     fn run(&self, target: Target, extra: Extra) -> Attempt {
         let Extra { mut tap, until, cycles: mut timeline, explain, passes } = extra;
         let Self { testbench, case } = self;
-        let (vcd, foreign) = match &target {
-            Target::Rig(rig) | Target::Worker { rig, .. } => (rig.vcd.clone(), rig.foreign),
-            Target::Board(_) => (None, false),
-        };
+        let (vcd, foreign) =
+            target.rig().map(|rig| (rig.vcd.clone(), rig.foreign)).unwrap_or_default();
         let eased = foreign.then(|| testbench.eased(case)).flatten();
         let (mut lockstep, mut is_cut) =
             (Lockstep::new(testbench.expected(eased.as_ref().unwrap_or(case))), false);
@@ -261,11 +258,7 @@ impl<T: Remote> AnyCase for Bound<T> {
         let difference = Difference { agreed: lockstep.agreed(), expected, observed };
         attempt.symptom = match &attempt.result {
             Err(Stop::Mismatch(_)) => testbench.symptom(case, &difference),
-            // The words of a broken rule tell it from another; its values do not.
-            other => format!("{other:?}")
-                .split(' ')
-                .filter(|word| !word.chars().all(|c| c.is_ascii_hexdigit()))
-                .collect(),
+            other => Attempt::symptom_of(other),
         };
         if explain {
             attempt

@@ -60,7 +60,11 @@ impl Job {
 
     /// Each case powers up differently, and by its name, which a saved failure keeps.
     pub(super) fn seed(&self, session: u64) -> u64 {
-        session ^ hash(&self.name)
+        Self::seed_of(&self.name, session)
+    }
+
+    pub fn seed_of(name: &str, session: u64) -> u64 {
+        session ^ hash(name)
     }
 
     /// The name with its file's, which no other bundled case of the design has.

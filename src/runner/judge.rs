@@ -17,12 +17,12 @@ use std::time::Instant;
 const LONG_SAMPLE: u64 = 1000;
 
 pub struct Judge {
-    first: Backend,
+    first: Arc<Backend>,
     /// Icarus, if the first is Verilator.
-    second: Option<Backend>,
+    second: Option<Arc<Backend>>,
     trust: Mutex<Trust>,
     /// Set for a user's own design, which is held to its specification alone.
-    pub(super) user: Option<UserDesign>,
+    pub(super) user: Option<Arc<UserDesign>>,
 }
 
 /// Whose word counts. It only ever moves down this list.
@@ -37,13 +37,13 @@ enum Trust {
 
 impl Judge {
     pub fn sole(backend: Backend) -> Arc<Self> {
-        Self::new(backend, None, None)
+        Self::new(backend.into(), None, None)
     }
 
-    pub(super) fn new(
-        first: Backend,
-        second: Option<Backend>,
-        user: Option<UserDesign>,
+    pub fn new(
+        first: Arc<Backend>,
+        second: Option<Arc<Backend>>,
+        user: Option<Arc<UserDesign>>,
     ) -> Arc<Self> {
         let trust = Mutex::new(if second.is_some() { Trust::Both } else { Trust::FirstAlone });
         Arc::new(Self { first, second, trust, user })
@@ -58,7 +58,7 @@ impl Judge {
     }
 
     pub(super) fn is_board(&self) -> bool {
-        matches!(self.first, Backend::Board(_))
+        matches!(*self.first, Backend::Board(_))
     }
 
     /// Random first values show a missing reset, but only Icarus can tell that it is one.
@@ -75,7 +75,7 @@ impl Judge {
         match (trust, &self.second) {
             (Trust::SecondAlone, Some(second)) => (second, None),
             (Trust::FirstAlone, _) => (&self.first, None),
-            (_, second) => (&self.first, second.as_ref()),
+            (_, second) => (&self.first, second.as_deref()),
         }
     }
 }
@@ -147,7 +147,7 @@ impl Session {
             )
         };
         // Where a run is slow to start, only the longer samples are worth it.
-        let start_up = self.judge.user.as_ref().map_or(0, |user| user.start_up.min(LONG_SAMPLE));
+        let start_up = self.judge.user.as_ref().map_or(0, |user| user.start_up().min(LONG_SAMPLE));
         if let Some(checker) = checker.filter(|_| job.sample > start_up && attempt.result.is_ok()) {
             let sample = self.attempt(checker, job, Some(job.sample), self.case_deadline());
             match sample.result {
@@ -158,6 +158,21 @@ impl Session {
         let (unexpected, seconds) =
             (job.case.check_expect().err(), started.elapsed().as_secs_f64());
         Ok(Ran { attempt, backend, sampled, seconds, unexpected, trust })
+    }
+
+    /// One run of `job` that gives no verdict.
+    pub fn probe(&self, job: &Job) -> Attempt {
+        self.attempt(self.judge.backends().0, job, None, self.case_deadline())
+    }
+
+    /// Whether the failure in `ran` stands, whatever shrinking and the search for its cause find.
+    pub(super) fn is_certain(&self, ran: &Ran) -> bool {
+        let is_whole =
+            self.judge.user.as_ref().is_some_and(|user| user.refuse_if_incomplete().is_ok());
+        is_whole
+            && ran.backend.is_slow()
+            && ran.attempt.blames_design()
+            && ran.trust == self.judge.trust()
     }
 
     /// Whether every simulator that counts fails `job`, or the one that follows the standard does.
@@ -202,7 +217,7 @@ impl Session {
             return Ok(Some(review));
         }
         let Some(problem) = attempt.problem() else { return Ok(None) };
-        self.judge.user.iter().try_for_each(UserDesign::refuse_if_incomplete)?;
+        self.judge.user.iter().try_for_each(|user| user.refuse_if_incomplete())?;
         let shrunk = self.shrunk(job, backend, attempt)?;
         let problem = shrunk.attempt.as_ref().and_then(Attempt::problem).unwrap_or(problem);
         let mut ruling = Box::new(Ruling { shrunk, backend, problem, notes: Vec::new() });

@@ -83,7 +83,11 @@ impl Session {
         };
         let threads = if self.judge.is_board() { 1 } else { self.threads };
         in_order(count, threads, run, |(job, ran)| {
-            let outcome = session.conclude(&job, ran, reporter.wants_details(job.design))?;
+            let detailed = reporter.wants_details(job.design);
+            if detailed && session.is_certain(&ran) {
+                reporter.announce(job.design, &job.name, job.file.as_deref(), self.seed)?;
+            }
+            let outcome = session.conclude(&job, ran, detailed)?;
             let goes_on = !self.fail_fast || outcome.finding().is_none();
             reporter.record(outcome).map(|()| goes_on)
         })

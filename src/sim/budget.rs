@@ -48,6 +48,11 @@ impl Budget {
         self.seconds(20.0)
     }
 
+    /// For the try at a proof.
+    pub fn proof(self) -> Duration {
+        self.seconds(5.0)
+    }
+
     /// For the whole check of one submission of a class.
     pub fn submission(self) -> Duration {
         self.seconds(600.0).max(Duration::from_secs(60))

@@ -79,6 +79,11 @@ pub fn build(
         .translate_error(&refusal("GHDL", log.lines().filter(|line| !line.contains(":warning:")))))
 }
 
+/// What a design with no ports prints as it powers up.
+pub fn report(flat: &Flat, generics: &[(String, String)], budget: Budget) -> Result<String> {
+    Ok(build(flat, generics, budget)?.0.power_up_log()?.0)
+}
+
 fn testbench(flat: &Flat, generics: &[(String, String)], mark: &str) -> String {
     let [inputs, outputs] = Bus::both(&flat.ports);
     let mut connections = Vec::new();
@@ -95,8 +100,11 @@ fn testbench(flat: &Flat, generics: &[(String, String)], mark: &str) -> String {
     } else {
         format!("generic map ({})", generics.join(", "))
     };
-    let (top, connections, inputs, outputs) =
-        (&flat.top, connections.join(", "), inputs.top_bit, outputs.top_bit);
+    let connections = match connections.is_empty() {
+        true => String::new(),
+        false => format!("port map ({})", connections.join(", ")),
+    };
+    let (top, inputs, outputs) = (&flat.top, inputs.top_bit, outputs.top_bit);
     format!(
         r#"library ieee;
 use ieee.std_logic_1164.all;
@@ -106,7 +114,7 @@ architecture bench of cosim_tb is
   signal inputs : std_logic_vector({inputs} downto 0) := (others => '0');
   signal outputs : std_logic_vector({outputs} downto 0);
 begin
-  dut : entity work.{top} {generics} port map ({connections});
+  dut : entity work.{top} {generics} {connections};
   process
     type letters is array (std_ulogic) of character;
     constant letter : letters := "xx01zx01x";
@@ -119,7 +127,8 @@ begin
       read(request, hold);
       read(request, bits);
       inputs <= to_stdlogicvector(bits);
-      wait for hold * 1 ps;
+      wait for abs hold * 1 ps;
+      next when hold < 0;
       write(reply, string'("{mark}"));
       for index in outputs'range loop
         write(reply, letter(outputs(index)));

@@ -20,9 +20,26 @@ const MANNER: Manner = Manner {
     is_fatal: |line| line.starts_with("FATAL: "),
 };
 
+/// The two inputs by which the testbench drives an `inout`, weakly: its value, and whether it does.
+pub const PULLS: [&str; 2] = [".drive", ".enable"];
+
+/// What the testbench for any module has besides the plain one.
+#[derive(Clone, Default)]
+pub struct Fittings {
+    /// Inputs that must not seem to fall at power-up, as they go from `x` to 0.
+    pub quiet: Vec<String>,
+    /// Each `inout` gets its [`PULLS`]. Otherwise it is taken for an output.
+    pub pulls: bool,
+}
+
 /// Builds a user's design, in whichever dialect it turns out to be. Also gives the words of
 /// its largest memory.
-pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Result<(Piped, u64)> {
+pub fn build(
+    flat: &Flat,
+    parameters: &[(String, String)],
+    fittings: &Fittings,
+    budget: Budget,
+) -> Result<(Piped, u64)> {
     let mut first_refusal = None;
     for language in flat.language.dialects() {
         let dialect = if language == Language::Verilog { "-g2005 -gno-xtypes" } else { "-g2012" };
@@ -38,8 +55,10 @@ pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Re
             parameters.iter().map(|(name, value)| format!("-P{}.{name}={value}", flat.top));
         let alone = settings.fold(recipe.clone(), |recipe, setting| recipe.flag(&setting));
         let built = match iverilog(&alone, &flat.top, &folder, folder.path(), budget)? {
-            Ok(compiled) => around(&recipe, &ports(&compiled), folder, None, budget)?
-                .map(|piped| (piped, most_words(&compiled))),
+            Ok(compiled) => {
+                around(&recipe, &ports(&compiled, fittings), fittings, folder, None, budget)?
+                    .map(|piped| (piped, most_words(&compiled)))
+            }
             Err(refusal) => Err(refusal),
         };
         match built {
@@ -54,19 +73,20 @@ pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Re
 
 /// Builds `recipe`, whose top has `ports` and whose paths start at the working directory.
 pub fn build_recipe(recipe: &Recipe, ports: &[PortInfo], budget: Budget) -> Result<Piped> {
-    around(recipe, ports, Scratch::new(&[])?, Some(Path::new(".")), budget)?
+    around(recipe, ports, &Fittings::default(), Scratch::new(&[])?, Some(Path::new(".")), budget)?
 }
 
 /// Builds the testbench around `recipe`. The inner error is Icarus's refusal of the design.
 fn around(
     recipe: &Recipe,
     ports: &[PortInfo],
+    fittings: &Fittings,
     folder: Scratch,
     home: Option<&Path>,
     budget: Budget,
 ) -> Result<Result<Piped>> {
     let (mark, bench, mut whole) = (fresh_mark(), folder.path().join("cosim_tb.v"), recipe.clone());
-    write_afresh(&bench, &testbench(recipe, ports, &mark))?;
+    write_afresh(&bench, &testbench(recipe, ports, fittings, &mark))?;
     // The testbench goes first, to give its time unit to files that have none.
     whole.files.insert(0, bench);
     let compiled = iverilog(&whole, "cosim_tb", &folder, home.unwrap_or(folder.path()), budget)?;
@@ -110,7 +130,7 @@ fn iverilog(
 }
 
 /// Reads the top's lines such as `.port_info 0 /INPUT 6 "a";`.
-fn ports(compiled: &str) -> Vec<PortInfo> {
+fn ports(compiled: &str, fittings: &Fittings) -> Vec<PortInfo> {
     let is_root = |line: &&str| line.contains(".scope module,") && !line.contains(", S_0x");
     let lines = compiled.lines().skip_while(|line| !is_root(line)).skip(1);
     let port = |line: &str| {
@@ -119,10 +139,20 @@ fn ports(compiled: &str) -> Vec<PortInfo> {
         Some(PortInfo {
             name: name.strip_prefix('"')?.strip_suffix("\";")?.replace("\\\\", "\\").into(),
             width: width.parse().ok().filter(|&width| width > 0)?,
-            direction: if direction == "/INPUT" { Direction::Input } else { Direction::Output },
+            direction: match direction {
+                "/INPUT" => Direction::Input,
+                "/INOUT" if fittings.pulls => Direction::Inout,
+                _ => Direction::Output,
+            },
         })
     };
-    lines.take_while(|line| line.starts_with(' ')).filter_map(port).collect()
+    let ports: Vec<_> = lines.take_while(|line| line.starts_with(' ')).filter_map(port).collect();
+    let pulls = ports.iter().filter(|port| port.direction == Direction::Inout).flat_map(|port| {
+        let names = PULLS.map(|pull| format!("{}{pull}", port.name).into());
+        let (direction, widths) = (Direction::Input, [port.width, 1]);
+        names.into_iter().zip(widths).map(move |(name, width)| PortInfo { name, width, direction })
+    });
+    ports.iter().cloned().chain(pulls).collect()
 }
 
 /// Reads lines such as `v0x1 .array "ram", 1023 0, 31 0;`.
@@ -143,6 +173,9 @@ fn most_words(compiled: &str) -> u64 {
 /// Powers the design up. That shows a system task that Icarus lacks, which is an error, and
 /// files that the design cannot open, each of which gets a line.
 pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>> {
+    if !flat.text.contains('$') {
+        return Ok(Vec::new());
+    }
     let (log, _) = piped.power_up_log()?;
     if log.contains("Program not runnable") {
         return Err(flat.map.translate_error(&refusal("Icarus", log.lines())));
@@ -155,15 +188,39 @@ pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>> {
     Ok(log.lines().filter_map(missing).collect())
 }
 
-fn testbench(recipe: &Recipe, ports: &[PortInfo], mark: &str) -> String {
+fn testbench(recipe: &Recipe, ports: &[PortInfo], fittings: &Fittings, mark: &str) -> String {
     let [inputs, outputs] = Bus::both(ports);
-    let mut connections = Vec::new();
-    for (bus, name) in [(&inputs, "inputs"), (&outputs, "outputs")] {
-        connections.extend(
-            bus.slices
-                .iter()
-                .map(|(port, high, low)| format!(".\\{} ({name}[{high}:{low}])", port.name)),
-        );
+    let (mut connections, mut pulls, mut own_inputs) =
+        (Vec::new(), String::new(), inputs.slices.clone());
+    for (port, high, low) in &outputs.slices {
+        connections.push(format!(".\\{} (outputs[{high}:{low}])", port.name));
+        let pull = |end: &str| {
+            let name = format!("{}{end}", port.name);
+            let found = own_inputs.iter().position(|(input, ..)| input.name == name)?;
+            let (_, high, low) = own_inputs.remove(found);
+            Some(format!("inputs[{high}:{low}]"))
+        };
+        if port.direction == Direction::Inout
+            && let [Some(value), Some(enable)] = PULLS.map(pull)
+        {
+            let (pad, top_bit) = (format!("pad{low}"), port.width - 1);
+            *connections.last_mut().expect("it was just added") =
+                format!(".\\{} ({pad})", port.name);
+            pulls += &format!(
+                "\n  wire [{top_bit}:0] {pad};\n  assign outputs[{high}:{low}] = {pad};\n  \
+                 assign (weak0, weak1) {pad} = {enable} ? {value} : {{{}{{1'bz}}}};",
+                port.width
+            );
+        }
+    }
+    for (port, high, low) in own_inputs {
+        // A comparison has its first result before any process waits for an edge.
+        let bits = || (low..=high).rev().map(|bit| format!("inputs[{bit}] === 1'b1"));
+        let value = match fittings.quiet.iter().any(|name| *name == port.name) {
+            true => format!("{{{}}}", bits().collect::<Vec<_>>().join(", ")),
+            false => format!("inputs[{high}:{low}]"),
+        };
+        connections.push(format!(".\\{} ({value})", port.name));
     }
     let parameters: Vec<_> =
         recipe.parameters.iter().map(|(name, value)| format!(".{name}({value})")).collect();
@@ -177,7 +234,7 @@ module cosim_tb;
   localparam STDIN = 32'h8000_0000;
   reg [{inputs}:0] inputs = 0, next;
   wire [{outputs}:0] outputs;
-  time hold;
+  reg signed [63:0] hold;{pulls}
   \{top} {parameters} dut ({connections});
   initial begin
     if ($test$plusargs("waves")) begin
@@ -186,8 +243,11 @@ module cosim_tb;
     end
     while ($fscanf(STDIN, "%d %b", hold, next) == 2) begin
       inputs = next;
-      #hold $display("{mark}%b", outputs);
-      $fflush;
+      if (hold < 0) #(-hold);
+      else begin
+        #hold $display("{mark}%b", outputs);
+        $fflush;
+      end
     end
     $finish;
   end

@@ -2,13 +2,15 @@
 //!
 //! `process` starts every tool, within a [`Budget`]. `verilator` builds a model for a `worker`,
 //! which runs it with its testbench. `icarus` and `ghdl` build a design that is `piped`: its
-//! testbench stays here, and sends the inputs step by step.
+//! testbench stays here, and sends the inputs step by step. Where the inputs do not depend on the
+//! outputs, either kind takes many `rows` of them at once.
 
 mod budget;
 pub mod ghdl;
 pub mod icarus;
 mod piped;
 pub mod process;
+pub mod rows;
 pub mod verilator;
 pub mod worker;
 

@@ -4,6 +4,7 @@ use super::Budget;
 use crate::harness::{INTERRUPTED, waves};
 use crate::verilated::build::toolchain::locate;
 use crate::{Error, Result};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::OwnedFd;
@@ -12,13 +13,15 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use tempfile::TempDir;
 
 /// A program that talks over a socket, its standard input. It ends when this is dropped.
 pub struct Process {
     child: Child,
     socket: UnixStream,
+    /// What the program has not yet taken of its input.
+    unsent: Vec<u8>,
 }
 
 /// What a program is, which decides what it may do.
@@ -37,7 +40,7 @@ impl Process {
         let found = locate(program).ok_or_else(|| not_installed(program))?;
         let start = || -> io::Result<Self> {
             let (socket, theirs) = UnixStream::pair()?;
-            socket.set_read_timeout(Some(Duration::from_millis(100)))?;
+            socket.set_nonblocking(true)?;
             let channel = || theirs.try_clone().map(OwnedFd::from).map(Stdio::from);
             let mut shell = Command::new("/bin/sh");
             let limits = format!("ulimit -c 0; ulimit -v {}", budget.mebibytes() << 10);
@@ -54,14 +57,30 @@ impl Process {
                 Role::Compiler => shell.process_group(0).spawn()?,
                 Role::Simulator(folders) | Role::Worker(folders) => confined(&mut shell, folders)?,
             };
-            Ok(Self { child, socket })
+            Ok(Self { child, socket, unsent: Vec::new() })
         };
         start().map_err(|e| Error::file("run", program, e))
     }
 
-    /// If the process is gone, the next read will say so.
+    /// Never waits: what does not fit goes out during the next reads. If the process is gone, they
+    /// will say so.
     pub fn send(&mut self, bytes: &[u8]) {
-        let _ = self.socket.write_all(bytes);
+        self.unsent.extend_from_slice(bytes);
+        let sent = match self.socket.write(&self.unsent) {
+            Err(e) if is_passing(&e) => 0,
+            other => other.unwrap_or(self.unsent.len()),
+        };
+        self.unsent.drain(..sent);
+    }
+
+    /// Waits a moment for output, or for room to send more.
+    fn wait(&mut self) {
+        const MOMENT: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+        let room = if self.unsent.is_empty() { PollFlags::empty() } else { PollFlags::OUT };
+        let _ = poll(&mut [PollFd::new(&self.socket, PollFlags::IN | room)], Some(&MOMENT));
+        if !self.unsent.is_empty() {
+            self.send(&[]);
+        }
     }
 
     pub fn close_input(&mut self) {
@@ -70,17 +89,16 @@ impl Process {
 
     /// Adds some output to `into` and gives its size: 0 at the end, and `None` past `deadline`.
     pub fn read(&mut self, into: &mut Vec<u8>, deadline: Option<Instant>) -> Result<Option<usize>> {
-        let mut chunk = [0; 8 << 10];
+        let mut chunk = [0; 32 << 10];
         while deadline.is_none_or(|deadline| Instant::now() < deadline) {
+            self.wait();
             let read = self.socket.read(&mut chunk);
             // Ctrl-C ends simulators too, which is no fault of the design.
             if INTERRUPTED.load(Ordering::Relaxed) {
                 return Err(Error::new("interrupted"));
             }
             let size = match read {
-                Err(e) if matches!(e.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
-                    continue;
-                }
+                Err(e) if is_passing(&e) => continue,
                 other => other.unwrap_or(0),
             };
             into.extend_from_slice(&chunk[..size]);
@@ -117,6 +135,10 @@ impl Drop for Process {
             let _ = self.child.wait();
         }
     }
+}
+
+fn is_passing(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }
 
 fn not_installed(program: &Path) -> Error {

@@ -23,7 +23,7 @@ pub struct Folder {
     generated: Vec<File>,
     /// The named folders, and those of the named files.
     roots: Vec<PathBuf>,
-    shown: String,
+    paths: Vec<PathBuf>,
 }
 
 #[derive(Clone)]
@@ -55,7 +55,6 @@ impl Folder {
         }
         let mut seen = std::collections::HashSet::new();
         files.retain(|file| file.path.canonicalize().is_ok_and(|real| seen.insert(real)));
-        let shown: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
         let roots =
             paths.iter().map(|p| if p.is_file() { home(p).into() } else { p.clone() }).collect();
         let is_generated = |file: &File| {
@@ -66,13 +65,18 @@ impl Folder {
                 && vendor::is_generated(&file.path, relative.unwrap_or(Path::new("")))
         };
         let (generated, files) = files.into_iter().partition(is_generated);
-        Ok(Self { files, generated, roots, shown: shown.join(", ") })
+        Ok(Self { files, generated, roots, paths: paths.into() })
     }
 
     /// The same folder with the generated files let in, if it has any.
     pub(super) fn with_generated(&self) -> Option<Self> {
         let files = [&self.files[..], &self.generated].concat();
         (!self.generated.is_empty()).then(|| Self { files, generated: Vec::new(), ..self.clone() })
+    }
+
+    /// Whether the user gave this very file.
+    pub(super) fn names(&self, file: &Path) -> bool {
+        self.paths.iter().any(|path| path == file)
     }
 
     /// Whether a vendor's tool has left files for a core called `name`, which is in lower case.
@@ -124,7 +128,8 @@ impl Folder {
 
 impl std::fmt::Display for Folder {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.shown)
+        let shown: Vec<_> = self.paths.iter().map(|path| path.display().to_string()).collect();
+        f.write_str(&shown.join(", "))
     }
 }
 

@@ -18,6 +18,14 @@ impl fmt::Display for Place {
     }
 }
 
+impl serde::Serialize for Place {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serde_json::json!({ "file": self.file.display().to_string(), "line": self.line })
+            .serialize(serializer)
+    }
+}
+
+#[derive(Clone)]
 pub struct SourceMap {
     /// The name under which the copy is given to a simulator.
     pub file: &'static str,
@@ -26,6 +34,11 @@ pub struct SourceMap {
 }
 
 impl SourceMap {
+    /// For a text that comes from no file of the user's.
+    pub fn of_own(file: &'static str) -> Self {
+        Self { file, places: Vec::new() }
+    }
+
     /// As [`Self::translate`], less Verilator's excerpts, which have the copy's line numbers.
     pub fn translate_error(&self, error: &Error) -> Error {
         let is_excerpt = |line: &str| {

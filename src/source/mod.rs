@@ -9,6 +9,7 @@ pub mod logisim;
 mod map;
 mod tables;
 mod top;
+pub mod usage;
 mod vendor;
 mod verilog;
 mod vhdl;
@@ -18,6 +19,7 @@ pub use folder::Folder;
 pub use map::{Place, SourceMap};
 pub use tables::not_found;
 pub use top::{Candidate, Wanted};
+pub use verilog::{Expression, Shape, Signals};
 
 use crate::report::Suspect;
 use crate::verilated::{Direction, PortInfo};
@@ -26,6 +28,9 @@ use std::path::{Path, PathBuf};
 
 /// The file from which a design reads the program under test, whatever name it had for it.
 pub const PROGRAM_FILE: &str = "cosim-program.txt";
+
+/// What a copy from [`Sources::marked`] prints before the number of a statement that runs.
+pub const REACHED: &str = "@cosim-reached ";
 
 const FRONT_ENDS: [&dyn FrontEnd; 2] = [&verilog::Verilog, &vhdl::Vhdl];
 
@@ -46,6 +51,8 @@ struct Found {
 /// A top with all that it needs.
 pub trait Sources: Send + Sync {
     fn top(&self) -> &Top;
+
+    fn language(&self) -> Language;
 
     /// Makes the design read its program from [`PROGRAM_FILE`], and returns the name it had.
     fn redirect_program(&mut self) -> Option<String> {
@@ -87,8 +94,30 @@ pub trait Sources: Send + Sync {
     fn for_verilator(&self) -> Option<Flat> {
         None
     }
+
+    /// Makes the top's ports plain vectors of bits. `run` gives what a design with no ports prints.
+    fn flatten_ports(&mut self, _run: &dyn Fn(&Flat) -> Result<String>) -> Result<()> {
+        Ok(())
+    }
+
+    fn usage(&self) -> usage::Usage;
+
+    /// The statements whose coverage is counted.
+    fn statements(&self) -> Vec<Place>;
+
+    /// The design with the `chosen` statements marked. The list is in order.
+    fn marked(&self, chosen: &[usize]) -> Box<dyn Sources>;
+
+    /// The text for a synthesis tool.
+    fn for_synthesis(&self) -> Flat {
+        self.standard(Variant::AsWritten)
+    }
+
+    /// Why a proof on the synthesised circuit would say nothing sure about this design.
+    fn obstacle_to_proof(&self) -> Option<String>;
 }
 
+#[derive(Clone)]
 pub struct Top {
     pub name: String,
     pub place: Place,

@@ -8,6 +8,9 @@ use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::path::Path;
 
+/// A list of tops is cut short after so many.
+const SHOWN: usize = 20;
+
 /// A module or an entity, as far as the choice depends on it.
 pub struct Candidate<'a> {
     pub name: &'a str,
@@ -28,8 +31,12 @@ pub struct Wanted {
     pub description: String,
     /// How badly a candidate fits, or `None` if it cannot be the top.
     pub misfit: Box<Measure>,
-    /// The words before a folder in the command that checks it.
-    pub command: Vec<OsString>,
+    /// The words before and after a folder in the command that checks it.
+    pub command: [Vec<OsString>; 2],
+    /// The option that gives `name`.
+    pub option: &'static str,
+    /// Macros, each with its text.
+    pub defines: Vec<(String, String)>,
 }
 
 type Measure = dyn Fn(&Candidate) -> Option<Misfit>;
@@ -37,6 +44,15 @@ type Misfit = (usize, usize);
 pub type Rank = (bool, Option<Misfit>, bool);
 
 impl Wanted {
+    pub fn new(
+        description: impl Into<String>,
+        misfit: impl Fn(&Candidate) -> Option<Misfit> + 'static,
+    ) -> Self {
+        let (description, misfit) = (description.into(), Box::new(misfit));
+        let command = [vec!["check".into()], Vec::new()];
+        Self { name: None, description, misfit, command, option: "--top", defines: Vec::new() }
+    }
+
     pub(super) fn rank(&self, top: &Candidate) -> Rank {
         let misfit = (self.misfit)(top);
         (misfit.is_none(), misfit, top.file.spare)
@@ -92,9 +108,13 @@ pub fn choose(
         _ => {
             let tops: Vec<_> = left.iter().map(|&(_, top)| top).collect();
             let mut text = format!("{folder} has several possible tops. Check one of them:");
-            for top in &tops {
-                let words = wanted.command.iter().cloned().chain(selector(folder, top, &tops));
-                let _ = write!(text, "\n  {}", Invocation(words.collect()));
+            for top in tops.iter().take(SHOWN) {
+                let [before, after] = wanted.command.clone();
+                let words = [before, selector(folder, top, &tops, wanted.option), after].concat();
+                let _ = write!(text, "\n  {}", Invocation(words));
+            }
+            if tops.len() > SHOWN {
+                let _ = write!(text, "\n  and {} more", tops.len() - SHOWN);
             }
             Err(Error::new(text))
         }
@@ -103,7 +123,7 @@ pub fn choose(
 
 /// The arguments that pick `top` out of `all`: the widest folder that holds no other, or else the
 /// nearest folder with its file or name.
-fn selector(folder: &Folder, top: &Candidate, all: &[&Candidate]) -> Vec<OsString> {
+fn selector(folder: &Folder, top: &Candidate, all: &[&Candidate], option: &str) -> Vec<OsString> {
     let rivals = || all.iter().filter(|other| !std::ptr::eq(**other, top));
     let is_own = |home: &&Path| {
         folder.encloses(&home.join("any"))
@@ -115,7 +135,8 @@ fn selector(folder: &Folder, top: &Candidate, all: &[&Candidate]) -> Vec<OsStrin
     }
     let has_namesake = rivals().any(|other| other.name == top.name);
     let pick = if has_namesake { as_argument(file) } else { top.name.into() };
-    vec![as_argument(folder::home(file)), "--top".into(), pick]
+    let path = if folder.names(file) { file } else { folder::home(file) };
+    vec![as_argument(path), option.into(), pick]
 }
 
 /// The note for a definition that lost to a namesake.
@@ -128,7 +149,6 @@ fn lies_above(file: &Path, candidate: &Candidate) -> bool {
 }
 
 fn list(candidates: &[(usize, &Candidate)]) -> String {
-    const SHOWN: usize = 20;
     let mut text = String::new();
     for (_, Candidate { name, file, line, .. }) in candidates.iter().take(SHOWN) {
         let _ = write!(text, "\n  {name}  {}:{line}", file.path.display());

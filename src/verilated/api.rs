@@ -11,6 +11,7 @@ pub type Cycle = unsafe extern "C" fn(*mut c_void, clock: *mut u8, fall: u64, ri
 pub struct Start {
     pub seed: u64,
     pub random_registers: bool,
+    pub registers_of_ones: bool,
     pub plusarg_count: c_int,
     pub plusargs: *const *const c_char,
 }

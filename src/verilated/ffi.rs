@@ -50,6 +50,7 @@ impl Instance {
         let start = Start {
             seed: seed.unwrap_or(0),
             random_registers: seed.is_some(),
+            registers_of_ones: power_up.ones,
             plusarg_count: pointers.len() as c_int,
             plusargs: pointers.as_ptr(),
         };

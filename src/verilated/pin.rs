@@ -41,13 +41,21 @@ impl Pin {
     /// The lowest 32 bits of the value.
     #[cfg(feature = "designs")]
     pub fn low_word(&self) -> u32 {
+        self.word(0)
+    }
+
+    /// One word of what [`Self::read`] gives.
+    #[cfg(feature = "designs")]
+    #[inline]
+    pub fn word(&self, index: usize) -> u32 {
+        assert!(32 * index < self.info.width as usize);
         // SAFETY: each arm reads the type that this width is stored as.
         unsafe {
             match self.info.width {
                 ..=8 => self.address.read().into(),
                 9..=16 => self.address.cast::<u16>().read().into(),
-                33..=64 => self.address.cast::<u64>().read() as u32,
-                _ => self.address.cast::<u32>().read(),
+                33..=64 => self.address.cast::<u64>().read().wrapping_shr(32 * index as u32) as u32,
+                _ => self.address.cast::<u32>().add(index).read(),
             }
         }
     }

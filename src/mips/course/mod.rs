@@ -42,12 +42,9 @@ impl Course {
 }
 
 pub fn wanted() -> Wanted {
-    Wanted {
-        name: None,
-        description: "a clock and a reset port".into(),
-        misfit: Box::new(|module| pins::misfit(module.name, &module.ports, module.used)),
-        command: vec!["check".into()],
-    }
+    Wanted::new("a clock and a reset port", |module| {
+        pins::misfit(module.name, &module.ports, module.used)
+    })
 }
 
 impl Exam for Course {

@@ -67,7 +67,11 @@ impl Choice {
     }
 
     /// The kind of design in `folder`, by the ports of its top. Probes tell the rest.
-    pub fn by_ports(folder: &Folder, top: Option<String>) -> Result<Self> {
+    pub fn by_ports(
+        folder: &Folder,
+        top: Option<String>,
+        defines: &[(String, String)],
+    ) -> Result<Self> {
         let likest = |name: &str, ports: &[&str]| {
             let rows = catalog().0.iter();
             let unlikeness =
@@ -79,12 +83,8 @@ impl Choice {
             Some((unlikeness, usize::from(module.used && unlikeness > 0)))
         };
         let description = "the ports of a MIPS CPU, a router, a SHA-2 core or an LZW encoder";
-        let wanted = Wanted {
-            name: top,
-            description: description.into(),
-            misfit: Box::new(misfit),
-            command: vec!["check".into()],
-        };
+        let wanted =
+            Wanted { name: top, defines: defines.into(), ..Wanted::new(description, misfit) };
         let sources = source::find(folder, &wanted, &mut Vec::new())?;
         let top = sources.top();
         let ports: Vec<_> = top.ports.iter().map(|port| &*port.name).collect();

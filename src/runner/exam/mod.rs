@@ -36,6 +36,7 @@ pub struct Request {
     /// With none, Verilator runs the cases and Icarus checks on it.
     pub simulator: Option<Simulator>,
     pub parameters: Vec<(String, String)>,
+    pub defines: Vec<(String, String)>,
     /// The options for the design that the user gave.
     pub options: Options,
     /// How many random cases, if the user said.
@@ -139,8 +140,9 @@ pub fn check(mut request: Request, reporter: &mut Reporter) -> Result<()> {
     request.settle(request.choice.clone(), &Options::default());
     reporter.progress.doing("reading the design");
     let (sources, remark) = warning(reporter, |warnings| {
-        let command = ["check", name].map(Into::into).into();
-        let wanted = Wanted { name: request.top.clone(), command, ..row.exam.wanted(row) };
+        let (command, defines) =
+            ([["check", name].map(Into::into).into(), Vec::new()], request.defines.clone());
+        let wanted = Wanted { name: request.top.clone(), command, defines, ..row.exam.wanted(row) };
         let mut sources = source::find(&request.folder, &wanted, warnings)?;
         let remark = row.exam.prepare(&mut *sources, warnings)?.map(|remark| format!("; {remark}"));
         Ok((sources, remark.unwrap_or_default()))
@@ -221,7 +223,7 @@ fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
 }
 
 /// Passes on the first few warnings of `step`, even if it fails.
-fn warning<T>(
+pub fn warning<T>(
     reporter: &mut Reporter,
     step: impl FnOnce(&mut Vec<String>) -> Result<T>,
 ) -> Result<T> {

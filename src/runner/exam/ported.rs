@@ -37,7 +37,7 @@ impl Exam for Ported {
         };
         let names: Vec<_> = ports.iter().map(|port| &*port.name).collect();
         let description = format!("the ports of {} ({})", row.name, names.join(", "));
-        Wanted { name: None, description, misfit: Box::new(misfit), command: vec!["check".into()] }
+        Wanted::new(description, misfit)
     }
 
     /// Of designs with the same ports, the one in the module's name is likelier, and then the later.

@@ -2,36 +2,49 @@
 
 use super::{Choice, Request, Wording};
 use crate::runner::{Backend, Judge, Simulator};
+use crate::sim::icarus::Fittings;
 use crate::sim::{Budget, ghdl, icarus, verilator};
-use crate::source::{Flat, Language, Sources, Variant};
+use crate::source::{Flat, Folder, Language, Sources, Variant};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub struct UserDesign {
-    pub(in crate::runner) sources: Box<dyn Sources>,
+    pub sources: Box<dyn Sources>,
     /// What the user named, until a failure has asked whether another design fits better.
     pub(super) named: Mutex<Option<(Choice, Wording)>>,
-    parameters: Vec<(String, String)>,
+    pub parameters: Vec<(String, String)>,
+    pub fittings: Fittings,
     /// The ports that GHDL connects.
     ports: Vec<PortInfo>,
     /// A line for each thing that the design asks for and that no file has.
     missing: Vec<String>,
-    /// What it costs Icarus to clear the design's memories, as a number of cycles.
-    pub(in crate::runner) start_up: u64,
+    /// More such lines, and the words of its largest memory. The first build tells these.
+    learnt: OnceLock<(Vec<String>, u64)>,
+}
+
+fn brief(error: &Error) -> String {
+    error.to_string().lines().take(2).collect::<Vec<_>>().join(" ")
 }
 
 impl UserDesign {
+    pub fn new(
+        mut sources: Box<dyn Sources>,
+        folder: &Folder,
+        parameters: Vec<(String, String)>,
+    ) -> Self {
+        let (missing, (named, fittings, ports, learnt)) =
+            (sources.gather(folder), Default::default());
+        Self { sources, named, parameters, fittings, ports, missing, learnt }
+    }
+
     pub(super) fn build(
         request: &Request,
-        mut sources: Box<dyn Sources>,
+        sources: Box<dyn Sources>,
         warnings: &mut Vec<String>,
     ) -> Result<Arc<Judge>> {
         let Request { choice: Choice { row, .. }, folder, simulator, session, .. } = request;
-        let named =
-            request.is_named.then(|| (request.choice.clone(), request.wording.clone())).into();
-        let mut missing = sources.gather(folder);
-        let (top, budget) = (sources.top(), session.budget);
+        let (top, budget) = (sources.top().clone(), session.budget);
         // The bundled model's parameters hold for a top that has them too.
         let ours =
             row.model.parameters.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
@@ -39,91 +52,153 @@ impl UserDesign {
             top.parameters.contains(name)
                 && request.parameters.iter().all(|(given, _)| given != name)
         };
-        let parameters: Vec<_> =
-            ours.filter(|(name, _)| is_open(name)).chain(request.parameters.clone()).collect();
-
-        let explained =
-            |error: Error| sources.undefined_in(&error.to_string()).map_or(error, Error::new);
-        let standard = sources.standard(Variant::AsWritten);
-        if standard.language == Language::Vhdl {
-            if simulator.is_some() {
-                let error =
-                    Error::new(format_args!("{} is VHDL, which runs on GHDL alone", top.place));
-                return Err(error.help("leave out --sim"));
-            }
-            let flat = Flat { ports: row.exam.ports(row, top, &top.ports, warnings)?, ..standard };
-            let (piped, unbound) = ghdl::build(&flat, &parameters, budget).map_err(explained)?;
-            missing.extend(unbound.iter().filter_map(|line| sources.undefined_in(line)));
-            let user = Self { sources, named, parameters, ports: flat.ports, missing, start_up: 0 };
-            return Ok(Judge::new(Backend::Piped(piped.into(), Some(flat.map)), None, Some(user)));
+        let parameters = ours.filter(|(name, _)| is_open(name)).chain(request.parameters.clone());
+        let mut user = Self::new(sources, folder, parameters.collect());
+        user.named =
+            request.is_named.then(|| (request.choice.clone(), request.wording.clone())).into();
+        user.refuse_simulator(*simulator)?;
+        if user.is_vhdl() {
+            user.ports = row.exam.ports(row, &top, &top.ports, warnings)?;
+            return Ok(Judge::new(user.on_standard(budget)?.into(), None, Some(user.into())));
         }
 
         let (fast, slow) = std::thread::scope(|scope| {
-            let on_icarus = || {
-                let (piped, words) = icarus::build(&standard, &parameters, budget)?;
-                Ok::<_, Error>((icarus::missing_files(&piped, &standard)?, piped, words))
-            };
-            let slow = (*simulator != Some(Simulator::Verilator)).then(|| scope.spawn(on_icarus));
-            let flat = sources.for_verilator().filter(|_| *simulator != Some(Simulator::Icarus));
-            let fast = flat.map(|flat| {
-                Ok::<_, Error>((verilator::build(&flat, &parameters, budget)?, flat.map))
-            });
-            (fast, slow.map(|slow| slow.join().expect("building does not panic")))
+            let slow = (*simulator != Some(Simulator::Verilator))
+                .then(|| scope.spawn(|| user.on_standard(budget)));
+            let fast = (*simulator != Some(Simulator::Icarus))
+                .then(|| user.on_verilator(&*user.sources, budget));
+            (fast.flatten(), slow.map(|slow| slow.join().expect("building does not panic")))
         });
-        let brief = |error: &Error| error.to_string().lines().take(2).collect::<Vec<_>>().join(" ");
         match (&fast, &slow) {
             (Some(Err(first)), Some(Err(second))) => {
-                let both = Error::new(format_args!("{second}\n{first}"));
-                // The help on a budget is the likelier cause, and must not drown.
-                return Err([first, second]
-                    .into_iter()
-                    .find(|error| error.to_string().ends_with(&budget.advice()))
-                    .cloned()
-                    .unwrap_or(explained(both)));
+                return Err(user.refused_by_both(second, first, budget));
             }
-            (Some(Err(error)), None) | (None, Some(Err(error))) => {
-                return Err(explained(error.clone()));
-            }
+            (Some(Err(error)), None) | (None, Some(Err(error))) => return Err(error.clone()),
             (Some(Err(error)), _) => {
                 warnings.push(format!("running on Icarus, which is slower: {}", brief(error)))
             }
-            (_, Some(Err(error))) => warnings.push(format!(
-                "running on Verilator alone, which shows no x or z: {}",
-                brief(error)
-            )),
+            (_, Some(Err(error))) => warnings.push(Self::on_verilator_alone(error)),
             _ => {}
         }
-        let (mut backends, mut start_up) = (Vec::new(), 0);
-        if let Some(Ok((workers, map))) = fast {
-            row.exam.ports(row, top, &workers.ports, warnings)?;
-            backends.push(Backend::Verilator(workers, Some(map)));
-        }
-        if let Some(Ok((files, piped, words))) = slow {
-            start_up = words / 1000;
-            row.exam.ports(row, top, &piped.ports, warnings)?;
-            missing.extend(files);
-            backends.push(Backend::Piped(piped.into(), Some(standard.map)));
-        }
-        let user = Self { sources, named, parameters, ports: Vec::new(), missing, start_up };
-        Ok(Judge::new(backends.remove(0), backends.pop(), Some(user)))
+        let mut backends: Vec<_> =
+            [fast, slow].into_iter().flatten().flatten().map(Arc::new).collect();
+        backends.iter().try_for_each(|backend| {
+            row.exam.ports(row, &top, backend.ports(), warnings).map(drop)
+        })?;
+        Ok(Judge::new(backends.remove(0), backends.pop(), Some(user.into())))
     }
 
-    /// A changed copy, on the simulator that follows the standard.
-    pub(in crate::runner) fn variant(&self, variant: Variant, budget: Budget) -> Result<Backend> {
-        let flat = Flat { ports: self.ports.clone(), ..self.sources.standard(variant) };
+    fn is_vhdl(&self) -> bool {
+        self.sources.language() == Language::Vhdl
+    }
+
+    pub fn refuse_simulator(&self, simulator: Option<Simulator>) -> Result<()> {
+        let refusal = Error::new(format_args!(
+            "{} is VHDL, which runs on GHDL alone",
+            self.sources.top().place
+        ));
+        if self.is_vhdl() && simulator.is_some() {
+            Err(refusal.help("leave out --sim"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Lets GHDL connect whatever ports the top has.
+    pub fn flatten_ports(&mut self, budget: Budget) -> Result<()> {
+        let flattened =
+            self.sources.flatten_ports(&|flat| ghdl::report(flat, &self.parameters, budget));
+        self.ports.clone_from(&self.sources.top().ports);
+        flattened.map_err(|error| self.explained(error))
+    }
+
+    fn explained(&self, error: Error) -> Error {
+        self.sources.undefined_in(&error.to_string()).map_or(error, Error::new)
+    }
+
+    /// The design on the simulator that follows the standard.
+    pub fn on_standard(&self, budget: Budget) -> Result<Backend> {
+        let flat = Flat { ports: self.ports.clone(), ..self.sources.standard(Variant::AsWritten) };
+        let build = || match flat.language {
+            Language::Vhdl => {
+                ghdl::build(&flat, &self.parameters, budget).map(|(piped, unbound)| {
+                    (
+                        piped,
+                        (
+                            unbound
+                                .iter()
+                                .filter_map(|line| self.sources.undefined_in(line))
+                                .collect(),
+                            0,
+                        ),
+                    )
+                })
+            }
+            _ => {
+                let (piped, words) =
+                    icarus::build(&flat, &self.parameters, &self.fittings, budget)?;
+                icarus::missing_files(&piped, &flat).map(|files| (piped, (files, words)))
+            }
+        };
+        let (piped, learnt) = build().map_err(|error| self.explained(error))?;
+        self.learnt.get_or_init(|| learnt);
+        Ok(Backend::Piped(piped.into(), Some(flat.map)))
+    }
+
+    /// A changed copy, on the same simulator.
+    pub fn on_standard_from(&self, flat: Flat, budget: Budget) -> Result<Backend> {
+        let flat = Flat { ports: self.ports.clone(), ..flat };
         let piped = match flat.language {
             Language::Vhdl => ghdl::build(&flat, &self.parameters, budget)?.0,
-            _ => icarus::build(&flat, &self.parameters, budget)?.0,
+            _ => icarus::build(&flat, &self.parameters, &self.fittings, budget)?.0,
         };
         Ok(Backend::Piped(piped.into(), Some(flat.map)))
     }
 
-    pub(super) fn missing(&self) -> &[String] {
-        &self.missing
+    pub fn variant(&self, variant: Variant, budget: Budget) -> Result<Backend> {
+        self.on_standard_from(self.sources.standard(variant), budget)
+    }
+
+    /// `sources` are the design's own, or a copy of them. None unless they are Verilog.
+    pub fn on_verilator(&self, sources: &dyn Sources, budget: Budget) -> Option<Result<Backend>> {
+        let flat = sources.for_verilator()?;
+        let built = verilator::build(&flat, &self.parameters, budget)
+            .map_err(|error| self.explained(error));
+        Some(built.map(|workers| Backend::Verilator(workers.into(), Some(flat.map))))
+    }
+
+    /// The warning for a design that Icarus refuses.
+    pub fn on_verilator_alone(refusal: &Error) -> String {
+        format!("running on Verilator alone, which shows no x or z: {}", brief(refusal))
+    }
+
+    /// One error of the two that the simulators gave.
+    pub fn refused_by_both(&self, standard: &Error, fast: &Error, budget: Budget) -> Error {
+        // The help on a budget is the likelier cause, and must not drown. Nor must a missing module.
+        let is_telling = |error: &&Error| {
+            let text = error.to_string();
+            text.ends_with(&budget.advice())
+                || !text.contains(" cannot build ") && !text.starts_with("cannot ")
+        };
+        let alone = [standard].into_iter().find(|_| self.is_vhdl());
+        let telling = alone.or([fast, standard]
+            .into_iter()
+            .filter(|error| error.to_string().contains(':'))
+            .find(is_telling));
+        telling.cloned().unwrap_or(Error::new(format_args!("{standard}\n{fast}")))
+    }
+
+    /// What it costs Icarus to clear the design's memories, as a number of cycles.
+    pub(in crate::runner) fn start_up(&self) -> u64 {
+        self.learnt.get().map_or(0, |(_, words)| words / 1000)
+    }
+
+    pub(super) fn missing(&self) -> impl Iterator<Item = &String> {
+        self.missing.iter().chain(self.learnt.get().into_iter().flat_map(|(missing, _)| missing))
     }
 
     /// A design that lacks a part may fail for that alone, which is no verdict on it.
-    pub(in crate::runner) fn refuse_if_incomplete(&self) -> Result<()> {
-        self.missing.first().map(Error::new).map_or(Ok(()), Err)
+    pub fn refuse_if_incomplete(&self) -> Result<()> {
+        self.missing().next().map(Error::new).map_or(Ok(()), Err)
     }
 }

@@ -1,6 +1,6 @@
 //! The worker's own side.
 
-use super::{Order, Reply, frame};
+use super::{Order, Reply, frame, rows};
 use crate::harness::{Chore, Engine, PowerUp, Rtl, Views};
 use crate::sim::process::write_afresh;
 use crate::sim::{Budget, VCD};
@@ -32,11 +32,14 @@ struct Shared {
 
 impl Shared {
     fn receive<T: DeserializeOwned>(&mut self) -> Option<T> {
+        postcard::from_bytes(&self.receive_bytes()?).ok()
+    }
+
+    fn receive_bytes(&mut self) -> Option<Vec<u8>> {
         let mut length = [0; 8];
         self.parent.read_exact(&mut length).ok()?;
         let mut body = vec![0; u64::from_le_bytes(length) as usize];
-        self.parent.read_exact(&mut body).ok()?;
-        postcard::from_bytes(&body).ok()
+        self.parent.read_exact(&mut body).ok().map(|()| body)
     }
 
     /// Sends the batch, and says whether the parent wants more.
@@ -103,6 +106,10 @@ pub fn serve(drive: impl Fn(&Order, &Rig, &mut Outbox) -> Result<(), Stop>) -> R
         let open = || Library::open(order.library.as_ref()).map(Watched).map(Arc::new);
         let result = loaded.clone().map_or_else(open, Ok).map_err(Stop::from).and_then(|library| {
             rig.rtl = Some(loaded.insert(library).clone());
+            if order.design == rows::ROWS {
+                let answer = |reply: &Reply| drop(lock(&shared).parent.write_all(&frame(reply)));
+                return rows::play(&order, &rig, || lock(&shared).receive_bytes(), answer);
+            }
             drive(&order, &rig, &mut Outbox { shared: &shared, batch_bytes: BATCH_BYTES.start })
         });
         lock(&shared).end(result.err(), Some(rig.cycles()), rig.take_views());

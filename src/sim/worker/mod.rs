@@ -6,6 +6,7 @@
 //! expected: comparing is the parent's.
 
 mod child;
+mod rows;
 
 pub use child::{Outbox, serve};
 
@@ -16,7 +17,7 @@ use crate::harness::Views;
 use crate::verilated::PortInfo;
 use crate::{Error, Result, Rig, Stop};
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -42,8 +43,31 @@ pub struct Order {
 enum Reply {
     /// Each with its cycle. The parent answers with a `bool`: whether to go on.
     Events(Vec<u8>),
+    /// The answer to a block of rows.
+    Rows { outputs: Bytes, printed: Bytes, stop: Option<Ending> },
     /// With no cycles, the worker was stuck, and has left.
     End { stop: Option<Ending>, cycles: Option<u64>, views: Views },
+}
+
+/// Bytes that are sent in one piece, and not one by one as those of a `Vec` are.
+struct Bytes(Vec<u8>);
+
+impl From<Vec<u8>> for Bytes {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self(bytes)
+    }
+}
+
+impl Serialize for Bytes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Bytes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&[u8]>::deserialize(deserializer).map(|bytes| Self(bytes.into()))
+    }
 }
 
 /// A [`Stop`] on its way to the parent.
@@ -116,19 +140,7 @@ impl Workers {
         (rig, deadline): (&Rig, Option<Instant>),
         mut observe: impl FnMut(u64, E) -> Result<(), Stop>,
     ) -> Driven {
-        let order = Order {
-            design: design.into(),
-            foreign: rig.foreign,
-            case: postcard::to_stdvec(case).expect("cases are plain data"),
-            library: self.library.clone().into(),
-            seed: rig.seed,
-            max_cycles: rig.max_cycles,
-            focus: rig.focus,
-            waves: rig.vcd.is_some(),
-            coverage: rig.coverage.clone().map(Into::into),
-            budget: self.budget,
-            time_left: deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
-        };
+        let order = self.order(design, case, rig, deadline);
         let mut take = |mut events: &[u8]| {
             while !events.is_empty() {
                 let ((cycle, event), rest) =
@@ -142,16 +154,45 @@ impl Workers {
         self.exchange(&order, rig, &mut take).unwrap_or_else(failed)
     }
 
+    fn order(
+        &self,
+        design: &str,
+        case: &impl Serialize,
+        rig: &Rig,
+        deadline: Option<Instant>,
+    ) -> Order {
+        Order {
+            design: design.into(),
+            foreign: rig.foreign,
+            case: postcard::to_stdvec(case).expect("cases are plain data"),
+            library: self.library.clone().into(),
+            seed: rig.seed,
+            max_cycles: rig.max_cycles,
+            focus: rig.focus,
+            waves: rig.vcd.is_some(),
+            coverage: rig.coverage.clone().map(Into::into),
+            budget: self.budget,
+            time_left: deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
+        }
+    }
+
+    /// An idle worker, or else a new one.
+    fn hire(&self, coverage: Option<&Path>) -> Result<(Process, Scratch)> {
+        let spare = self.idle.lock().expect("the pool is not used while panicking").pop();
+        spare.map_or_else(|| self.start(coverage), Ok)
+    }
+
+    fn dismiss(&self, worker: (Process, Scratch)) {
+        self.idle.lock().expect("the pool is not used while panicking").push(worker);
+    }
+
     fn exchange(
         &self,
         order: &Order,
         rig: &Rig,
         take: &mut dyn FnMut(&[u8]) -> Result<(), Stop>,
     ) -> Result<Driven, Stop> {
-        let idle = || self.idle.lock().expect("the pool is not used while panicking");
-        let spare = idle().pop();
-        let (mut process, scratch) =
-            spare.map_or_else(|| self.start(rig.coverage.as_deref()), Ok)?;
+        let (mut process, scratch) = self.hire(rig.coverage.as_deref())?;
         process.send(&frame(order));
         let (mut received, mut taken) = (Vec::new(), Ok(()));
         loop {
@@ -160,11 +201,14 @@ impl Workers {
                     taken = taken.and_then(|()| take(&events));
                     process.send(&frame(&taken.is_ok()));
                 }
+                Reply::Rows { .. } => unreachable!("no rows were sent"),
                 Reply::End { stop, cycles, views } => {
                     if let Some((vcd, layout)) = rig.vcd.as_ref().zip(views.layout.as_ref()) {
                         keep_waves(&scratch, vcd).and_then(|()| layout.save(vcd))?;
                     }
-                    idle().extend(cycles.map(|_| (process, scratch)));
+                    if cycles.is_some() {
+                        self.dismiss((process, scratch));
+                    }
                     let result = taken.and(stop.map_or(Ok(()), |stop| Err(stop.into())));
                     return Ok(Driven { result, cycles, views });
                 }

@@ -6,24 +6,34 @@
 //! judge finds a cause. Errors of syntax are left for the simulators to judge.
 
 mod direction;
+mod evaluate;
+mod expression;
 mod flat;
 mod guard;
 mod hierarchy;
 mod lex;
 mod loads;
+mod marks;
 mod outline;
 mod preprocess;
 mod races;
 mod rewrite;
 mod syntax;
+mod synthesis;
 #[cfg(test)]
 mod tests;
 mod unknowns;
+mod usage;
+
+pub use evaluate::{Shape, Signals};
+pub use expression::Expression;
 
 use super::folder::{self, Folder};
 use super::tables::Tables;
-use super::{Flat, Found, FrontEnd, Language, Sources, Top, Variant, Wanted, vendor};
+use super::{Flat, Found, FrontEnd, Language, Place, Sources, Top, Variant, Wanted, vendor};
+use crate::formats::text::Source;
 use crate::report::Suspect;
+use crate::source::usage::Usage;
 use crate::verilated::{Direction, PortInfo};
 use crate::{Error, Result};
 use lex::{Kind, Token};
@@ -35,6 +45,7 @@ use syntax::Syntax;
 pub struct Verilog;
 
 /// The user's top with all that it needs.
+#[derive(Clone)]
 struct Modules {
     top: Top,
     language: Language,
@@ -56,7 +67,37 @@ impl FrontEnd for Verilog {
 
     fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Found> {
         let files: Vec<_> = folder.with_extension(self.extensions()).collect();
-        let expanded = preprocess::expand(folder, &files)?;
+        let named: Vec<_> = files.iter().copied().filter(|file| file.given).collect();
+        // The neighbours of a file may be hundreds of other exercises.
+        if named.len() < files.len() && named.iter().all(|file| stands_alone(file)) {
+            let mut own = Vec::new();
+            if let Ok((found, true)) = Self::among(&named, folder, wanted, &mut own) {
+                notes.extend(own);
+                return Ok(found);
+            }
+        }
+        Self::among(&files, folder, wanted, notes).map(|(found, _)| found)
+    }
+}
+
+/// Whether a file can be read with no macro and no declaration of another.
+fn stands_alone(file: &folder::File) -> bool {
+    let is_plain = |token: &Token| {
+        token.kind != Kind::Directive || token.is("`timescale") || token.is("`default_nettype")
+    };
+    Source::read(&file.path)
+        .is_ok_and(|source| lex::tokens(&file.path, source.text()).iter().all(is_plain))
+}
+
+impl Verilog {
+    /// The design in `files`, and whether they have all that it needs.
+    fn among(
+        files: &[&folder::File],
+        folder: &Folder,
+        wanted: &Wanted,
+        notes: &mut Vec<String>,
+    ) -> Result<(Found, bool)> {
+        let expanded = preprocess::expand(folder, files, &wanted.defines)?;
         let (modules, outsides): (Vec<_>, Vec<_>) =
             expanded.iter().map(|(file, tokens)| outline::split(file, tokens)).unzip();
         let library = hierarchy::Library::new(modules.iter().flatten().collect());
@@ -72,10 +113,9 @@ impl FrontEnd for Verilog {
         let modules = library.needed_by(top, notes).and_then(|(needed, absent)| {
             Modules::new(top, needed, &outsides)?.without(&absent, folder)
         });
-        Ok(Found {
-            rank,
-            sources: modules.map(|modules| Box::new(modules) as _).map_err(with_faults),
-        })
+        let is_complete = modules.as_ref().is_ok_and(|modules| modules.absent.is_empty());
+        let sources = modules.map(|modules| Box::new(modules) as _).map_err(with_faults);
+        Ok((Found { rank, sources }, is_complete))
     }
 }
 
@@ -165,6 +205,10 @@ impl Sources for Modules {
         &self.top
     }
 
+    fn language(&self) -> Language {
+        self.language
+    }
+
     fn redirect_program(&mut self) -> Option<String> {
         let (tokens, name) = loads::redirect_program(&self.tokens)?;
         self.tokens = tokens;
@@ -208,6 +252,29 @@ impl Sources for Modules {
 
     fn for_verilator(&self) -> Option<Flat> {
         Some(self.flat(&rewrite::for_verilator(&self.tokens)))
+    }
+
+    fn usage(&self) -> Usage {
+        usage::find(&Syntax::new(&self.tokens), &self.plain_top)
+    }
+
+    fn statements(&self) -> Vec<Place> {
+        let syntax = Syntax::new(&self.tokens);
+        marks::statements(&syntax).map(|write| syntax.place(write.left.start)).collect()
+    }
+
+    fn marked(&self, chosen: &[usize]) -> Box<dyn Sources> {
+        let mut edits = Edits::default();
+        marks::mark(&Syntax::new(&self.tokens), chosen, &mut edits);
+        Box::new(Self { tokens: edits.apply(&self.tokens), ..self.clone() })
+    }
+
+    fn for_synthesis(&self) -> Flat {
+        self.flat(&self.tokens)
+    }
+
+    fn obstacle_to_proof(&self) -> Option<String> {
+        synthesis::obstacle(&Syntax::new(&self.tokens))
     }
 
     fn undefined_in(&self, message: &str) -> Option<String> {

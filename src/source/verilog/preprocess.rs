@@ -43,9 +43,19 @@ struct Macro {
 }
 
 /// Each file's tokens, with no directive left among them.
-pub fn expand<'a>(folder: &Folder, files: &[&'a File]) -> Result<Vec<(&'a File, Vec<Token>)>> {
-    let mut shared =
-        Shared { folder, lexed: HashMap::new(), lenders: HashMap::new(), budget: MAX_TOKENS };
+pub fn expand<'a>(
+    folder: &Folder,
+    files: &[&'a File],
+    defines: &[(String, String)],
+) -> Result<Vec<(&'a File, Vec<Token>)>> {
+    let file: Arc<Path> = Path::new("--define").into();
+    let define = |(name, text): &(String, String)| {
+        let body = lex::tokens(&file, text);
+        (name.as_str().into(), Arc::new(Macro { file: file.clone(), parameters: None, body }))
+    };
+    let (given, lexed, lenders) =
+        (defines.iter().map(define).collect(), HashMap::new(), HashMap::new());
+    let mut shared = Shared { folder, given, lexed, lenders, budget: MAX_TOKENS };
     let (mut readings, mut headers) = (Vec::new(), HashSet::new());
     let mut lenders = HashMap::<_, Vec<_>>::new();
     for &file in files {
@@ -81,6 +91,8 @@ pub fn expand<'a>(folder: &Folder, files: &[&'a File]) -> Result<Vec<(&'a File, 
 
 struct Shared<'a> {
     folder: &'a Folder,
+    /// The macros of the command line.
+    given: HashMap<Arc<str>, Arc<Macro>>,
     lexed: HashMap<PathBuf, Arc<[Token]>>,
     lenders: HashMap<Arc<str>, Vec<(&'a File, Arc<Macro>)>>,
     budget: usize,
@@ -139,7 +151,8 @@ impl<'a, 'b> Pass<'a, 'b> {
             [Token { kind: Kind::Fault, text, gap: Gap::Line, place, simulation_only: false }]
                 .into()
         });
-        let (input, output, macros, branches, undefined, asked, quoting) = Default::default();
+        let (input, output, branches, undefined, asked, quoting) = Default::default();
+        let macros = shared.given.clone();
         let mut pass =
             Self { shared, input, output, macros, branches, lent, undefined, asked, quoting };
         pass.push(tokens.to_vec(), 0)?;

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 /// The index of the first of `ends` at or after `from` that is in no bracket opened since.
-fn next(texts: &[&str], from: usize, ends: &[&str]) -> usize {
+pub fn next(texts: &[&str], from: usize, ends: &[&str]) -> usize {
     let mut depth = 0;
     let is_end = |word: &&str| {
         let found = depth == 0 && ends.contains(word);

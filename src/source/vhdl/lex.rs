@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 /// An identifier, a symbol or a literal. All but strings are in lower case.
+#[derive(Clone)]
 pub struct Word {
     pub text: String,
     pub line: u32,

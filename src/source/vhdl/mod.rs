@@ -3,13 +3,18 @@
 mod adapt;
 mod lex;
 mod outline;
+mod usage;
+mod wrapper;
 
 use super::folder::{self, File, Folder, keep_least};
 use super::tables::Tables;
 use super::top::{self, Candidate, Wanted};
-use super::{Flat, Found, FrontEnd, Language, Place, SourceMap, Sources, Top, Variant, vendor};
+use super::{
+    Flat, Found, FrontEnd, Language, Place, REACHED, SourceMap, Sources, Top, Variant, vendor,
+};
 use crate::formats::text::Source;
 use crate::report::Suspect;
+use crate::source::usage::Usage;
 use crate::{Error, Result};
 use lex::{Edit, Word};
 use outline::Outline;
@@ -18,6 +23,7 @@ use std::collections::HashSet;
 pub struct Vhdl;
 
 /// One file, read.
+#[derive(Clone)]
 struct Read {
     file: File,
     source: Source,
@@ -27,6 +33,7 @@ struct Read {
 }
 
 /// The top, in lower case as GHDL has it, and its files, each after those that it depends on.
+#[derive(Clone)]
 struct Units {
     top: Top,
     files: Vec<Read>,
@@ -34,6 +41,9 @@ struct Units {
     folder: Folder,
     /// A line for each package of which the wrong copy may have been taken.
     doubts: Vec<String>,
+    /// The entity that stands around the top, if its ports were flattened, and what their types say.
+    wrapper: Option<String>,
+    types: Usage,
 }
 
 impl Read {
@@ -99,13 +109,18 @@ impl FrontEnd for Vhdl {
                 .filter_map(|index| all[index].take())
                 .map(|read| confined(read, &declared));
             let files = files.collect::<Result<Vec<_>>>()?;
-            let top = Top { name, place, ports, parameters: Vec::new(), files: files.len() };
+            let own = files.iter().find(|read| read.file.path == *place.file);
+            let entity = own.and_then(|read| wrapper::Entity::read(read.source.text(), &name).ok());
+            let parameters = entity.map(|entity| entity.generics).unwrap_or_default();
+            let top = Top { name, place, ports, parameters, files: files.len() };
             Ok(Box::new(Units {
                 top,
                 files,
                 tables: Tables::default(),
                 folder: folder.clone(),
                 doubts,
+                wrapper: None,
+                types: Usage::default(),
             }) as _)
         });
         Ok(Found { rank, sources })
@@ -228,6 +243,10 @@ impl Sources for Units {
         &self.top
     }
 
+    fn language(&self) -> Language {
+        Language::Vhdl
+    }
+
     fn gather(&mut self, folder: &Folder) -> Vec<String> {
         for read in
             self.files.iter_mut().filter(|read| read.words.iter().any(|word| word.text == "file"))
@@ -268,7 +287,12 @@ impl Sources for Units {
             places.extend((1..).zip(own.lines()).map(|(line, _)| read.place(line)));
             text += &own;
         }
-        let (map, top) = (SourceMap { file: "design.vhd", places }, self.top.name.clone());
+        let mut top = self.top.name.clone();
+        if let Some(wrapper) = &self.wrapper {
+            places.extend(wrapper.lines().map(|_| self.top.place.clone()));
+            (text, top) = (text + wrapper, wrapper::WRAPPER.into());
+        }
+        let map = SourceMap { file: "design.vhd", places };
         Flat {
             language: Language::Vhdl,
             text,
@@ -277,6 +301,53 @@ impl Sources for Units {
             ports: Vec::new(),
             tables: self.tables.0.clone(),
         }
+    }
+
+    fn flatten_ports(&mut self, run: &dyn Fn(&Flat) -> Result<String>) -> Result<()> {
+        let (mut flat, Top { name, place, .. }) = (self.standard(Variant::AsWritten), &self.top);
+        let refusal = |cause: &str| {
+            Error::new(format_args!("{place}: cosim cannot connect `{name}`: {cause}"))
+        };
+        let entity = wrapper::Entity::read(&flat.text, name).map_err(|cause| refusal(&cause))?;
+        let probe = entity.probe();
+        flat.map.places.extend(probe.lines().map(|_| place.clone()));
+        let log = run(&Flat { text: flat.text + &probe, top: wrapper::PROBE.into(), ..flat })?;
+        let (text, ports) = entity.wrapper(&log, &mut self.types).ok_or_else(|| {
+            refusal("the width of a port is not known").help("set its generics with --param")
+        })?;
+        (self.wrapper, self.top.ports) = (Some(text), ports);
+        Ok(())
+    }
+
+    fn usage(&self) -> Usage {
+        let texts: Vec<_> = self.files.iter().flat_map(|read| lex::texts(&read.words)).collect();
+        let Usage { declared, limits, .. } = self.types.clone();
+        Usage { declared, limits, ..usage::find(&texts, &self.top.ports) }
+    }
+
+    fn statements(&self) -> Vec<Place> {
+        let of_file = |read: &Read| {
+            let starts = usage::statements(&lex::texts(&read.words)).into_iter();
+            starts.map(|at| read.place(read.words[at].line)).collect::<Vec<_>>()
+        };
+        self.files.iter().flat_map(of_file).collect()
+    }
+
+    fn marked(&self, chosen: &[usize]) -> Box<dyn Sources> {
+        let (mut copy, mut numbers) = (self.clone(), 0..);
+        for read in &mut copy.files {
+            let numbered =
+                usage::statements(&lex::texts(&read.words)).into_iter().zip(&mut numbers);
+            let numbered = numbered.filter(|(_, number)| chosen.binary_search(number).is_ok());
+            read.edits.extend(
+                numbered.map(|(at, number)| (at..at, format!("report \"{REACHED}{number}\"; "))),
+            );
+        }
+        Box::new(copy)
+    }
+
+    fn obstacle_to_proof(&self) -> Option<String> {
+        Some("Yosys does not read VHDL".into())
     }
 
     fn undefined_in(&self, message: &str) -> Option<String> {

@@ -4,6 +4,7 @@ use super::lex::{self, Word};
 use crate::verilated::{Direction, PortInfo};
 
 /// An entity or a package.
+#[derive(Clone)]
 pub struct Unit {
     pub name: String,
     pub line: u32,
@@ -12,7 +13,7 @@ pub struct Unit {
     pub is_package: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Outline {
     pub units: Vec<Unit>,
     /// The entities and packages to which it gives an architecture or a body.

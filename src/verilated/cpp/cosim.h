@@ -34,6 +34,7 @@ struct WaveFile final : VerilatedVcdFile {
 struct Start {
     uint64_t seed;
     bool randomRegisters;
+    bool registersOfOnes;
     int plusargCount;
     const char** plusargs;
 };
@@ -63,6 +64,7 @@ struct Instance {
     bool inInitialBlocks = true;
     bool lacksFile = false;
     bool randomRegisters;
+    bool registersOfOnes;
     uint64_t randomState;
     uint64_t overflowTime = UINT64_MAX;
     WaveFile waveFile;

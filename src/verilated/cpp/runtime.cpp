@@ -78,7 +78,9 @@ ReadingMemory::~ReadingMemory() { owesLineBreak = false; }
 
 QData random() { return scramble(current->randomState); }
 
-QData firstValue(int bits) { return current->randomRegisters ? random() >> (64 - bits) : 0; }
+QData firstValue(int bits) {
+    return (current->randomRegisters ? random() : -QData{current->registersOfOnes}) >> (64 - bits);
+}
 
 IData randomFrom(IData& seed) {
     uint64_t state = seed;
@@ -107,13 +109,15 @@ WDataOutP firstWords(int bits, WDataOutP words) {
 }
 
 Instance::Instance(const Start& start)
-    : randomRegisters{start.randomRegisters}, randomState{start.seed} {
-    constexpr int ZEROS = 0, RANDOM = 2;
+    : randomRegisters{start.randomRegisters},
+      registersOfOnes{start.registersOfOnes},
+      randomState{start.seed} {
+    constexpr int ZEROS = 0, ONES = 1, RANDOM = 2;
     activate();
     ++powerUps;
     context.threads(1);
     context.traceEverOn(true);
-    context.randReset(randomRegisters ? RANDOM : ZEROS);
+    context.randReset(randomRegisters ? RANDOM : registersOfOnes ? ONES : ZEROS);
     // Verilator takes a positive `int`.
     context.randSeed(random() >> 33 | 1);
     // Even with none: without this call, $test$plusargs is a fatal error.

@@ -11,6 +11,7 @@ mod statements;
 #[cfg(test)]
 mod tests;
 mod tristate;
+mod variables;
 
 pub use tristate::{drivers, has_digit};
 
@@ -23,7 +24,14 @@ pub const NOTHING: &str = "$write(\"\")";
 type Rewrite = fn(&Syntax, &mut Edits);
 
 pub fn for_both(tokens: &[Token]) -> Vec<Token> {
-    rewritten(tokens, &[statements::drop_trailing_commas, statements::print_standard_output])
+    rewritten(
+        tokens,
+        &[
+            statements::drop_trailing_commas,
+            statements::print_standard_output,
+            variables::declare_assigned_wires,
+        ],
+    )
 }
 
 pub fn for_icarus(tokens: &[Token]) -> Vec<Token> {

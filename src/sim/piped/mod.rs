@@ -1,24 +1,24 @@
 //! A design on Icarus or GHDL, driven over a pipe.
 //!
 //! A generated testbench reads a line for each step, `PICOSECONDS INPUT-BITS`, applies the inputs,
-//! waits that long, and prints a mark and the output bits. So any Rust testbench runs on them
-//! unchanged, though far slower than on Verilator.
+//! waits that long, and prints a mark and the output bits; with a minus before the time, it prints
+//! nothing. So any Rust testbench runs on them unchanged, though far slower than on Verilator.
+
+mod conversation;
+mod rows;
 
 use super::Budget;
-use super::process::{Process, Role, Scratch, keep_waves, write_afresh};
+use super::process::{Process, Role, Scratch, write_afresh};
 use crate::harness::{Engine, PowerUp, Rtl};
 use crate::verilated::{Direction, Edge, Pin, PortInfo};
 use crate::{Error, Result, Stop};
+use conversation::Conversation;
 use std::ffi::OsString;
 use std::hash::{BuildHasher, RandomState};
-use std::io::Write;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
-
-/// A design may print this much in one step; about as much is kept for a testbench to collect.
-const MAX_PRINTED: usize = 4 << 20;
 
 /// What differs between the simulators.
 pub(super) struct Manner {
@@ -54,6 +54,11 @@ impl Piped {
         self.manner.name
     }
 
+    /// The VCD scope that holds the ports, and how many of the VCD's ticks make a picosecond.
+    pub fn scope(&self) -> (&'static str, u64) {
+        ("cosim_tb.dut", self.manner.ticks)
+    }
+
     /// The design, for runs that give up at `deadline`.
     pub fn until(self: &Arc<Self>, deadline: Option<Instant>) -> Arc<dyn Rtl> {
         Arc::new(Timed { design: self.clone(), deadline })
@@ -80,7 +85,6 @@ impl Piped {
     }
 }
 
-#[derive(Clone)]
 struct Timed {
     design: Arc<Piped>,
     deadline: Option<Instant>,
@@ -88,111 +92,26 @@ struct Timed {
 
 impl Rtl for Timed {
     fn start(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
-        let (process, scratch) = self.design.launch(power_up)?;
+        let talk = Conversation::start(&self.design, power_up, self.deadline)?;
         let pins: Vec<_> = self.design.ports.iter().cloned().map(Pin::detached).collect();
-        let (clocks, sent, requests, received, printed) = Default::default();
-        Ok(Box::new(Running {
-            unknown: vec![0; pins.len()],
-            vcd: power_up.vcd.map(Into::into),
-            timed: self.clone(),
-            heeds_assertions: true,
-            finished: false,
-            unanswered: 0,
-            time: 0,
-            process,
-            scratch,
-            pins,
-            clocks,
-            sent,
-            requests,
-            received,
-            printed,
-        }))
+        let (unknown, (clocks, sent, time)) = (vec![0; pins.len()], Default::default());
+        Ok(Box::new(Running { talk, pins, unknown, clocks, sent, time }))
     }
 }
 
 struct Running {
-    timed: Timed,
-    process: Process,
-    scratch: Scratch,
+    talk: Conversation,
     pins: Vec<Pin>,
     /// For each pin, its bits that are `x` or `z`.
     unknown: Vec<u64>,
     clocks: Vec<Pin>,
     /// The input bits of the last step.
     sent: Vec<u8>,
-    /// Steps not yet sent, a line each.
-    requests: Vec<u8>,
-    unanswered: usize,
     /// The time at which the last step ends.
     time: u64,
-    /// Output that is not yet a whole line.
-    received: Vec<u8>,
-    printed: Vec<u8>,
-    heeds_assertions: bool,
-    finished: bool,
-    vcd: Option<PathBuf>,
 }
 
 impl Running {
-    /// Reads the replies to all steps so far, and gives the output bits of the last.
-    fn replies(&mut self) -> Result<Vec<u8>, Stop> {
-        if self.printed.len() > MAX_PRINTED {
-            self.printed.drain(..MAX_PRINTED / 2);
-        }
-        let Timed { design, deadline } = self.timed.clone();
-        let (now, mark) = (Instant::now(), design.mark.as_bytes());
-        if deadline.is_some_and(|deadline| now > deadline) {
-            return Err(design.budget.out_of_time());
-        }
-        let (limit, mut bits) = (self.printed.len() + MAX_PRINTED, Vec::new());
-        while self.unanswered > 0 {
-            match self.process.read(&mut self.received, Some(now + design.budget.step()))? {
-                None => return Err(design.budget.hang()),
-                Some(0) => return Err(self.why_ended()),
-                Some(_) if self.printed.len() + self.received.len() > limit => {
-                    return Err(Stop::Fault("the design floods its log within one cycle".into()));
-                }
-                Some(_) => {}
-            }
-            let whole =
-                self.received.iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
-            for line in self.received[..whole].split_inclusive(|&byte| byte == b'\n') {
-                let at = line.windows(mark.len()).position(|window| window == mark);
-                let text = &line[..at.unwrap_or(line.len())];
-                self.printed.extend_from_slice(text);
-                if let Some(at) = at {
-                    bits = line[at + mark.len()..].into();
-                    self.unanswered = self.unanswered.saturating_sub(1);
-                } else if self.heeds_assertions
-                    && let Some(complaint) =
-                        (design.manner.complaint)(&String::from_utf8_lossy(text))
-                {
-                    return Err(Stop::Fault(format!("the design reports an error at {complaint}")));
-                }
-            }
-            self.received.drain(..whole);
-        }
-        Ok(bits)
-    }
-
-    fn why_ended(&mut self) -> Stop {
-        let Piped { manner, budget, .. } = &*self.timed.design;
-        let printed = String::from_utf8_lossy(&self.printed);
-        let cause = printed.lines().find(|line| (manner.is_fatal)(line));
-        match (self.process.status(), cause) {
-            (Err(error), _) => error.into(),
-            (Ok(status), _) if status.code().is_none() => crashed(manner.name, status, *budget),
-            (Ok(_), Some(cause)) => {
-                Stop::Fault(format!("the design ended the simulation\n{cause}"))
-            }
-            (Ok(status), None) => {
-                self.finished = status.success();
-                Stop::Fault("the design ended the simulation: it called $finish or the like".into())
-            }
-        }
-    }
-
     /// An unknown enable or flag reads as off, as `if` takes it. Unknown data reads as ones, so
     /// that it is not mistaken for a cleared register.
     fn store_outputs(&mut self, mut bits: &[u8]) {
@@ -209,12 +128,33 @@ impl Running {
     }
 
     /// Applies the input `bits` up to the time `until`.
-    fn request(&mut self, until: u64, bits: &[u8]) {
+    fn request(&mut self, until: u64, bits: &[u8], replies: bool) {
         let hold = until.saturating_sub(self.time).max(1);
         self.time += hold;
-        let _ = write!(self.requests, "{hold} ");
-        self.requests.extend(bits.iter().chain(b"0\n"));
-        self.unanswered += 1;
+        self.talk.request(hold, bits.iter().copied(), replies);
+    }
+
+    fn apply(&mut self, time: Range<u64>, replies: bool) {
+        let (mut bits, mut before_edge) = (Vec::new(), Vec::new());
+        for pin in self.pins.iter().filter(|pin| pin.info().direction == Direction::Input) {
+            let (words, is_clock) = (pin.read(), self.clocks.iter().any(|clock| clock.is(pin)));
+            for place in (0..pin.info().width).rev() {
+                let bit = b'0' + (words[place as usize / 32] >> (place % 32) & 1) as u8;
+                before_edge
+                    .push(self.sent.get(bits.len()).filter(|_| is_clock).map_or(bit, |&old| old));
+                bits.push(bit);
+            }
+        }
+        let sent = std::mem::take(&mut self.sent);
+        if time.start > self.time && !sent.is_empty() {
+            self.request(time.start, &sent, false);
+        }
+        // Other inputs go first, or they would race with the clock.
+        if before_edge != bits && before_edge != sent {
+            self.request(time.start, &before_edge, false);
+        }
+        self.request(time.end, &bits, replies);
+        self.sent = bits;
     }
 }
 
@@ -233,34 +173,19 @@ impl Engine for Running {
     }
 
     fn eval(&mut self, time: Range<u64>) -> Result<(), Stop> {
-        self.eval_unread(time)?;
-        self.process.send(&std::mem::take(&mut self.requests));
-        let bits = self.replies()?;
+        self.apply(time, true);
+        self.talk.send();
+        let (mut bits, heeds) = (Vec::new(), self.talk.heeds_assertions);
+        self.talk.replies(|reply| {
+            bits = reply.into();
+            heeds
+        })?;
         self.store_outputs(&bits);
         Ok(())
     }
 
     fn eval_unread(&mut self, time: Range<u64>) -> Result<(), Stop> {
-        let (mut bits, mut before_edge) = (Vec::new(), Vec::new());
-        for pin in self.pins.iter().filter(|pin| pin.info().direction == Direction::Input) {
-            let (words, is_clock) = (pin.read(), self.clocks.iter().any(|clock| clock.is(pin)));
-            for place in (0..pin.info().width).rev() {
-                let bit = b'0' + (words[place as usize / 32] >> (place % 32) & 1) as u8;
-                before_edge
-                    .push(self.sent.get(bits.len()).filter(|_| is_clock).map_or(bit, |&old| old));
-                bits.push(bit);
-            }
-        }
-        let sent = std::mem::take(&mut self.sent);
-        if time.start > self.time && !sent.is_empty() {
-            self.request(time.start, &sent);
-        }
-        // Other inputs go first, or they would race with the clock.
-        if before_edge != bits && before_edge != sent {
-            self.request(time.start, &before_edge);
-        }
-        self.request(time.end, &bits);
-        self.sent = bits;
+        self.apply(time, false);
         Ok(())
     }
 
@@ -270,11 +195,11 @@ impl Engine for Running {
     }
 
     fn heed_assertions(&mut self, heeded: bool) {
-        self.heeds_assertions = heeded;
+        self.talk.heeds_assertions = heeded;
     }
 
     fn has_finished(&self) -> bool {
-        self.finished
+        self.talk.finished
     }
 
     fn unknown(&self, pin: &Pin) -> u64 {
@@ -282,18 +207,15 @@ impl Engine for Running {
     }
 
     fn take_printed(&mut self, into: &mut Vec<u8>) {
-        into.append(&mut self.printed);
+        into.append(&mut self.talk.printed);
     }
 
     fn scope(&self) -> (&'static str, u64) {
-        ("cosim_tb.dut", self.timed.design.manner.ticks)
+        self.talk.design.scope()
     }
 
-    fn finish(mut self: Box<Self>) -> Result<()> {
-        let Some(path) = self.vcd.take() else { return Ok(()) };
-        // The end of its input makes the simulator complete the file and leave.
-        self.process.read_to_end(Instant::now() + self.timed.design.budget.step() / 5)?;
-        keep_waves(&self.scratch, &path)
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.talk.finish()
     }
 }
 

@@ -1,0 +1,400 @@
+//! Plays a script to the user's module, and holds its outputs against those that are expected.
+
+use super::board::BoardPlayer;
+use super::interface::Interface;
+use super::stimulus::{Stimulus, Style};
+use super::{Unit, value};
+use crate::harness::layout::Layout;
+use crate::harness::samples::{Samples, Signal};
+use crate::runner::{Attempt, Backend, Extra, Target};
+use crate::sim::rows::{COUNTS, Player, STEP_TIME, Seen, Slot, Wiring};
+use crate::source::REACHED;
+use crate::{Mismatch, Result, Rig, Stop};
+use std::collections::{BTreeSet, VecDeque};
+use std::convert::Infallible;
+use std::sync::{Arc, Mutex};
+
+/// Blocks start small, so that a run ends soon after an early difference, and then double.
+const FIRST_BLOCK: usize = 32;
+const MOST_BLOCK_WORDS: usize = 24 << 10;
+/// Rows that a report shows, up to the one that differs.
+const SHOWN: usize = 8;
+/// A failure later than this gets no waves, which would be of the whole run.
+const MOST_TRACED: u64 = 200_000;
+pub const UNKNOWN: &str = "unknown";
+
+/// Rows, and the outputs that are expected of them. An `x` among those means any value.
+#[derive(Default)]
+pub struct Block {
+    pub rows: Vec<u32>,
+    pub expected: Seen,
+}
+
+pub trait Script {
+    /// Puts up to `count` rows in the empty `block`. With none, the run is over.
+    fn fill(&mut self, count: usize, block: &mut Block) -> Result<(), Stop>;
+
+    /// Completes what is expected. It may cut the rows short, and then the run is over.
+    fn expect(&mut self, _block: &mut Block) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    /// Goes on to a further run, which starts from power-up, if there is one.
+    fn next_run(&mut self) -> bool {
+        false
+    }
+
+    /// Where the `nth` row of the last block is written down.
+    fn origin(&self, _nth: usize) -> Option<String> {
+        None
+    }
+}
+
+pub struct Bench {
+    pub interface: Interface,
+    pub mine: Arc<Unit>,
+    pub wiring: Wiring,
+    pub tally: Mutex<Tally>,
+}
+
+/// What all runs so far have reached.
+#[derive(Default)]
+pub struct Tally {
+    /// The output bits that were expected to be 0, and to be 1.
+    pub levels: [Vec<u32>; 2],
+    pub statements: BTreeSet<usize>,
+}
+
+/// One row, for a report.
+struct Shown {
+    cycle: u64,
+    time: u64,
+    row: Vec<u32>,
+    /// Expected and observed, each as its values and its unknown bits.
+    outputs: [[Vec<u32>; 2]; 2],
+}
+
+/// A run of a script so far.
+struct Playing<'a> {
+    bench: &'a Bench,
+    agreed: u64,
+    last: u64,
+    /// The simulator shows no `z`, so none can be expected.
+    has_two_states: bool,
+    shown: VecDeque<Shown>,
+    /// The inputs and the time, which are followed only for waves.
+    trace: Option<(Vec<u32>, u64)>,
+    levels: [Vec<u32>; 2],
+    is_unknown: bool,
+}
+
+impl Bench {
+    pub fn new(interface: Interface, mine: Arc<Unit>, wiring: Wiring) -> Self {
+        let levels = [(); 2].map(|()| vec![0; interface.output_words]);
+        Self { interface, mine, wiring, tally: Tally { levels, ..Tally::default() }.into() }
+    }
+
+    /// `script` makes the same script afresh each time.
+    pub fn run<S: Script>(
+        &self,
+        target: &mut Target,
+        wiring: &Wiring,
+        extra: &Extra,
+        script: impl Fn() -> Result<S>,
+    ) -> Attempt {
+        let mut was_used = false;
+        let attempt = self.play(target, wiring, extra, &script, |_| Ok(()), &mut was_used);
+        if was_used && attempt.blames_design() && self.depends_on_history(wiring, &script) {
+            let reason = "the module's reset does not set all of its state, and the board has run since it \
+                was flashed; flash it again, or give the module a full reset";
+            return Attempt::stopped(Stop::Skip(reason.into()));
+        }
+        attempt
+    }
+
+    /// Whether the module passes in a simulator from power-up, but not after it has run a while.
+    fn depends_on_history<S: Script>(
+        &self,
+        wiring: &Wiring,
+        script: &impl Fn() -> Result<S>,
+    ) -> bool {
+        let (Ok(backend), rig) = (self.mine.any(), Rig::new(0)) else { return false };
+        let passes_after = |rows: u64| {
+            let history = |player: &mut dyn Player| {
+                let mut stimulus = Stimulus::new(&self.interface, &[], Style::Lively, rows, rows);
+                let mut all = Vec::new();
+                for _ in 0..rows {
+                    stimulus.change_data();
+                    stimulus.row[0] &= !COUNTS;
+                    all.extend(&stimulus.row);
+                    for clock in self.interface.clocks.iter().chain(&self.interface.clocks) {
+                        stimulus.row[clock.word] ^= clock.mask;
+                        all.extend(&stimulus.row);
+                    }
+                }
+                player.send(&all);
+                player.receive(&mut Seen::default())
+            };
+            let mut target = backend.target(&rig, None);
+            self.play(&mut target, wiring, &Extra::default(), script, history, &mut false)
+                .result
+                .is_ok()
+        };
+        passes_after(0) && ![1, 2, 7, 100, 301].into_iter().all(passes_after)
+    }
+
+    fn play<S: Script>(
+        &self,
+        target: &mut Target,
+        wiring: &Wiring,
+        extra: &Extra,
+        script: &impl Fn() -> Result<S>,
+        before: impl Fn(&mut dyn Player) -> Result<(), Stop>,
+        was_used: &mut bool,
+    ) -> Attempt {
+        let rig = target.rig();
+        let vcd = rig
+            .filter(|rig| rig.focus.is_none_or(|focus| focus < MOST_TRACED))
+            .and_then(|rig| rig.vcd.clone());
+        let mut playing = Playing {
+            bench: self,
+            agreed: 0,
+            last: extra.until.unwrap_or(u64::MAX),
+            has_two_states: !matches!(target, Target::Piped { .. }),
+            shown: VecDeque::new(),
+            trace: None,
+            levels: [(); 2].map(|()| vec![0; wiring.output_words]),
+            is_unknown: false,
+        };
+        let result = script().map_err(Stop::from).and_then(|mut script| {
+            loop {
+                playing.trace = vcd.as_ref().map(|_| (wiring.idle.clone(), STEP_TIME));
+                playing.shown.clear();
+                let mut player = match target {
+                    Target::Board(link) => {
+                        BoardPlayer::start(link, &self.mine.ports, wiring, was_used)?
+                    }
+                    _ => target.player(wiring, target.starts_as_ones(), vcd.as_deref())?,
+                };
+                let result = before(&mut *player)
+                    .and_then(|()| playing.all(&mut script, &mut *player, wiring));
+                player.finish()?;
+                if result.is_err() || playing.agreed >= playing.last || !script.next_run() {
+                    return result;
+                }
+            }
+        });
+        let mut tally = self.tally.lock().expect("counting does not panic");
+        for (all, own) in tally.levels.iter_mut().zip(&playing.levels) {
+            all.iter_mut().zip(own).for_each(|(all, own)| *all |= own);
+        }
+        drop(tally);
+        let mut attempt = Attempt::stopped(Stop::Skip(String::new()));
+        attempt.symptom = match &result {
+            Err(Stop::Mismatch(_)) => if playing.is_unknown { UNKNOWN } else { "" }.into(),
+            other => Attempt::symptom_of(other),
+        };
+        let is_on_board = matches!(target, Target::Board(_));
+        (attempt.progress, attempt.cycles) = (playing.agreed, Some(playing.agreed));
+        if result.is_err() && (extra.explain || is_on_board) {
+            attempt.views.samples = playing.samples(wiring);
+        }
+        if let Some(vcd) = vcd {
+            let (scope, ticks) = target.scope();
+            let slots =
+                wiring.inputs.iter().chain(&wiring.outputs).filter(|slot| !slot.port.contains('.'));
+            let signals =
+                slots.map(|slot| (format!("{scope}.{}", slot.port), slot.width)).collect();
+            let marker = attempt.views.samples.focus_time().map(|time| time * ticks);
+            let _ = Layout::new(3 * STEP_TIME * ticks, marker, signals).save(&vcd);
+        }
+        Attempt { result, ..attempt }
+    }
+
+    /// Runs `script` on a copy of the module whose statements are marked, and compares nothing.
+    pub fn count_statements<S: Script>(
+        &self,
+        backend: &Backend,
+        until: u64,
+        script: impl Fn() -> Result<S>,
+    ) {
+        let extra = Extra { until: Some(until), ..Extra::default() };
+        self.run(&mut backend.target(&Rig::new(0), None), &self.wiring, &extra, script);
+    }
+
+    fn note_marks(&self, printed: &mut Vec<u8>) {
+        let text = String::from_utf8_lossy(printed);
+        let marks = text
+            .lines()
+            .filter_map(|line| line.split_once(REACHED)?.1.trim().parse::<usize>().ok());
+        let marks: BTreeSet<_> = marks.collect();
+        self.tally.lock().expect("counting does not panic").statements.extend(marks);
+        printed.clear();
+    }
+}
+
+impl Playing<'_> {
+    fn all(
+        &mut self,
+        script: &mut impl Script,
+        player: &mut dyn Player,
+        wiring: &Wiring,
+    ) -> Result<(), Stop> {
+        let (mut block, mut seen, mut count) = (Block::default(), Seen::default(), FIRST_BLOCK);
+        let (row_words, output_words) = (wiring.row_words(), wiring.output_words);
+        let most = MOST_BLOCK_WORDS
+            / row_words.max(output_words)
+            / if self.has_two_states { 1 } else { 8 };
+        while self.agreed < self.last {
+            block.rows.clear();
+            block.expected.clear();
+            seen.clear();
+            script.fill((self.last - self.agreed).min(count as u64) as usize, &mut block)?;
+            let sent = block.rows.len();
+            if sent == 0 {
+                break;
+            }
+            player.send(&block.rows);
+            let ending = player.receive(&mut seen);
+            script.expect(&mut block)?;
+            if !seen.printed.is_empty() {
+                self.bench.note_marks(&mut seen.printed);
+            }
+            let (rows, is_cut) = (block.rows.len() / row_words, block.rows.len() < sent);
+            let answered = rows.min(seen.values.len() / output_words);
+            let differing = self.first_difference(&block.expected, &seen, answered);
+            self.show(&block, &seen, differing.map_or(answered, |nth| nth + 1), wiring);
+            self.agreed += differing.unwrap_or(answered) as u64;
+            if let Some(nth) = differing {
+                return Err(self.mismatch(wiring, script.origin(nth)));
+            } else if is_cut && answered == rows {
+                break;
+            }
+            ending?;
+            count = (2 * count).min(most.max(1));
+        }
+        Ok(())
+    }
+
+    /// The bits of a word that differ.
+    #[inline]
+    fn wrong(&self, [value, unknown]: [u32; 2], seen: [u32; 2]) -> u32 {
+        let any = if self.has_two_states { unknown } else { unknown & !value };
+        (value ^ seen[0] | unknown ^ seen[1]) & !any
+    }
+
+    fn first_difference(&mut self, expected: &Seen, seen: &Seen, rows: usize) -> Option<usize> {
+        let words = self.levels[0].len();
+        (0..rows).find(|row| {
+            (0..words).any(|word| {
+                let at = row * words + word;
+                let (value, unknown) = (expected.values[at], expected.unknown[at]);
+                self.levels[0][word] |= !value & !unknown;
+                self.levels[1][word] |= value & !unknown;
+                self.wrong([value, unknown], [seen.values[at], seen.unknown[at]]) != 0
+            })
+        })
+    }
+
+    /// Keeps the last few of the first `rows` of `block`.
+    fn show(&mut self, block: &Block, seen: &Seen, rows: usize, wiring: &Wiring) {
+        let first = if self.trace.is_some() { 0 } else { rows.saturating_sub(SHOWN) };
+        for (nth, row) in
+            block.rows.chunks_exact(wiring.row_words()).enumerate().take(rows).skip(first)
+        {
+            let mut read_at = 0;
+            if let Some((applied, time)) = &mut self.trace {
+                let Ok(()) = wiring.steps::<Infallible>(applied, row, |_, step| {
+                    *time += STEP_TIME;
+                    read_at = if step.reads { *time - 1 } else { read_at };
+                    Ok(())
+                });
+            }
+            if nth + SHOWN >= rows {
+                let own = |words: &Vec<u32>| {
+                    words[nth * wiring.output_words..][..wiring.output_words].to_vec()
+                };
+                let outputs =
+                    [&block.expected, seen].map(|side| [&side.values, &side.unknown].map(own));
+                self.shown.push_back(Shown {
+                    cycle: self.agreed + nth as u64,
+                    time: read_at,
+                    row: row.into(),
+                    outputs,
+                });
+            }
+        }
+        self.shown.drain(..self.shown.len().saturating_sub(SHOWN));
+    }
+
+    /// The outputs that differ in the last row, each with whether a wrong bit is unknown.
+    fn wrong_outputs<'w>(&self, wiring: &'w Wiring) -> Vec<(&'w Slot, bool)> {
+        let Some(Shown { outputs: [expected, seen], .. }) = self.shown.back() else {
+            return Vec::new();
+        };
+        let wrong =
+            |at: usize| self.wrong([expected[0][at], expected[1][at]], [seen[0][at], seen[1][at]]);
+        let differing = wiring.outputs.iter().filter(|slot| slot.words().any(|at| wrong(at) != 0));
+        differing.map(|slot| (slot, slot.words().any(|at| wrong(at) & seen[1][at] != 0))).collect()
+    }
+
+    fn mismatch(&mut self, wiring: &Wiring, origin: Option<String>) -> Stop {
+        let wrong = self.wrong_outputs(wiring);
+        self.is_unknown = wrong.iter().any(|(_, is_unknown)| *is_unknown);
+        let last = self.shown.back().expect("the row that differs is shown");
+        let [expected, observed] = last.outputs.each_ref().map(|[values, unknown]| {
+            let cells = wrong.iter().map(|(slot, _)| {
+                format!("{}={}", slot.port, value::write(slot, values, Some(unknown)))
+            });
+            vec![cells.collect::<Vec<_>>().join(" ")]
+        });
+        let names: Vec<_> = wrong.iter().map(|(slot, _)| format!("`{}`", slot.port)).collect();
+        let (cycle, verb) = (self.agreed, if names.len() == 1 { "differs" } else { "differ" });
+        let origin = origin.map(|origin| format!(", {origin}")).unwrap_or_default();
+        let headline = Some(format!("{} {verb} at cycle {cycle}{origin}", names.join(", ")));
+        Stop::Mismatch(Box::new(Mismatch {
+            index: cycle,
+            cycle,
+            before: Vec::new(),
+            expected,
+            observed,
+            headline,
+        }))
+    }
+
+    fn samples(&self, wiring: &Wiring) -> Samples {
+        let signal = |name: String, slot: &Slot, text: &dyn Fn(&Shown) -> String| Signal {
+            name,
+            width: slot.width,
+            values: self.shown.iter().map(text).collect(),
+        };
+        let is_pulsed = |slot: &&Slot| {
+            slot.width == 1
+                && wiring.pulsed[slot.at] != 0
+                && self.shown.iter().all(|shown| shown.row[0] & crate::sim::rows::PULSE != 0)
+        };
+        let inputs = wiring.inputs.iter().filter(|slot| !is_pulsed(slot));
+        let mut signals: Vec<_> = inputs
+            .map(|slot| {
+                signal(slot.port.clone(), slot, &|shown| value::write(slot, &shown.row, None))
+            })
+            .collect();
+        let wrong: Vec<_> =
+            self.wrong_outputs(wiring).into_iter().map(|(slot, _)| slot.port.clone()).collect();
+        for slot in &wiring.outputs {
+            let side = |side: usize| {
+                move |shown: &Shown| {
+                    value::write(slot, &shown.outputs[side][0], Some(&shown.outputs[side][1]))
+                }
+            };
+            signals.push(signal(slot.port.clone(), slot, &side(1)));
+            signals.extend(
+                wrong
+                    .contains(&slot.port)
+                    .then(|| signal(format!("{} expected", slot.port), slot, &side(0))),
+            );
+        }
+        let cycles = self.shown.iter().map(|shown| (shown.cycle, shown.time)).collect();
+        Samples { focus: self.agreed, cycles, signals }
+    }
+}

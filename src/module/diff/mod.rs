@@ -1,0 +1,344 @@
+//! `cosim diff`: a module against a reference module.
+//!
+//! Short runs come first, on the simulator that needs no long build. Then comes a try at a proof,
+//! and only if that settles nothing, long runs on Verilator.
+
+mod case;
+mod coverage;
+mod pairing;
+mod plan;
+mod script;
+mod shrink;
+
+pub(super) use pairing::port_called;
+pub(super) use script::{Pair, has_latches};
+
+use super::assume::Assumption;
+use super::bench::Bench;
+use super::interface::{Interface, Overrides};
+use super::proof::{self, Verdict};
+use super::stimulus::Style;
+use super::{Located, Request, Unit, board};
+use crate::formats::output::Output;
+use crate::report::{Proof, Reporter};
+use crate::runner::exam::warning;
+use crate::runner::{Attempt, Job, Length, Session};
+use crate::source::usage::Line;
+use crate::{Error, Result};
+use case::Case;
+use pairing::Pairing;
+use plan::Run;
+use script::Body;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+/// The usual number of cycles for the long runs: on Verilator, and on anything slower.
+const USUAL_CYCLES: [u64; 2] = [2_000_000, 60_000];
+const SAVED_CYCLES: u64 = 2000;
+
+/// What `diff` is given besides.
+pub struct Comparison {
+    pub reference: Located,
+    pub assumptions: Vec<String>,
+    pub cycles: Option<u64>,
+    pub save_table: Option<PathBuf>,
+    /// The user's command, less the options that the session has.
+    pub command: Vec<OsString>,
+}
+
+struct Comparing<'a> {
+    pair: Arc<Pair>,
+    request: Request,
+    comparison: &'a Comparison,
+}
+
+pub fn run(mut request: Request, comparison: &Comparison, reporter: &mut Reporter) -> Result<()> {
+    reporter.proof = Some(Proof::NotTried);
+    let table = comparison.save_table.as_deref().map(Output::create).transpose()?;
+    reporter.progress.doing("building the modules");
+    let (reference, mine) =
+        warning(reporter, |warnings| build_both(&request, comparison, warnings))?;
+    reporter.print(&format!(
+        "comparing {} with the reference {}",
+        mine.title(),
+        reference.title()
+    ))?;
+    let pairing =
+        warning(reporter, |warnings| Pairing::new(&reference, &mine, &request.map, warnings))?;
+    let pair =
+        Arc::new(pair_up(reference, mine.clone(), &pairing, &request.overrides, comparison)?);
+    reporter.print(&format!("found  {}", pair.bench.interface.description()))?;
+    request.session.options.extend(clock_options(&pair, &pairing, &request.overrides));
+    request.session.judge = board::judge(&mine, request.board.as_ref())?;
+    (request.session.shrink, request.session.fail_fast) = (true, true);
+
+    let comparing = Comparing { pair, request, comparison };
+    comparing.all_runs(pairing.is_exact, reporter)?;
+    let Some(mut table) = table.filter(|_| reporter.all_passed()) else { return Ok(()) };
+    let case = Arc::new(comparing.handout());
+    comparing.request.session.run_all(
+        1,
+        |_| comparing.job("saved-table".into(), case.clone()),
+        reporter,
+    )?;
+    if reporter.all_passed() {
+        table.write_with(|out| case.write(out).map_err(std::io::Error::other))?;
+        table.commit()?;
+    }
+    Ok(())
+}
+
+fn build_both(
+    request: &Request,
+    comparison: &Comparison,
+    warnings: &mut Vec<String>,
+) -> Result<(Arc<Unit>, Arc<Unit>)> {
+    let Request { mine: located, settings, map, .. } = request;
+    let reference = comparison.reference.find(&[], settings, warnings)?;
+    let renamed = |name: &str| {
+        map.iter().find(|pair| pair.0 == name).map_or(name.into(), |pair| pair.1.clone())
+    };
+    let ports: Vec<_> = reference.top().ports.iter().map(|port| renamed(&port.name)).collect();
+    let mine = located.find(&ports, settings, warnings)?;
+    settings.check(&[mine.top(), reference.top()])?;
+    let mut theirs = Vec::new();
+    let (reference, mine) = std::thread::scope(|scope| {
+        let reference = scope
+            .spawn(|| Unit::build(reference, &comparison.reference.folder, settings, &mut theirs));
+        let mine = Unit::build(mine, &located.folder, settings, warnings);
+        (reference.join().expect("building does not panic"), mine)
+    });
+    warnings.extend(theirs.into_iter().map(|warning| format!("the reference is {warning}")));
+    Ok((reference.map_err(|error| Error::new(format_args!("in the reference: {error}")))?, mine?))
+}
+
+fn pair_up(
+    reference: Arc<Unit>,
+    mine: Arc<Unit>,
+    pairing: &Pairing,
+    overrides: &Overrides,
+    comparison: &Comparison,
+) -> Result<Pair> {
+    let overrides = overrides.renamed(|name| {
+        let own = || pairing.theirs(&port_called(&mine.ports, name)?.name);
+        port_called(&reference.ports, name).map(|port| port.name.to_string()).or_else(own)
+    });
+    let interface = Interface::new(&reference.ports, &reference.usage, &overrides)?;
+    let texts = [&comparison.assumptions[..], &reference.usage.limits, &mine.usage.limits].concat();
+    let assumption =
+        Assumption::parse(&texts, &interface, &reference.usage, |name| pairing.theirs(name))?;
+    let mut constants = [&reference.usage.constants[..], &mine.usage.constants].concat();
+    constants.sort_unstable();
+    constants.dedup();
+    let has_latches = interface.clocks.is_empty() && has_latches(&reference, &interface)?;
+    let (wiring, own) =
+        (interface.wiring(|name| Some(name.into())), interface.wiring(|name| pairing.mine(name)));
+    let (bench, (is_fast, is_vague, excuse)) =
+        (Bench::new(interface, mine, own), Default::default());
+    Ok(Pair {
+        bench,
+        reference,
+        wiring,
+        assumption,
+        constants,
+        has_latches,
+        is_fast,
+        is_vague,
+        excuse,
+    })
+}
+
+/// What `cosim table` must be told, to clock the user's module as the reference is clocked.
+fn clock_options(pair: &Pair, pairing: &Pairing, overrides: &Overrides) -> Vec<OsString> {
+    let Bench { interface, mine, .. } = &pair.bench;
+    let renamed = |line: &Line| Some(Line { port: pairing.mine(&line.port)?, ..line.clone() });
+    let wanted: Vec<_> = interface.clocks.iter().filter_map(|clock| renamed(&clock.line)).collect();
+    let found = Interface::new(&mine.ports, &mine.usage, &Overrides::default());
+    let is_same = |found: Interface| {
+        found.clocks.len() == wanted.len()
+            && found.clocks.iter().all(|clock| wanted.contains(&clock.line))
+    };
+    if overrides.clocks.is_some() || found.is_ok_and(is_same) {
+        return Vec::new();
+    }
+    let names = wanted.iter().map(Line::to_string).chain(wanted.is_empty().then(|| "none".into()));
+    names.flat_map(|name| ["--clock".into(), name.into()]).collect()
+}
+
+/// The warning for an `attempt` that fails only because of how the modules power up.
+fn at_power_up(attempt: &Attempt) -> String {
+    let problem = attempt.problem();
+    let [expected, observed] = problem.as_ref().map(|problem| problem.events()).unwrap_or_default();
+    let example = expected.zip(observed).map(|(expected, observed)| {
+        format!(
+            " (at cycle {}, the reference has {expected} and yours has {observed})",
+            attempt.progress
+        )
+    });
+    format!(
+        "the modules differ at power-up{}. That is no failure, since they agree",
+        example.unwrap_or_default()
+    )
+}
+
+impl Comparing<'_> {
+    fn job(&self, name: String, case: Arc<Case>) -> Job {
+        Job { selector: self.comparison.command.clone(), ..Job::new("diff", name, case) }
+    }
+
+    fn case(&self, name: &str, Run { style, length, .. }: Run) -> Case {
+        let seed = Job::seed_of(name, self.request.session.seed);
+        Case::new(&self.pair, Body::generated(&self.pair.bench.interface, style, length, seed))
+    }
+
+    fn generated(&self, name: String, run: Run) -> Job {
+        let case = self.case(&name, run).into();
+        self.job(name, case)
+    }
+
+    /// The run that a teacher hands out. It moves the clocks itself if one row per cycle would hide something.
+    fn handout(&self) -> Case {
+        let Interface { clocks, resets, .. } = &self.pair.bench.interface;
+        let needs_edges = clocks.iter().chain(resets).any(|control| control.acts_between_edges);
+        let style = if needs_edges { Style::Edges } else { Style::Mixed };
+        self.case(
+            "saved-table",
+            Run { name: "", style, length: self.comparison.cycles.unwrap_or(SAVED_CYCLES) },
+        )
+    }
+
+    fn run_shard(
+        &self,
+        session: &Session,
+        count: usize,
+        job: impl Fn(usize) -> Job + Sync,
+        reporter: &mut Reporter,
+    ) -> Result<bool> {
+        let (count, index) = self.request.shard.of(count);
+        session.run_all(count, |nth| job(index(nth)), reporter)?;
+        Ok(!reporter.has_failed())
+    }
+
+    fn all_runs(&self, is_exact: bool, reporter: &mut Reporter) -> Result<()> {
+        let (Self { pair, request, comparison }, session) = (self, &self.request.session);
+        let short = plan::short(pair, comparison.cycles.unwrap_or(u64::MAX));
+        // The first run decides most comparisons, and gets the machine to itself.
+        let (first, rest) = short.split_at(short.len().min(1));
+        for runs in [first, rest] {
+            let job = |index: usize| self.generated(runs[index].name.into(), runs[index]);
+            if !self.run_shard(session, runs.len(), job, reporter)? {
+                return Ok(());
+            }
+        }
+        let is_on_board = request.board.is_some();
+        let mut unreached = None;
+        if !is_on_board {
+            let before_reset = self.differs_before_reset();
+            reporter.progress.doing("trying for a proof");
+            let is_same = is_exact && before_reset.is_none() && pair.excuse.get().is_none();
+            let bodies: Vec<_> = short.iter().map(|run| self.case(run.name, *run).body).collect();
+            let verdict = std::thread::scope(|scope| {
+                let verdict = scope.spawn(|| proof::attempt(pair, session.budget));
+                unreached = Some(coverage::unreached_by(pair, &bodies));
+                verdict.join().expect("proving does not panic")
+            });
+            if !self.settle(verdict, is_same, reporter)? {
+                return Ok(());
+            }
+            before_reset
+                .into_iter()
+                .for_each(|text| reporter.warn(format!("{text} once they are reset")));
+        }
+        let done: u64 = short.iter().map(|run| run.length).sum();
+        let is_settled = is_on_board
+            || plan::is_exhausted(pair)
+            || reporter.proof.as_ref().is_some_and(Proof::needs_no_runs);
+        let cycles = comparison.cycles.map(|cycles| cycles - done).or(is_settled.then_some(0));
+        if cycles != Some(0)
+            && !self.long_runs(cycles, unreached.as_deref().unwrap_or_default(), reporter)?
+        {
+            return Ok(());
+        }
+        pair.excuse
+            .get()
+            .into_iter()
+            .for_each(|text| reporter.warn(format!("{text} once your registers have been loaded")));
+        coverage::report(pair, unreached.is_some(), reporter)
+    }
+
+    fn differs_before_reset(&self) -> Option<String> {
+        let (pair, session) = (&self.pair, &self.request.session);
+        pair.bench.interface.resets.first()?;
+        let case = Case::new(pair, Body::from_power_up(&pair.bench.interface, 24, session.seed))
+            .with_no_warm_up();
+        let attempt = session.probe(&self.job("power-up".into(), case.into()));
+        matches!(attempt.result, Err(crate::Stop::Mismatch(_))).then(|| at_power_up(&attempt))
+    }
+
+    /// Takes in what the try at a proof gave. False if that is a failure.
+    fn settle(&self, verdict: Verdict, is_same: bool, reporter: &mut Reporter) -> Result<bool> {
+        let proof = match verdict {
+            Verdict::Equal if is_same => {
+                let (has_reset, has_assumption) =
+                    (!self.pair.bench.interface.resets.is_empty(), self.pair.assumption.is_some());
+                Proof::Holds { has_reset, has_assumption }
+            }
+            Verdict::Equal => Proof::HoldsInPart,
+            Verdict::Open(reason) => Proof::Open(reason),
+            Verdict::Differ(rows, by_edges) => {
+                let case = Arc::new(Case::new(&self.pair, Body::listed(rows, by_edges)));
+                self.request.session.run_all(
+                    1,
+                    |_| self.job("counterexample".into(), case.clone()),
+                    reporter,
+                )?;
+                Proof::Open("Yosys found a difference, but the simulator does not show it".into())
+            }
+        };
+        reporter.proof = Some(if reporter.has_failed() { Proof::NotTried } else { proof });
+        Ok(!reporter.has_failed())
+    }
+
+    fn long_runs(
+        &self,
+        cycles: Option<u64>,
+        unreached: &[usize],
+        reporter: &mut Reporter,
+    ) -> Result<bool> {
+        let (pair, mut session) = (&self.pair, self.request.session.clone());
+        let is_scouted = pair.assumption.as_ref().is_some_and(Assumption::reads_outputs);
+        if self.request.board.is_none()
+            && !is_scouted
+            && cycles.is_none_or(|cycles| cycles > USUAL_CYCLES[1])
+        {
+            reporter.progress.doing("building the modules for long runs");
+            let mine = &pair.bench.mine;
+            let built = std::thread::scope(|scope| {
+                let reference = scope.spawn(|| pair.reference.fast());
+                let own = mine.fast_from(&*mine.design.sources.marked(unreached));
+                own.and(reference.join().expect("building does not panic"))
+            });
+            if built.is_ok() {
+                pair.is_fast.store(true, Relaxed);
+                session.judge = mine.fast_judge()?;
+            }
+        }
+        let usual = USUAL_CYCLES.map(|usual| session.budget.cycles(usual));
+        let is_fast = pair.is_fast.load(Relaxed);
+        session.deadline = cycles.is_none().then(|| Instant::now() + session.budget.cases());
+        let (count, run) = plan::long(pair, cycles.unwrap_or(usual[usize::from(!is_fast)]));
+        let job = |index: usize| {
+            let run = run(index);
+            let length = if is_fast && run.length > USUAL_CYCLES[1] / 2 {
+                Length::Long
+            } else {
+                Length::Short
+            };
+            Job { length, ..self.generated(format!("{}-{}", run.name, index + 1), run) }
+        };
+        self.run_shard(&session, count, job, reporter)
+    }
+}

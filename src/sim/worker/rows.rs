@@ -1,0 +1,206 @@
+//! Rows, played to a model in a worker: both ends.
+
+use super::{Order, Reply, Workers, frame};
+use crate::harness::{Engine, PowerUp};
+use crate::sim::process::{Process, Scratch, keep_waves};
+use crate::sim::rows::{COUNTS, Player, STEP_TIME, Seen, Slot, Wiring, word_mask};
+use crate::verilated::Pin;
+use crate::{Error, Result, Rig, Stop};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+/// Stands in an order for the name of a design.
+pub const ROWS: &str = "";
+
+struct WorkerPlayer {
+    workers: Arc<Workers>,
+    /// Gone once the worker has ended the run by itself.
+    worker: Option<(Process, Scratch)>,
+    received: Vec<u8>,
+    vcd: Option<PathBuf>,
+    is_waited_for: bool,
+}
+
+fn to_bytes(words: &[u32]) -> Vec<u8> {
+    let mut bytes = vec![0; 4 * words.len()];
+    let places = bytes.as_chunks_mut().0.iter_mut();
+    places.zip(words).for_each(|(place, word)| *place = word.to_le_bytes());
+    bytes
+}
+
+fn from_bytes(bytes: &[u8]) -> impl Iterator<Item = u32> {
+    bytes.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word))
+}
+
+impl Workers {
+    /// Its registers start as `ones` or as zeros, and so does each `x`.
+    pub fn player(
+        self: &Arc<Self>,
+        wiring: &Wiring,
+        ones: bool,
+        vcd: Option<&Path>,
+        deadline: Option<Instant>,
+    ) -> Result<Box<dyn Player>> {
+        let mut rig = Rig::new(0);
+        rig.vcd = vcd.map(Into::into);
+        let (mut process, scratch) = self.hire(None)?;
+        process.send(&frame(&self.order(ROWS, &(wiring, ones), &rig, deadline)));
+        Ok(Box::new(WorkerPlayer {
+            workers: self.clone(),
+            worker: Some((process, scratch)),
+            received: Vec::new(),
+            vcd: rig.vcd.clone(),
+            is_waited_for: false,
+        }))
+    }
+}
+
+impl Player for WorkerPlayer {
+    fn send(&mut self, rows: &[u32]) {
+        if let Some((process, _)) = &mut self.worker {
+            process.send(&(4 * rows.len() as u64).to_le_bytes());
+            process.send(&to_bytes(rows));
+            self.is_waited_for = true;
+        }
+    }
+
+    fn receive(&mut self, seen: &mut Seen) -> Result<(), Stop> {
+        let Some((process, _)) = &mut self.worker else { return Ok(()) };
+        self.is_waited_for = false;
+        loop {
+            match self.workers.next_reply(process, &mut self.received)? {
+                Reply::Rows { outputs, printed, stop } => {
+                    seen.values.extend(from_bytes(&outputs.0));
+                    seen.unknown.resize(seen.values.len(), 0);
+                    seen.printed.extend(printed.0);
+                    return stop.map_or(Ok(()), |stop| Err(stop.into()));
+                }
+                Reply::Events(_) => process.send(&frame(&false)),
+                Reply::End { stop, .. } => {
+                    self.worker = None;
+                    return stop.map_or(Ok(()), |stop| Err(stop.into()));
+                }
+            }
+        }
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        let Some((mut process, scratch)) = self.worker.take().filter(|_| !self.is_waited_for)
+        else {
+            return Ok(());
+        };
+        process.send(&0u64.to_le_bytes());
+        loop {
+            match self.workers.next_reply(&mut process, &mut self.received) {
+                Ok(Reply::End { cycles: Some(_), .. }) => break,
+                Ok(Reply::Events(_)) => process.send(&frame(&false)),
+                _ => return Ok(()),
+            }
+        }
+        self.vcd.iter().try_for_each(|vcd| keep_waves(&scratch, vcd))?;
+        self.workers.dismiss((process, scratch));
+        Ok(())
+    }
+}
+
+/// The worker's end. It plays each block that `next` gives, and `answer`s it.
+pub(super) fn play(
+    order: &Order,
+    rig: &Rig,
+    mut next: impl FnMut() -> Option<Vec<u8>>,
+    mut answer: impl FnMut(&Reply),
+) -> Result<(), Stop> {
+    let (wiring, ones): (Wiring, bool) = postcard::from_bytes(&order.case).map_err(Error::new)?;
+    let rtl = rig.rtl.as_ref().expect("a worker has a model");
+    let engine = rtl.start(&PowerUp { ones, vcd: rig.vcd.as_deref(), ..PowerUp::default() })?;
+    let mut model = Model::new(engine, &wiring, rig.vcd.is_some());
+    let (mut applied, mut result) = (wiring.idle.clone(), model.power_up(&wiring.idle));
+    while let Some(block) = next().filter(|block| !block.is_empty()) {
+        let (rows, mut outputs): (Vec<_>, _) = (from_bytes(&block).collect(), Vec::new());
+        result = result.and_then(|()| {
+            rows.chunks_exact(wiring.row_words())
+                .try_for_each(|row| model.play(&wiring, &mut applied, row, &mut outputs))
+        });
+        let mut printed = Vec::new();
+        model.engine.take_printed(&mut printed);
+        let stop = std::mem::replace(&mut result, Ok(())).err().map(Into::into);
+        answer(&Reply::Rows { outputs: to_bytes(&outputs).into(), printed: printed.into(), stop });
+    }
+    Ok(model.engine.finish()?)
+}
+
+struct Model {
+    engine: Box<dyn Engine>,
+    /// The inputs with clocks come first, and `clocks` counts them.
+    inputs: Vec<(Pin, Slot)>,
+    clocks: usize,
+    outputs: Vec<(Pin, Slot)>,
+    time: u64,
+    has_waves: bool,
+    heeds: bool,
+}
+
+impl Model {
+    fn new(engine: Box<dyn Engine>, wiring: &Wiring, has_waves: bool) -> Self {
+        let bind = |slots: &[Slot]| -> Vec<_> {
+            let pair = |slot: &Slot| {
+                let pin = engine.pins().iter().find(|pin| pin.info().name == slot.port)?;
+                let width = slot.width.min(pin.info().width);
+                Some((pin.clone(), Slot { width, ..slot.clone() }))
+            };
+            slots.iter().filter_map(pair).collect()
+        };
+        let (mut inputs, outputs) = (bind(&wiring.inputs), bind(&wiring.outputs));
+        let is_data = |slot: &Slot| wiring.clocks[slot.words()].iter().all(|&word| word == 0);
+        inputs.sort_by_key(|(_, slot)| is_data(slot));
+        let clocks = inputs.partition_point(|(_, slot)| !is_data(slot));
+        Self { engine, inputs, clocks, outputs, time: 0, has_waves, heeds: false }
+    }
+
+    fn power_up(&mut self, idle: &[u32]) -> Result<(), Stop> {
+        self.engine.heed_assertions(false);
+        self.step(idle, self.inputs.len())
+    }
+
+    #[inline]
+    fn step(&mut self, applied: &[u32], inputs: usize) -> Result<(), Stop> {
+        for (pin, slot) in &self.inputs[..inputs] {
+            pin.write(|index| match word_mask(slot.width, index) {
+                0 => 0,
+                mask => applied[slot.at + index] & mask,
+            });
+        }
+        let result = self.engine.eval(self.time..self.time + STEP_TIME);
+        if self.has_waves {
+            self.engine.dump(self.time)?;
+        }
+        self.time += STEP_TIME;
+        result
+    }
+
+    fn play(
+        &mut self,
+        wiring: &Wiring,
+        applied: &mut [u32],
+        row: &[u32],
+        outputs: &mut Vec<u32>,
+    ) -> Result<(), Stop> {
+        let counts = row[0] & COUNTS != 0;
+        wiring.steps(applied, row, |applied, step| {
+            self.step(applied, if step.clocks_only { self.clocks } else { self.inputs.len() })?;
+            if step.reads {
+                let start = outputs.len();
+                outputs.resize(start + wiring.output_words, 0);
+                for (pin, slot) in &self.outputs {
+                    let words = outputs[start..][slot.words()].iter_mut().enumerate();
+                    words.for_each(|(at, word)| *word = pin.word(at) & word_mask(slot.width, at));
+                }
+                if std::mem::replace(&mut self.heeds, counts) != counts {
+                    self.engine.heed_assertions(counts);
+                }
+            }
+            Ok(())
+        })
+    }
+}
