@@ -12,7 +12,7 @@ use crate::source::REACHED;
 use crate::{Mismatch, Result, Rig, Stop};
 use std::collections::{BTreeSet, VecDeque};
 use std::convert::Infallible;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// Blocks start small, so that a run ends soon after an early difference, and then double.
 const FIRST_BLOCK: usize = 32;
@@ -54,6 +54,8 @@ pub struct Bench {
     pub interface: Interface,
     pub mine: Arc<Unit>,
     pub wiring: Wiring,
+    /// The module with its registers at 0, if it is judged so.
+    pub from_zeros: OnceLock<Arc<Backend>>,
     pub tally: Mutex<Tally>,
 }
 
@@ -91,7 +93,17 @@ struct Playing<'a> {
 impl Bench {
     pub fn new(interface: Interface, mine: Arc<Unit>, wiring: Wiring) -> Self {
         let levels = [(); 2].map(|()| vec![0; interface.output_words]);
-        Self { interface, mine, wiring, tally: Tally { levels, ..Tally::default() }.into() }
+        Self {
+            interface,
+            mine,
+            wiring,
+            from_zeros: OnceLock::new(),
+            tally: Tally { levels, ..Tally::default() }.into(),
+        }
+    }
+
+    pub fn starts_as_ones(&self, target: &Target) -> bool {
+        target.starts_as_ones() && self.from_zeros.get().is_none()
     }
 
     /// `script` makes the same script afresh each time.
@@ -174,7 +186,7 @@ impl Bench {
                     Target::Board(link) => {
                         BoardPlayer::start(link, &self.mine.ports, wiring, was_used)?
                     }
-                    _ => target.player(wiring, target.starts_as_ones(), vcd.as_deref())?,
+                    _ => target.player(wiring, self.starts_as_ones(target), vcd.as_deref())?,
                 };
                 let result = before(&mut *player)
                     .and_then(|()| playing.all(&mut script, &mut *player, wiring));

@@ -225,14 +225,14 @@ impl<'a> Stimulus<'a> {
                 (1, 4..7) => Habit::Leaning(level, self.rng.pick(&[2, 3, 4, 6])),
                 (1, 7) => Habit::Sticky(self.rng.pick(&[3, 10, 40])),
                 (1, 8) => Habit::Serial(0, 0),
-                (1, _) | (_, ..2) => Habit::Uniform,
-                (_, 2..5) => Habit::Corners,
+                (1, _) | (2.., 10..) => Habit::Uniform,
+                (_, 2..=4) => Habit::Corners,
                 (_, 5) => Habit::Still,
                 (_, 6) => Habit::Sticky(self.rng.pick(&[2, 4, 16])),
                 (_, 7) => Habit::Leaning(level, self.rng.pick(&[2, 3, 5])),
                 (_, 8) => Habit::Counting(if level { 1 } else { u32::MAX }),
                 (_, 9) => Habit::Small(self.rng.pick(&[2, 4, 16])),
-                (_, 10) => Habit::Echo(self.rng.below(self.habits.len())),
+                (_, 0) => Habit::Echo(self.rng.below(self.habits.len())),
                 _ => Habit::Flipping,
             };
             self.guarded(index, if level { Self::corner } else { Self::uniform });

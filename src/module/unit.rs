@@ -55,7 +55,7 @@ impl Located {
             let lacking = ports.iter().filter(lacks).count();
             // With its ports misnamed, the outermost is still likelier than a part of it.
             let is_part = module.used && lacking > 0;
-            (!module.ports.is_empty())
+            (!module.ports.is_empty() || module.drawn.is_some())
                 .then_some((usize::from(is_part), 2 * lacking + usize::from(module.used)))
         };
         let wanted = Wanted {

@@ -34,7 +34,7 @@ impl Progress {
     pub fn expect(&self, cases: usize) {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg} ({elapsed})");
         self.0.set_style(style.expect("it is valid"));
-        self.0.set_length(cases as u64);
+        self.0.set_length(self.0.position() + cases as u64);
     }
 
     pub fn advance(&self) {

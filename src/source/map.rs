@@ -10,11 +10,20 @@ use std::sync::Arc;
 pub struct Place {
     pub file: Arc<Path>,
     pub line: u32,
+    /// In a circuit, the component that is written down there.
+    pub part: Option<Arc<str>>,
+}
+
+impl Place {
+    pub fn new(file: &Path, line: u32) -> Self {
+        Self { file: file.into(), line, part: None }
+    }
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.file.display(), self.line)
+        write!(f, "{}:{}", self.file.display(), self.line)?;
+        self.part.iter().try_for_each(|part| write!(f, " ({part})"))
     }
 }
 

@@ -32,7 +32,7 @@ pub const PROGRAM_FILE: &str = "cosim-program.txt";
 /// What a copy from [`Sources::marked`] prints before the number of a statement that runs.
 pub const REACHED: &str = "@cosim-reached ";
 
-const FRONT_ENDS: [&dyn FrontEnd; 2] = [&verilog::Verilog, &vhdl::Vhdl];
+const FRONT_ENDS: [&dyn FrontEnd; 3] = [&verilog::Verilog, &vhdl::Vhdl, &logisim::Logisim];
 
 /// One language.
 trait FrontEnd {
@@ -53,6 +53,15 @@ pub trait Sources: Send + Sync {
     fn top(&self) -> &Top;
 
     fn language(&self) -> Language;
+
+    /// The drawing behind the design, if it is a circuit.
+    fn schematic(&self) -> Option<&logisim::Schematic> {
+        None
+    }
+
+    fn schematic_mut(&mut self) -> Option<&mut logisim::Schematic> {
+        None
+    }
 
     /// Makes the design read its program from [`PROGRAM_FILE`], and returns the name it had.
     fn redirect_program(&mut self) -> Option<String> {
@@ -126,6 +135,8 @@ pub struct Top {
     pub parameters: Vec<String>,
     /// How many files the design has.
     pub files: usize,
+    /// It is a Logisim circuit.
+    pub is_drawn: bool,
 }
 
 /// A design as one text.
@@ -173,6 +184,8 @@ pub enum Variant {
         count: usize,
         ones: bool,
     },
+    /// Each register with no first value starts at 0, as on an FPGA.
+    FromZeros,
     Reordered(Order),
 }
 
@@ -204,7 +217,9 @@ pub fn find(
     };
     let best = search(folder).or_else(|| search(&folder.with_generated()?));
     let (found, own) = best.ok_or_else(|| {
-        Error::new(format_args!("there is no Verilog (.v, .sv) or VHDL (.vhd) in {folder}"))
+        Error::new(format_args!(
+            "there is no Verilog (.v, .sv), VHDL (.vhd) or Logisim circuit (.circ) in {folder}"
+        ))
     })?;
     warnings.extend(own);
     found?.sources

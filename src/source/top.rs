@@ -21,6 +21,8 @@ pub struct Candidate<'a> {
     pub used: bool,
     /// Everything under it is defined.
     pub complete: bool,
+    /// For a Logisim circuit: whether it has a memory that may hold a program.
+    pub drawn: Option<bool>,
 }
 
 /// What is being looked for.
@@ -86,13 +88,17 @@ pub fn choose(
     let fitting = left.clone();
     keep_least(&mut left, |(_, c)| (c.file.spare, c.used, !c.complete));
     if left.iter().all(|(_, c)| c.name == left[0].1.name) {
-        keep_least(&mut left, |(_, c)| !folder::is_named(&c.file.path, c.name));
+        keep_least(&mut left, |(_, c)| {
+            c.drawn.is_none() && !folder::is_named(&c.file.path, c.name)
+        });
         let all = left.clone();
         left.retain(|(_, c)| !all.iter().any(|(_, other)| lies_above(&other.file.path, c)));
     }
     match left[..] {
         [(index, top)] => {
-            let copies = fitting.iter().filter(|(i, c)| *i != index && c.name == top.name);
+            let copies = fitting
+                .iter()
+                .filter(|(i, c)| *i != index && c.name == top.name && c.drawn.is_none());
             notes.extend(copies.map(|(_, c)| passed_over(top.name, &top.file.path, &c.file.path)));
             Ok((index, wanted.rank(top)))
         }
@@ -132,6 +138,9 @@ fn selector(folder: &Folder, top: &Candidate, all: &[&Candidate], option: &str) 
     let file = &top.file.path;
     if let Some(home) = file.ancestors().skip(1).take_while(is_own).last() {
         return vec![as_argument(home)];
+    }
+    if top.drawn.is_some() {
+        return vec![as_argument(file)];
     }
     let has_namesake = rivals().any(|other| other.name == top.name);
     let pick = if has_namesake { as_argument(file) } else { top.name.into() };

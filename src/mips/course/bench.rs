@@ -7,7 +7,7 @@
 use super::case::{Case, Event, MAX_STEPS, allowance, is_store};
 use super::pins::Pins;
 use super::{explain, hints};
-use crate::formats::image;
+use crate::formats::image::{self, Format};
 use crate::mips::asm::disassemble;
 use crate::mips::generate;
 use crate::mips::log::{self, Line};
@@ -78,8 +78,13 @@ impl Testbench for Bench {
 
     fn save(&self, case: &Case) -> Saved {
         let program = &case.run().program;
-        let hex = String::from_utf8_lossy(&image::write(&program.text, Default::default())).into();
-        Saved::Files(vec![("program.asm", disassemble(program, &case.machine)), ("code.txt", hex)])
+        let image = |format| String::from_utf8_lossy(&image::write(&program.text, format)).into();
+        let mut files = vec![
+            ("program.asm", disassemble(program, &case.machine)),
+            ("code.txt", image(Format::Hex)),
+        ];
+        files.extend(case.is_drawn.then(|| ("rom.txt", image(Format::Logisim))));
+        Saved::Files(files)
     }
 
     fn shrink(&self, case: &Case, step: u64) -> impl Iterator<Item = Case> {

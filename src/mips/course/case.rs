@@ -1,8 +1,9 @@
 //! A program for a student's CPU, with the log that it should give.
 
+use super::memories::Bits;
 use crate::formats::image::hex_lines;
 use crate::mips::golden::{
-    Audit, Concern, Cpu, End, Form, Instruction, Machine, Op, Program, Step, Warning,
+    Audit, Concern, Cpu, End, Form, Instruction, Machine, Op, Program, RegisterWrite, Step, Warning,
 };
 use crate::mips::log::{self, Entry, Write};
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,8 @@ pub struct Case {
     pub own: bool,
     /// Whether the design has a `$display` for register writes, and one for stores.
     pub logs: [bool; 2],
+    /// The CPU is a Logisim circuit.
+    pub is_drawn: bool,
     /// A word that the CPU gets in place of the model's, with its index.
     pub swap: Option<(usize, u32)>,
     /// The source line of each word, if it was assembled.
@@ -56,6 +59,16 @@ pub enum Event {
 }
 
 impl Event {
+    pub fn of_register_write(pc: Bits, number: Bits, value: Bits) -> Self {
+        let write =
+            Write::Register(RegisterWrite { number: number.value as u8 & 31, value: value.value });
+        match pc.unknown | number.unknown | value.unknown {
+            0 => Self::Write(Entry { pc: pc.value, write }),
+            _ if number.unknown != 0 => Self::Garbled(format!("@{pc}: $ x <= {value}")),
+            _ => Self::Garbled(format!("@{pc}: ${:2} <= {value}", number.value & 31)),
+        }
+    }
+
     pub fn entry(&self) -> Option<Entry> {
         if let Self::Write(entry) = self { Some(*entry) } else { None }
     }
@@ -82,13 +95,17 @@ pub fn is_store(entry: &Entry) -> bool {
 impl Case {
     /// A case with no program, from which to make the others.
     pub fn blank(machine: Machine, limit: Option<u64>, logs: [bool; 2]) -> Self {
-        let (program, second_reset, own, swap, origins, run) = Default::default();
-        Self { machine, program, limit, second_reset, own, logs, swap, origins, run }
+        let (program, second_reset, own, is_drawn, swap, origins, run) = Default::default();
+        Self { machine, program, limit, second_reset, own, logs, is_drawn, swap, origins, run }
     }
 
     /// Another program for the same CPU.
     pub fn with(&self, program: Program) -> Self {
-        Self { program, ..Self::blank(self.machine, self.limit, self.logs) }
+        Self {
+            program,
+            is_drawn: self.is_drawn,
+            ..Self::blank(self.machine, self.limit, self.logs)
+        }
     }
 
     /// A few words for some `machine`, which may well go astray and never end.

@@ -327,6 +327,7 @@ impl Evidence<'_> {
         let advice = match (ours.form(), signed) {
             (Form::Load, true) => "it must sign-extend what it loads",
             (Form::Load, false) => "it must zero-extend what it loads",
+            (_, true) if self.case.is_drawn => "its operands are signed",
             (_, true) => "one unsigned operand makes a whole Verilog expression unsigned",
             (_, false) => "its operands are unsigned",
         };
@@ -367,6 +368,9 @@ impl Evidence<'_> {
         let garbled =
             self.difference.observed.filter(|event| matches!(event, Event::Garbled(_)))?;
         let text = match garbled.is_unknown() {
+            true if self.case.is_drawn => {
+                "an x here is a bit that Logisim shows in blue or red: nothing drives it, or two outputs conflict. Look for a misspelt tunnel or a loose wire"
+            }
             true => {
                 "x or z comes from a register or memory word that reset does not clear, or from a wire that nothing drives"
             }

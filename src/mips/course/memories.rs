@@ -2,7 +2,7 @@
 
 use super::case::{Case, Event};
 use crate::harness::Engine;
-use crate::mips::golden::{MemoryWrite, RegisterWrite};
+use crate::mips::golden::MemoryWrite;
 use crate::mips::log::{Entry, Write};
 use crate::verilated::Pin;
 use crate::{Error, Memory, Result};
@@ -65,15 +65,7 @@ impl Memories {
         let [.., address, data, enables, store_pc, writes, number, value, pc] =
             self.pins.each_ref().map(read);
         if writes.ones() & 1 == 1 && number.value & 31 != 0 {
-            let write = Write::Register(RegisterWrite {
-                number: number.value as u8 & 31,
-                value: value.value,
-            });
-            log(match pc.unknown | number.unknown | value.unknown {
-                0 => Event::Write(Entry { pc: pc.value, write }),
-                _ if number.unknown != 0 => Event::Garbled(format!("@{pc}: $ x <= {value}")),
-                _ => Event::Garbled(format!("@{pc}: ${:2} <= {value}", number.value & 31)),
-            });
+            log(Event::of_register_write(pc, number, value));
         }
         let lanes = |enables: u32| {
             (0..4).filter(|lane| enables >> lane & 1 == 1).map(|lane| 0xff << (8 * lane)).sum()
@@ -95,13 +87,13 @@ impl Memories {
 
 /// A word of which some bits may be `x` or `z`. It displays as `%h` would.
 #[derive(Clone, Copy)]
-struct Bits {
-    value: u32,
-    unknown: u32,
+pub struct Bits {
+    pub value: u32,
+    pub unknown: u32,
 }
 
 impl Bits {
-    fn ones(self) -> u32 {
+    pub fn ones(self) -> u32 {
         self.value & !self.unknown
     }
 }

@@ -2,10 +2,12 @@
 //!
 //! A `case` is a program with the log that it should give, and `programs` chooses them. `bench` runs
 //! one through the CPU's `pins`, and `explain` and `hints` make sense of a failure. With no design named,
-//! `probes` show what the CPU has, and `recognise` picks its `syllabus`.
+//! `probes` show what the CPU has, and `recognise` picks its `syllabus`. `drawn` has what
+//! differs for a Logisim circuit.
 
 mod bench;
 mod case;
+mod drawn;
 mod explain;
 mod hints;
 mod memories;
@@ -20,7 +22,7 @@ mod timing;
 use super::bench::Mips;
 use super::golden::{Machine, Overflow};
 use crate::report::Timing;
-use crate::runner::exam::{Choice, Exam, Plan, Prober, Recognised, Request};
+use crate::runner::exam::{Choice, Exam, Outline, Plan, Prober, Recognised, Request};
 use crate::runner::{AnyTestbench, DesignOption, Row};
 use crate::source::{Sources, Top, Wanted};
 use crate::verilated::PortInfo;
@@ -28,6 +30,9 @@ use crate::{Error, Result};
 use bench::Bench;
 use probes::Probes;
 use std::sync::Arc;
+
+/// How unlikely a circuit is as the design, beside any CPU in Verilog that a folder also has.
+const DRAWN: usize = 8;
 
 /// The exam for CPUs that should behave as a bundled one does.
 pub struct Course {
@@ -42,8 +47,9 @@ impl Course {
 }
 
 pub fn wanted() -> Wanted {
-    Wanted::new("a clock and a reset port", |module| {
-        pins::misfit(module.name, &module.ports, module.used)
+    Wanted::new("a clock and a reset port", |module| match module.drawn {
+        Some(has_program) => Some((DRAWN + usize::from(!has_program), usize::from(module.used))),
+        None => pins::misfit(module.name, &module.ports, module.used),
     })
 }
 
@@ -61,20 +67,29 @@ impl Exam for Course {
     }
 
     fn presets(&self, row: &Row) -> Vec<Choice> {
-        let own = syllabus::SYLLABI.iter().filter(|syllabus| syllabus.machine.name == row.name);
+        let all = drawn::SYLLABI.iter().chain(&syllabus::SYLLABI);
+        let own = all.filter(|syllabus| syllabus.machine.name == row.name);
         own.map(recognise::choice).collect()
     }
 
     /// One row speaks for all CPUs.
-    fn unlikeness(&self, row: &Row, name: &str, ports: &[&str]) -> Option<(usize, usize)> {
-        let (unnamed, odd) =
-            pins::misfit(name, ports, false).filter(|_| row.name == Machine::P4.name)?;
+    fn unlikeness(&self, row: &Row, module: &Outline) -> Option<(usize, usize)> {
+        if let Some(has_program) = module.drawn {
+            return (row.name == Machine::P3_SHIFT.name)
+                .then_some((DRAWN + usize::from(!has_program), 0));
+        }
+        let (unnamed, odd) = pins::misfit(module.name, module.ports, false)
+            .filter(|_| row.name == Machine::P4.name)?;
         Some((unnamed * (2 + odd), 0))
     }
 
     fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised> {
         let asked = options::machine(self.bundled.machine, &asked.options)?;
-        recognise::recognise(&Probes { prober, bench: &self.bench }, asked)
+        let probes = Probes { prober, bench: &self.bench };
+        match prober.sources().schematic() {
+            Some(schematic) => drawn::recognise(&probes, schematic, asked),
+            None => recognise::recognise(&probes, asked),
+        }
     }
 
     fn timing(&self, choice: &Choice, prober: &Prober) -> Option<Timing> {
@@ -88,6 +103,9 @@ impl Exam for Course {
         sources: &mut dyn Sources,
         warnings: &mut Vec<String>,
     ) -> Result<Option<String>> {
+        if let Some(schematic) = sources.schematic_mut() {
+            return drawn::enclose(schematic, warnings).map(Some);
+        }
         pins::refuse_missing(sources.top())?;
         if pins::has_memories_outside(&sources.top().ports) {
             pins::turn_memory_ports(sources, warnings)?;
@@ -118,9 +136,12 @@ impl Exam for Course {
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
         let machine = options::machine(self.bundled.machine, &request.choice.options)?;
+        let is_drawn = sources.top().is_drawn;
         let outside = pins::has_memories_outside(&sources.top().ports);
-        let logs = [["$", "<="], ["*", "<="]].map(|parts| outside || sources.prints(&parts));
-        let blank = case::Case::blank(machine, request.session.max_cycles, logs);
+        let logs =
+            [["$", "<="], ["*", "<="]].map(|parts| outside || is_drawn || sources.prints(&parts));
+        let mut blank = case::Case::blank(machine, request.session.max_cycles, logs);
+        blank.is_drawn = is_drawn;
         let programs =
             programs::Programs { bundled: self.bundled, bench: self.bench.clone(), blank };
         let plan = match request.own.is_empty() {

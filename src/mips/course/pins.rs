@@ -1,6 +1,7 @@
 //! The ports of a course CPU, known by their names, and a clock cycle through them.
 
 use super::case::{Case, Event};
+use super::drawn::Outputs;
 use super::memories::{self, Memories};
 use crate::source::{Sources, Top};
 use crate::verilated::{Binder, Direction, PortInfo};
@@ -120,6 +121,7 @@ pub struct Pins<'a> {
     /// Each with the level at which it is active.
     resets: Vec<(Input<bool, 1>, bool)>,
     memories: Option<Memories>,
+    drawn: Option<Outputs>,
 }
 
 impl<'a> Pins<'a> {
@@ -138,11 +140,11 @@ impl<'a> Pins<'a> {
         }
         let memories =
             has_memories_outside(&ports).then(|| Memories::new(&pins, case)).transpose()?;
-        Ok(Self { sim, resets, memories })
+        Ok(Self { sim, resets, memories, drawn: Outputs::new(&pins, case) })
     }
 
     pub fn logs_at_ports(&self) -> bool {
-        self.memories.is_some()
+        self.memories.is_some() || self.drawn.is_some()
     }
 
     /// Reset changes while the clock is high, which suits logic on either edge. Cycle 1 follows.
@@ -153,6 +155,7 @@ impl<'a> Pins<'a> {
         (0..RESET_CYCLES).try_for_each(|_| self.cycle(None))?;
         self.set_reset(false)?;
         self.memories.iter_mut().for_each(Memories::clear);
+        self.drawn.iter_mut().for_each(Outputs::clear);
         self.sim.engine().heed_assertions(true);
         self.sim.engine().take_printed(&mut Vec::new());
         self.sim.renumber(1);
@@ -177,6 +180,9 @@ impl<'a> Pins<'a> {
             if let Some(log) = log {
                 memories.write(self.sim.engine(), log);
             }
+        } else if let Some((drawn, log)) = self.drawn.as_mut().zip(log) {
+            self.sim.settle()?;
+            drawn.write(log);
         }
         self.sim.tick()
     }

@@ -80,7 +80,7 @@ fn around(op: Op, machine: &Machine) -> Case {
 impl Probes<'_> {
     /// The cycle of each write, if the CPU runs `case` as `machine` does.
     pub fn run(&self, machine: Machine, mut case: Case) -> Result<Option<Vec<u64>>> {
-        case.machine = machine;
+        (case.machine, case.is_drawn) = (machine, self.prober.top().is_drawn);
         self.prober.run(&Job::new(machine.name, "probe".into(), bind(self.bench, case)))
     }
 
@@ -90,7 +90,11 @@ impl Probes<'_> {
 
     /// `None` if not even an `ori` shows in the log as it should.
     pub fn traits(&self) -> Result<Option<Traits>> {
-        let Some((mut machine, latency)) = self.start()? else { return Ok(None) };
+        self.start()?.map(|(machine, latency)| self.traits_from(machine, latency)).transpose()
+    }
+
+    /// `machine` has the CPU's first PC, and its first write comes in the cycle `latency`.
+    pub fn traits_from(&self, mut machine: Machine, latency: u64) -> Result<Traits> {
         let with_slot = Machine { delay_slot: true, ..machine };
         let mut filled = around(Beq, &machine);
         filled.program.text[SITE + 1] = ori(3, 3).encode();
@@ -129,7 +133,7 @@ impl Probes<'_> {
             }
         }
         machine.instructions = working;
-        Ok(Some(Traits { machine, half_working, is_deep }))
+        Ok(Traits { machine, half_working, is_deep })
     }
 
     /// A machine with the CPU's first PC and every instruction, and the cycle of its first write.
@@ -159,6 +163,9 @@ impl Probes<'_> {
             if self.passes(Machine { overflow, ..machine }, with(&[(SITE, sum)]))? {
                 return Ok(Some(overflow));
             }
+        }
+        if self.prober.top().is_drawn {
+            return Ok(None);
         }
         // The model has no exceptions, so it runs a branch to the handler in place of the sum.
         let branch = Instruction::new(Beq, 0, 0, 0, (HANDLER - SITE - 1) as u32);

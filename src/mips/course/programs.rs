@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 /// Random programs, unless the user says.
 const RANDOM_CASES: usize = 30;
+/// The words of a usual one. A circuit with a smaller ROM gets so many more programs.
+const RANDOM_WORDS: usize = 512;
 /// What Icarus runs of a program that is sampled, and of the user's own programs together.
 const SAMPLE_CYCLES: u64 = 2000;
 const VECTOR_SAMPLE_CYCLES: u64 = 500;
@@ -58,7 +60,8 @@ impl Programs {
 
         let (seed, insisted, advice) =
             (request.session.seed, request.cases.is_some(), self.advice());
-        let count = listed.len().saturating_add(request.cases.unwrap_or(RANDOM_CASES));
+        let more = if self.blank.is_drawn { (RANDOM_WORDS / machine.im_words).max(1) } else { 1 };
+        let count = listed.len().saturating_add(request.cases.unwrap_or(RANDOM_CASES * more));
         let varied = listed.len().min(count - 1);
         let job = move |index: usize| {
             let job = listed.get(index).cloned().unwrap_or_else(|| {

@@ -65,19 +65,34 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
     let (machine, mut warnings) = fitted(syllabus, &found);
     warnings.extend(doubt(syllabus, &traits));
 
-    let extras = shown.instructions.minus(machine.instructions);
-    let mut remarks = vec![describe(&machine)];
-    remarks.extend(
-        (!extras.is_empty()).then(|| format!("It also has these, which are tested too: {extras}.")),
-    );
     let satisfies = |wanted: &Machine| {
         wanted.instructions.minus(shown.instructions).is_empty()
             && (wanted.reset_pc, wanted.delay_slot) == (shown.reset_pc, shown.delay_slot)
             && (wanted.im_words <= im_words && wanted.dm_words.min(FULL_DM) <= dm_words)
             && [overflow, Overflow::Traps].contains(&wanted.overflow)
     };
-    let (bench, half) = (probes.bench.clone(), half_working.minus(machine.instructions));
+    let explains_failure = satisfies(&machine) && !satisfies(&asked);
     Ok(Recognised {
+        warnings,
+        explains_failure,
+        ..fitted_to(probes, syllabus, machine, [shown.instructions, half_working])
+    })
+}
+
+/// `syllabus`, eased to `machine`, for a CPU with instructions that are `working` and that half work.
+pub fn fitted_to(
+    probes: &Probes,
+    syllabus: &'static Syllabus,
+    machine: Machine,
+    [working, half_working]: [InstructionSet; 2],
+) -> Recognised {
+    let extras = working.minus(machine.instructions);
+    let mut remarks = vec![describe(&machine)];
+    remarks.extend(
+        (!extras.is_empty()).then(|| format!("It also has these, which are tested too: {extras}.")),
+    );
+    let (bench, half) = (probes.bench.clone(), half_working.minus(machine.instructions));
+    Recognised {
         choice: choice(syllabus),
         options: options::between(&syllabus.machine, &machine),
         own_options: options::between(
@@ -85,8 +100,8 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
             &Machine { instructions: machine.instructions.union(extras), ..machine },
         ),
         remarks,
-        warnings,
-        explains_failure: satisfies(&machine) && !satisfies(&asked),
+        warnings: Vec::new(),
+        explains_failure: false,
         after_pass: Box::new(move |prober| {
             let wrong =
                 half.union(wrong_extras(&Probes { prober, bench: &bench }, machine, extras));
@@ -102,7 +117,7 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
                 (text, options::between(&syllabus.machine, &isa))
             })
         }),
-    })
+    }
 }
 
 fn multiplies(machine: &Machine) -> bool {

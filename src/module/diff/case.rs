@@ -34,7 +34,8 @@ impl Case {
 
     fn play(&self, target: &mut Target, extra: &Extra, warm_up: u64) -> Attempt {
         let Self { pair, body, .. } = self;
-        let (is_fast, ones) = (matches!(target, Target::Worker { .. }), target.starts_as_ones());
+        let (is_fast, ones) =
+            (matches!(target, Target::Worker { .. }), pair.bench.starts_as_ones(target));
         let reference = match is_fast && (body.length() > LONG || pair.is_fast.load(Relaxed)) {
             true => pair.reference.fast().or_else(|_| pair.reference.any()),
             false => pair.reference.any(),
@@ -78,7 +79,10 @@ impl AnyCase for Case {
     fn run(&self, mut target: Target, extra: Extra) -> Attempt {
         let lengths = self.pair.warm_ups();
         let longest = lengths.last().copied().unwrap_or(0);
-        if !matches!(target, Target::Piped { .. }) && self.pair.excuse.get().is_some() {
+        if !matches!(target, Target::Piped { .. })
+            && self.pair.excuse.get().is_some()
+            && self.pair.bench.from_zeros.get().is_none()
+        {
             self.warm_up.get_or_init(|| longest);
         }
         let mut play = |warm_up| self.play(&mut target, &extra, warm_up);
@@ -88,7 +92,9 @@ impl AnyCase for Case {
         }
         let warmed = play(longest);
         if warmed.result.is_ok() {
-            self.pair.excuse.get_or_init(|| super::at_power_up(&first));
+            self.pair.excuse.get_or_init(|| {
+                format!("{} once your registers have been loaded", super::at_power_up(&first))
+            });
             return warmed;
         }
         let shortest = lengths.iter().map(|&length| (length, play(length)));

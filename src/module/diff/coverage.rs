@@ -23,10 +23,13 @@ pub fn unreached_by(pair: &Pair, bodies: &[Body]) -> Vec<usize> {
             break;
         }
         let marked = mine.design.sources.marked(&chosen);
+        let variant = if pair.bench.from_zeros.get().is_some() {
+            Variant::FromZeros
+        } else {
+            Variant::AsWritten
+        };
         let built = match mine.standard {
-            Some(_) => {
-                mine.design.on_standard_from(marked.standard(Variant::AsWritten), mine.budget).ok()
-            }
+            Some(_) => mine.design.on_standard_from(marked.standard(variant), mine.budget).ok(),
             None if until == FIRST_LOOK => continue,
             None => mine.design.on_verilator(&*marked, mine.budget).and_then(Result::ok),
         };

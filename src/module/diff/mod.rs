@@ -14,7 +14,7 @@ pub(super) use pairing::port_called;
 pub(super) use script::{Pair, has_latches};
 
 use super::assume::Assumption;
-use super::bench::Bench;
+use super::bench::{Bench, UNKNOWN};
 use super::interface::{Interface, Overrides};
 use super::proof::{self, Verdict};
 use super::stimulus::Style;
@@ -22,7 +22,8 @@ use super::{Located, Request, Unit, board};
 use crate::formats::output::Output;
 use crate::report::{Proof, Reporter};
 use crate::runner::exam::warning;
-use crate::runner::{Attempt, Job, Length, Session};
+use crate::runner::{Attempt, Job, Judge, Length, Session};
+use crate::source::Variant;
 use crate::source::usage::Line;
 use crate::{Error, Result};
 use case::Case;
@@ -75,7 +76,8 @@ pub fn run(mut request: Request, comparison: &Comparison, reporter: &mut Reporte
     request.session.judge = board::judge(&mine, request.board.as_ref())?;
     (request.session.shrink, request.session.fail_fast) = (true, true);
 
-    let comparing = Comparing { pair, request, comparison };
+    let mut comparing = Comparing { pair, request, comparison };
+    comparing.start_from_zeros_if_needed()?;
     comparing.all_runs(pairing.is_exact, reporter)?;
     let Some(mut table) = table.filter(|_| reporter.all_passed()) else { return Ok(()) };
     let case = Arc::new(comparing.handout());
@@ -136,6 +138,12 @@ fn pair_up(
     let has_latches = interface.clocks.is_empty() && has_latches(&reference, &interface)?;
     let (wiring, own) =
         (interface.wiring(|name| Some(name.into())), interface.wiring(|name| pairing.mine(name)));
+    let slot = |name: &str| interface.outputs.iter().find(|slot| slot.port == name).cloned();
+    let lacking_bits = pairing
+        .lacking_bits
+        .iter()
+        .filter_map(|(name, count)| Some((slot(name)?, *count)))
+        .collect();
     let (bench, (is_fast, is_vague, excuse)) =
         (Bench::new(interface, mine, own), Default::default());
     Ok(Pair {
@@ -143,6 +151,7 @@ fn pair_up(
         reference,
         wiring,
         assumption,
+        lacking_bits,
         constants,
         has_latches,
         is_fast,
@@ -262,11 +271,43 @@ impl Comparing<'_> {
         {
             return Ok(());
         }
-        pair.excuse
-            .get()
-            .into_iter()
-            .for_each(|text| reporter.warn(format!("{text} once your registers have been loaded")));
+        pair.excuse.get().into_iter().for_each(|text| reporter.warn(text.clone()));
         coverage::report(pair, unreached.is_some(), reporter)
+    }
+
+    /// A module with no reset may keep the `x` of its registers for ever, though on an FPGA they start at 0.
+    fn start_from_zeros_if_needed(&mut self) -> Result<()> {
+        let (pair, mine) = (self.pair.clone(), self.pair.bench.mine.clone());
+        let Interface { clocks, resets, .. } = &pair.bench.interface;
+        if clocks.is_empty()
+            || !resets.is_empty()
+            || self.request.board.is_some()
+            || mine.standard.is_none()
+        {
+            return Ok(());
+        }
+        let job = || {
+            self.generated("power-up".into(), Run { name: "", style: Style::Lively, length: 64 })
+        };
+        let as_written = self.request.session.probe(&job());
+        if as_written.symptom == UNKNOWN {
+            let backend = Arc::new(mine.design.variant(Variant::FromZeros, mine.budget)?);
+            let session = Session {
+                judge: Judge::new(backend.clone(), None, Some(mine.design.clone())),
+                ..self.request.session.clone()
+            };
+            if session.probe(&job()).result.is_ok() {
+                pair.excuse.get_or_init(|| {
+                    format!(
+                        "{} if your registers start at 0, as they do on an FPGA",
+                        at_power_up(&as_written)
+                    )
+                });
+                pair.bench.from_zeros.get_or_init(|| backend);
+                self.request.session = session;
+            }
+        }
+        Ok(())
     }
 
     fn differs_before_reset(&self) -> Option<String> {
@@ -323,7 +364,8 @@ impl Comparing<'_> {
             });
             if built.is_ok() {
                 pair.is_fast.store(true, Relaxed);
-                session.judge = mine.fast_judge()?;
+                let standard = pair.bench.from_zeros.get().or(mine.standard.as_ref()).cloned();
+                session.judge = Judge::new(mine.fast()?, standard, Some(mine.design.clone()));
             }
         }
         let usual = USUAL_CYCLES.map(|usual| session.budget.cycles(usual));

@@ -8,6 +8,8 @@ use crate::{Error, Result};
 pub struct Pairing {
     /// The reference's name, and the user's.
     pairs: Vec<(String, String)>,
+    /// Outputs of the reference whose lowest bits the user's module lacks, each with how many.
+    pub lacking_bits: Vec<(String, u32)>,
     /// Every port has a partner of its own width.
     pub is_exact: bool,
 }
@@ -78,7 +80,7 @@ impl Pairing {
         if theirs.iter().any(|port| !is_input(port)) || own.iter().any(|port| is_input(port)) {
             return Err(unpaired(mine, &theirs, &own));
         }
-        let before = warnings.len();
+        let (before, mut lacking_bits) = (warnings.len(), Vec::new());
         warnings.extend(
             theirs.iter().map(|port| format!("only the reference has the {}", described(port))),
         );
@@ -86,7 +88,19 @@ impl Pairing {
             format!("only your module has the {}, so it is not compared", described(port))
         }));
         for (theirs, own) in pairs.iter().filter(|(theirs, own)| theirs.width != own.width) {
+            let range = |unit: &Unit, port: &PortInfo| {
+                let declared =
+                    unit.usage.declared.get(&*port.name).and_then(|declared| declared.range);
+                declared.unwrap_or((i64::from(port.width) - 1, 0))
+            };
+            // `[3:1]` is a part of `[3:0]`, and its bits keep their numbers.
+            let ((high, low), (own_high, own_low)) = (range(reference, theirs), range(mine, own));
+            let is_upper_part =
+                !is_input(own) && low < own_low && own_low <= own_high && own_high <= high;
+            lacking_bits
+                .extend(is_upper_part.then(|| (theirs.name.to_string(), (own_low - low) as u32)));
             let effect = match (own.width > theirs.width, is_input(own)) {
+                _ if is_upper_part => "Bits with the same number are compared",
                 (true, true) => "Its upper bits stay 0",
                 (true, false) => "Its upper bits are not compared",
                 (false, true) => "It gets the lower bits",
@@ -100,7 +114,7 @@ impl Pairing {
         }
         let pairs =
             pairs.into_iter().map(|(theirs, own)| (theirs.name.to_string(), own.name.to_string()));
-        Ok(Self { pairs: pairs.collect(), is_exact: warnings.len() == before })
+        Ok(Self { pairs: pairs.collect(), lacking_bits, is_exact: warnings.len() == before })
     }
 
     pub fn mine(&self, theirs: &str) -> Option<String> {

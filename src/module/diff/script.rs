@@ -6,7 +6,7 @@ use crate::module::bench::{Bench, Block, Script};
 use crate::module::interface::Interface;
 use crate::module::stimulus::{Stimulus, Style};
 use crate::runner::Backend;
-use crate::sim::rows::{COUNTS, PULSE, Player, Seen, Wiring};
+use crate::sim::rows::{COUNTS, PULSE, Player, Seen, Slot, Wiring};
 use crate::{Error, Result, Rig, Stop};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
@@ -20,6 +20,8 @@ pub struct Pair {
     pub reference: Arc<Unit>,
     pub wiring: Wiring,
     pub assumption: Option<Assumption>,
+    /// Outputs whose lowest bits the user's module lacks, each with how many.
+    pub lacking_bits: Vec<(Slot, u32)>,
     /// The numbers in both sources, in order.
     pub constants: Vec<u128>,
     /// The reference has latches, so two inputs that change at once would race.
@@ -316,6 +318,18 @@ impl Script for Rows<'_> {
             values.iter_mut().zip(&mut *unknown).zip(&self.other.values)
         {
             (*unknown, *value) = (*value ^ other, *value & other);
+        }
+        // Logisim's floating bit is how a circuit leaves an output open.
+        if pair.reference.top().is_drawn {
+            values.iter_mut().zip(&*unknown).for_each(|(value, unknown)| *value &= !unknown);
+        }
+        for (slot, lacking) in &pair.lacking_bits {
+            for row in values.chunks_mut(output_words).chain(unknown.chunks_mut(output_words)) {
+                for place in 0..slot.width {
+                    let level = slot.bit(row, place + lacking);
+                    slot.set(row, place, level);
+                }
+            }
         }
         let (rows, answered) = (block.rows.len() / row_words, values.len() / output_words);
         values.resize(rows * output_words, 0);

@@ -41,10 +41,17 @@ fn try_all(pair: &Pair, budget: Budget, deadline: Instant) -> Result<Verdict, St
     if let Some(obstacle) = units.iter().find_map(|unit| unit.design.sources.obstacle_to_proof()) {
         return Err(obstacle);
     }
+    if !pair.lacking_bits.is_empty() {
+        return Err("the bits of an output have other numbers than the reference's".into());
+    }
     let netlist = |unit: &Unit| {
         Netlist::of(&unit.design.sources.for_synthesis(), &unit.design.parameters, budget, deadline)
     };
-    let (reference, mine) = (netlist(units[0])?, netlist(units[1])?);
+    let (reference, mut mine) = (netlist(units[0])?, netlist(units[1])?);
+    // The modules are known to differ at power-up. What is left to ask is whether that is all.
+    if pair.excuse.get().is_some() {
+        (0..mine.wires).for_each(|wire| _ = mine.first_values.entry(wire).or_default());
+    }
     let legal = pair
         .assumption
         .as_ref()

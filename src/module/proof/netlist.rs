@@ -9,8 +9,7 @@ use std::time::Instant;
 
 /// Nothing here may choose a value for an `x`. Yosys's own mapping of memories and of `a[i]` would,
 /// for an index that is out of range.
-const PASSES: &str =
-    "proc -norom; flatten; opt_expr -keepdc; opt_clean; techmap t:$shiftx %n; opt_clean";
+const PASSES: &str = "proc -norom; flatten; opt_expr -keepdc; opt_clean; chtype -map $shiftx window; techmap; opt_clean";
 const MOST_BYTES: u64 = 100 << 20;
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -235,7 +234,7 @@ impl Cell {
             b"XOR" => Part::Xor(one("A"), one("B")),
             b"XNOR" => Part::Xnor(one("A"), one("B")),
             b"MUX" => Part::Choice(one("S"), one("B"), one("A")),
-            b"shiftx" => {
+            b"window" => {
                 let is_signed = self
                     .parameters
                     .get("B_SIGNED")

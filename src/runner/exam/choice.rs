@@ -1,6 +1,6 @@
 //! Which design a check holds the user's to: one that is named, or one that is recognised.
 
-use super::Prober;
+use super::{Outline, Prober};
 use crate::Result;
 use crate::report::{Hint, Invocation};
 use crate::runner::{Options, Row, Session};
@@ -72,14 +72,15 @@ impl Choice {
         top: Option<String>,
         defines: &[(String, String)],
     ) -> Result<Self> {
-        let likest = |name: &str, ports: &[&str]| {
+        let likest = |name: &str, ports: &[&str], drawn| {
             let rows = catalog().0.iter();
-            let unlikeness =
-                rows.filter_map(|row| Some((row.exam.unlikeness(row, name, ports)?, row)));
+            let unlikeness = rows.filter_map(|row| {
+                Some((row.exam.unlikeness(row, &Outline { name, ports, drawn })?, row))
+            });
             unlikeness.min_by_key(|&(unlikeness, _)| unlikeness)
         };
         let misfit = move |module: &Candidate| {
-            let ((unlikeness, _), _) = likest(module.name, &module.ports)?;
+            let ((unlikeness, _), _) = likest(module.name, &module.ports, module.drawn)?;
             Some((unlikeness, usize::from(module.used && unlikeness > 0)))
         };
         let description = "the ports of a MIPS CPU, a router, a SHA-2 core or an LZW encoder";
@@ -90,7 +91,7 @@ impl Choice {
         let ports: Vec<_> = top.ports.iter().map(|port| &*port.name).collect();
         let lacks =
             || crate::Error::new(format_args!("{}: `{}` lacks {description}", top.place, top.name));
-        Ok(likest(&top.name, &ports).ok_or_else(lacks)?.1.into())
+        Ok(likest(&top.name, &ports, top.is_drawn.then_some(true)).ok_or_else(lacks)?.1.into())
     }
 }
 

@@ -66,7 +66,7 @@ pub trait Exam: Send + Sync {
     }
 
     /// How far a module is from being `row`, if it may be that. The second number breaks a tie.
-    fn unlikeness(&self, row: &Row, name: &str, ports: &[&str]) -> Option<(usize, usize)>;
+    fn unlikeness(&self, row: &Row, module: &Outline) -> Option<(usize, usize)>;
 
     /// Finds out which design of this kind the user's is.
     fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised>;
@@ -100,6 +100,14 @@ pub trait Exam: Send + Sync {
         sources: &dyn Sources,
         warnings: &mut Vec<String>,
     ) -> Result<Plan>;
+}
+
+/// A module, as far as its kind can be told before it runs.
+pub struct Outline<'a> {
+    pub name: &'a str,
+    pub ports: &'a [&'a str],
+    /// See [`source::Candidate`].
+    pub drawn: Option<bool>,
 }
 
 /// The cases of a check.

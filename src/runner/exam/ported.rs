@@ -1,6 +1,6 @@
 //! A design with the ports of a bundled one, bound by their names to its testbench.
 
-use super::{Choice, Exam, Plan, Prober, Recognised, Request};
+use super::{Choice, Exam, Outline, Plan, Prober, Recognised, Request};
 use crate::runner::erased::Extra;
 use crate::runner::{Backend, Job, Length, Row, Scope};
 use crate::source::{Candidate, Sources, Top, Wanted};
@@ -41,7 +41,11 @@ impl Exam for Ported {
     }
 
     /// Of designs with the same ports, the one in the module's name is likelier, and then the later.
-    fn unlikeness(&self, row: &Row, name: &str, ports: &[&str]) -> Option<(usize, usize)> {
+    fn unlikeness(
+        &self,
+        row: &Row,
+        &Outline { name, ports, .. }: &Outline,
+    ) -> Option<(usize, usize)> {
         let has = |port: &&PortInfo| ports.iter().any(|own| own.eq_ignore_ascii_case(&port.name));
         let (all, found) = (row.model.ports.len(), row.model.ports.iter().filter(has).count());
         let is_named = name.to_lowercase().replace('_', "").contains(row.name);

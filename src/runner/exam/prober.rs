@@ -2,7 +2,8 @@
 
 use crate::runner::erased::Extra;
 use crate::runner::{Backend, Job, Session};
-use crate::source::{Order, Top, Variant};
+use crate::source::{Order, Sources, Top, Variant};
+use crate::verilated::PortInfo;
 use crate::{Error, Result, Rig};
 use std::cell::{Cell, OnceCell};
 use std::time::{Duration, Instant};
@@ -12,7 +13,7 @@ const SLOW_CYCLES: u64 = 3000;
 
 pub struct Prober<'a> {
     session: &'a Session,
-    top: &'a Top,
+    sources: &'a dyn Sources,
     backends: (&'a Backend, Option<&'a Backend>),
     /// Set once the first simulator is given up, with a copy of the design if it has races.
     tamed: OnceCell<Option<Backend>>,
@@ -23,10 +24,10 @@ pub struct Prober<'a> {
 impl<'a> Prober<'a> {
     /// `None` unless `session` runs a user's design.
     pub(in crate::runner) fn new(session: &'a Session, time: Duration) -> Option<Self> {
-        let (top, backends) =
-            (session.judge.user.as_ref()?.sources.top(), session.judge.backends());
+        let (sources, backends) =
+            (&*session.judge.user.as_ref()?.sources, session.judge.backends());
         let (tamed, has_hung) = Default::default();
-        Some(Self { session, top, backends, tamed, deadline: Instant::now() + time, has_hung })
+        Some(Self { session, sources, backends, tamed, deadline: Instant::now() + time, has_hung })
     }
 
     fn backend(&self) -> &Backend {
@@ -35,7 +36,16 @@ impl<'a> Prober<'a> {
     }
 
     pub fn top(&self) -> &Top {
-        self.top
+        self.sources.top()
+    }
+
+    pub fn sources(&self) -> &dyn Sources {
+        self.sources
+    }
+
+    /// The top's ports, with their widths.
+    pub fn ports(&self) -> &[PortInfo] {
+        self.backends.0.ports()
     }
 
     pub fn is_slow(&self) -> bool {

@@ -58,6 +58,9 @@ pub struct Memory {
     pub array: String,
     /// The length of the array. A large ROM reads as zero beyond it.
     pub words: u32,
+    /// The path of the wire that has its address, if it loads the program under test.
+    #[serde(skip)]
+    pub address: Option<String>,
     pub address_bits: u32,
     pub width: u32,
     pub place: Place,
@@ -294,7 +297,8 @@ impl Writer<'_> {
         else {
             return None;
         };
-        array.map(|Array { name, words }| Memory {
+        array.map(|Array { name, words, address }| Memory {
+            address,
             writable: matches!(component.kind, Kind::Ram { .. }),
             array: name,
             words,
@@ -337,6 +341,7 @@ impl Writer<'_> {
         self.text.paragraph("Subcircuit ", &component.place, &[statement]);
         let inside = |memory: &Memory| Memory {
             array: format!("{name}.{}", memory.array),
+            address: memory.address.as_ref().map(|wire| format!("{name}.{wire}")),
             ..memory.clone()
         };
         self.memories[inner].iter().map(inside).collect()

@@ -4,6 +4,7 @@
 //! .circ ─ read ─► Drawing ─ nets ─► what is joined ─ flow ─► loops and clocks ─ lower ─► Lowered
 //! ```
 //!
+//! A `schematic` hands that Verilog to the commands.
 //! `parts` says what each kind of component does, and `verilog` holds what it is written with.
 
 mod flow;
@@ -13,10 +14,13 @@ mod model;
 mod nets;
 mod parts;
 mod read;
+mod schematic;
 mod sets;
 mod undefined;
 mod verilog;
 mod wires;
 
-pub use lower::lower;
+pub use lower::{Lowered, TopPort, lower};
 pub use read::read;
+pub(super) use schematic::Logisim;
+pub use schematic::{ENCLOSURE, Schematic};

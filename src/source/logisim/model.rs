@@ -155,10 +155,14 @@ pub enum Kind {
     Rom {
         address_bits: u32,
         words: Vec<(u32, u32)>,
+        /// It reads the program under test, and has a wire for its address.
+        loads_program: bool,
     },
     Ram {
         address_bits: u32,
         bus: Bus,
+        /// Its array has no more address bits than these.
+        kept_bits: u32,
     },
     /// An index in [`Drawing::circuits`].
     Subcircuit(usize),
@@ -244,6 +248,12 @@ pub enum Bus {
     Combined,
     Asynchronous,
     Separate,
+}
+
+impl Drawing {
+    pub fn top(&self) -> &Circuit {
+        &self.circuits[self.circuits.len() - 1]
+    }
 }
 
 impl Role {

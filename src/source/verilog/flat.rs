@@ -8,7 +8,7 @@ const FILE: &str = "design.v";
 
 pub fn write(tokens: &[Token]) -> (String, SourceMap) {
     let mut text = String::from("`timescale 1ns / 1ps");
-    let mut places = vec![Place { file: Path::new(FILE).into(), line: 1 }];
+    let mut places = vec![Place::new(Path::new(FILE), 1)];
     for token in tokens {
         if token.gap != Gap::None && places.last() != Some(&token.place) {
             places.push(token.place.clone());

@@ -61,6 +61,7 @@ impl<'a> Library<'a> {
             line: module.place.line,
             ports: module.ports.iter().map(|port| port.name.as_str()).collect(),
             used: used.contains(&module.name),
+            drawn: None,
             complete: self.is_complete(module),
         });
         let (index, rank) = top::choose(folder, &candidates.collect::<Vec<_>>(), wanted, notes)?;

@@ -69,7 +69,7 @@ impl Token {
 
 /// The tokens of `text`, without its comments.
 pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
-    let mut place = Place { file: file.into(), line: 1 };
+    let mut place = Place::new(file, 1);
     let (mut tokens, mut rest, mut gap) = (Vec::new(), text, Gap::Line);
     let mut simulation_only = false;
     while !rest.is_empty() {

@@ -80,6 +80,20 @@ impl FrontEnd for Verilog {
     }
 }
 
+/// Verilog that cosim has written itself, with the `place` of each line.
+pub(super) fn generated(
+    text: &str,
+    top: &str,
+    place: &dyn Fn(u32) -> Place,
+) -> Result<Box<dyn Sources>> {
+    let file = folder::File { path: Default::default(), given: true, spare: false };
+    let mut tokens = lex::tokens(&file.path, text);
+    tokens.iter_mut().for_each(|token| token.place = place(token.place.line));
+    let (modules, _) = outline::split(&file, &tokens);
+    let top = modules.iter().rfind(|module| &*module.name == top).expect("the text has its top");
+    Ok(Box::new(Modules::new(top, modules.iter().collect(), &[])?))
+}
+
 /// Whether a file can be read with no macro and no declaration of another.
 fn stands_alone(file: &folder::File) -> bool {
     let is_plain = |token: &Token| {
@@ -156,7 +170,14 @@ impl Modules {
         });
         let (name, place, files) = (top.name.to_string(), top.place.clone(), used.len());
         Ok(Self {
-            top: Top { name, place, ports: ports.collect(), parameters: top.parameters(), files },
+            top: Top {
+                name,
+                place,
+                ports: ports.collect(),
+                parameters: top.parameters(),
+                files,
+                is_drawn: false,
+            },
             language: if is_newer { Language::SystemVerilog } else { Language::Verilog },
             tokens,
             plain_top,
@@ -245,6 +266,13 @@ impl Sources for Modules {
                 let unknowns = unknowns::find(&Syntax::new(&tokens));
                 unknowns.iter().take(count).for_each(|unknown| unknown.mend(ones, &mut edits));
             }
+            Variant::FromZeros => {
+                let unknowns = unknowns::find(&Syntax::new(&tokens));
+                unknowns
+                    .iter()
+                    .filter(|unknown| unknown.is_register)
+                    .for_each(|unknown| unknown.mend(false, &mut edits));
+            }
             Variant::Reordered(order) => races::reorder(&Syntax::new(&tokens), order, &mut edits),
         }
         self.flat(&edits.apply(&tokens))
@@ -269,8 +297,12 @@ impl Sources for Modules {
         Box::new(Self { tokens: edits.apply(&self.tokens), ..self.clone() })
     }
 
+    /// Yosys refuses an `always_comb` with a `case` that has no default, which simulators take.
     fn for_synthesis(&self) -> Flat {
-        self.flat(&self.tokens)
+        let mut edits = Edits::default();
+        let blocks = self.tokens.iter().enumerate().filter(|(_, token)| token.is("always_comb"));
+        blocks.for_each(|(at, _)| edits.replace(at..at + 1, "always @*"));
+        self.flat(&edits.apply(&self.tokens))
     }
 
     fn obstacle_to_proof(&self) -> Option<String> {

@@ -146,7 +146,7 @@ struct Pass<'a, 'b> {
 impl<'a, 'b> Pass<'a, 'b> {
     fn run(shared: &'a mut Shared<'b>, path: &Path, lent: HashSet<Arc<str>>) -> Result<Self> {
         let tokens = shared.tokens_of(path).unwrap_or_else(|error| {
-            let place = lex::Place { file: path.into(), line: 1 };
+            let place = lex::Place::new(path, 1);
             let text = error.to_string().into();
             [Token { kind: Kind::Fault, text, gap: Gap::Line, place, simulation_only: false }]
                 .into()

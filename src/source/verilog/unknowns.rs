@@ -7,6 +7,8 @@ use crate::report::Suspect;
 
 pub struct Unknown {
     pub suspect: Suspect,
+    /// It is the first value of something that a clocked block sets.
+    pub is_register: bool,
     mend: Mend,
 }
 
@@ -53,8 +55,11 @@ struct Finder<'s, 'a> {
 impl<'a> Finder<'_, 'a> {
     fn add(&mut self, at: usize, reason: String, mend: Mend) {
         let reason = format!("{reason}. That changes what the design does");
-        self.found
-            .push(Unknown { suspect: Suspect { place: self.syntax.place(at), reason }, mend });
+        self.found.push(Unknown {
+            suspect: Suspect { place: self.syntax.place(at), reason },
+            is_register: false,
+            mend,
+        });
     }
 
     /// Adds an item to the end of `body`.
@@ -218,6 +223,8 @@ impl<'a> Finder<'_, 'a> {
                 format!("declares `{name}`, which starts as x, and {what}"),
                 Self::item(body, item),
             );
+            self.found.last_mut().expect("it was just added").is_register =
+                triggers.contains(&Trigger::Edge);
         }
     }
 

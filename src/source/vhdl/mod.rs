@@ -48,7 +48,7 @@ struct Units {
 
 impl Read {
     fn place(&self, line: u32) -> Place {
-        Place { file: self.file.path.as_path().into(), line }
+        Place::new(&self.file.path, line)
     }
 
     fn declaration(&self, name: &str) -> Option<&outline::Unit> {
@@ -94,6 +94,7 @@ impl FrontEnd for Vhdl {
             line: unit.line,
             ports: unit.ports.iter().map(|port| &*port.name).collect(),
             used: used.contains(&unit.name),
+            drawn: None,
             complete: files[at].outline.uses.iter().all(|name| declared.contains(name)),
         });
         let (index, rank) = top::choose(folder, &candidates.collect::<Vec<_>>(), wanted, notes)?;
@@ -112,7 +113,7 @@ impl FrontEnd for Vhdl {
             let own = files.iter().find(|read| read.file.path == *place.file);
             let entity = own.and_then(|read| wrapper::Entity::read(read.source.text(), &name).ok());
             let parameters = entity.map(|entity| entity.generics).unwrap_or_default();
-            let top = Top { name, place, ports, parameters, files: files.len() };
+            let top = Top { name, place, ports, parameters, files: files.len(), is_drawn: false };
             Ok(Box::new(Units {
                 top,
                 files,
@@ -265,8 +266,11 @@ impl Sources for Units {
 
     fn standard(&self, variant: Variant) -> Flat {
         let (mut text, mut places) = (String::new(), Vec::new());
-        let (mut left, ones) =
-            if let Variant::Known { count, ones } = variant { (count, ones) } else { (0, false) };
+        let (mut left, ones) = match variant {
+            Variant::Known { count, ones } => (count, ones),
+            Variant::FromZeros => (usize::MAX, false),
+            _ => (0, false),
+        };
         for read @ Read { source, words, .. } in &self.files {
             let (texts, mut edits) = (lex::texts(words), read.edits.clone());
             let spelled = |span: std::ops::Range<usize>| {

@@ -1,6 +1,7 @@
 //! ROM and RAM.
 
 use super::clocking::{Clocking, Force};
+use crate::source::PROGRAM_FILE;
 use crate::source::logisim::model::Role::{Address, Clear, In, Load, Out, Select, Store};
 use crate::source::logisim::model::{Bus, Trigger, bits_for};
 use crate::source::logisim::verilog::{Bits, Cell, Signal, range};
@@ -15,12 +16,14 @@ const FLAGGED_RAM_BITS: u32 = 12;
 pub struct Array {
     pub name: String,
     pub words: u32,
+    /// The wire that has the address, in a ROM that loads the program.
+    pub address: Option<String>,
 }
 
 fn array(cell: &mut Cell, purpose: &str, width: u32, address_bits: u32) -> Array {
     let (name, words) = (cell.name(purpose), 1 << address_bits);
     cell.statement(format!("reg {}{name} [0:{}];", range(width), words - 1));
-    Array { name, words }
+    Array { name, words, address: None }
 }
 
 impl Array {
@@ -29,12 +32,22 @@ impl Array {
     }
 }
 
-pub fn rom(cell: &mut Cell, width: u32, words: &[(u32, u32)]) -> Array {
+pub fn rom(cell: &mut Cell, width: u32, words: &[(u32, u32)], loads_program: bool) -> Array {
     let address = cell.input(Address).value;
     let needed = bits_for(words.last().map_or(0, |word| word.0.into()));
     let bits = address.width.min(needed.max(SPARE_ROM_BITS));
-    let array = array(cell, "words", width, bits);
-    fill(cell, &array, width, words);
+    let mut array = array(cell, "words", width, bits);
+    if loads_program {
+        let (Array { name, words, .. }, i, wire) = (&array, cell.name("i"), cell.name("address"));
+        cell.statement(format!(
+            "wire {}{wire} = {address};\n  integer {i};\n  initial begin\n    for ({i} = 0; {i} < {words}; {i} = {i} + 1) \
+             {name}[{i}] = 0;\n    $readmemh(\"{PROGRAM_FILE}\", {name});\n  end",
+            range(address.width)
+        ));
+        array.address = Some(wire);
+    } else {
+        fill(cell, &array, width, words);
+    }
 
     let zeros = Bits::zeros(width);
     let mut word = array.at(&address.slice(0, bits), width);
@@ -48,7 +61,7 @@ pub fn rom(cell: &mut Cell, width: u32, words: &[(u32, u32)]) -> Array {
 fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
     // Yosys takes quadratic time over one `initial` block, so each row of spare words gets its own.
     const ROW: u32 = 64;
-    let Array { name, words: length } = array;
+    let Array { name, words: length, .. } = array;
     let used = words.last().map_or(1, |word| word.0 + 1).next_multiple_of(ROW).min(*length);
     let used = if *length > 1 << SPARE_ROM_BITS { *length } else { used };
     let (i, zeros) = (cell.name("i"), Bits::zeros(width));
@@ -73,9 +86,12 @@ fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
 }
 
 /// A clear never visits the words, since there may be millions. It only marks them as stale.
-pub fn ram(cell: &mut Cell, bus: Bus, derived_clock: bool) -> Array {
+pub fn ram(cell: &mut Cell, bus: Bus, kept_bits: u32, derived_clock: bool) -> Array {
     let (address, data) = (cell.input(Address), cell.input(In(0)));
-    let (at, width) = (&address.value, data.width());
+    let kept_bits = kept_bits.min(address.value.width);
+    let (at, width) = (&address.value.slice(0, kept_bits), data.width());
+    let upper = (kept_bits < address.value.width)
+        .then(|| address.value.slice(kept_bits, address.value.width - kept_bits));
     let (clear, loads) = (cell.input(Clear).value, cell.not_off(Load));
     let clocking = match bus {
         Bus::Asynchronous => Clocking::level(Bits::ones(1)),
@@ -103,6 +119,11 @@ pub fn ram(cell: &mut Cell, bus: Bus, derived_clock: bool) -> Array {
         clocking.store(cell, &written_in, &[], &writes, &era);
         Bits::closed(format!("({written_in} === {era})"), 1)
     };
+    let is_fresh = upper.map_or(is_fresh.clone(), |upper| {
+        let tag = array(cell, "upper", upper.width, at.width).at(at, upper.width);
+        clocking.store(cell, &tag, &[], &writes, &upper);
+        is_fresh.and(&Bits::closed(format!("({tag} === {upper})"), 1))
+    });
     let word = Signal::defined(is_fresh.choose(&words.at(at, width), &Bits::zeros(width)));
     drive_data(cell, word.unless(&loads.not(), &Signal::floating(width)));
     words

@@ -68,8 +68,12 @@ pub fn write(component: &Component, setting: &Setting, cell: &mut Cell) -> Optio
             let clocking = clocking(cell, trigger);
             registers::shift_register(cell, &clocking, length, parallel);
         }
-        Kind::Rom { ref words, .. } => return Some(arrays::rom(cell, width, words)),
-        Kind::Ram { bus, .. } => return Some(arrays::ram(cell, bus, setting.derived_clock)),
+        Kind::Rom { ref words, loads_program, .. } => {
+            return Some(arrays::rom(cell, width, words, loads_program));
+        }
+        Kind::Ram { bus, kept_bits, .. } => {
+            return Some(arrays::ram(cell, bus, kept_bits, setting.derived_clock));
+        }
     }
     None
 }

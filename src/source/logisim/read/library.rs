@@ -377,7 +377,7 @@ fn array(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
     shape.port(Select, (-90, 40), 1);
     if name == "ROM" {
         let words = attributes.contents(address_bits, width)?;
-        return Ok(Some((Kind::Rom { address_bits, words }, width)));
+        return Ok(Some((Kind::Rom { address_bits, words, loads_program: false }, width)));
     }
     let buses =
         [("combined", Bus::Combined), ("asynch", Bus::Asynchronous), ("separate", Bus::Separate)];
@@ -400,5 +400,5 @@ fn array(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
     if bus != Bus::Asynchronous {
         shape.port(Clock, (-70, 40), 1);
     }
-    Ok(Some((Kind::Ram { address_bits, bus }, width)))
+    Ok(Some((Kind::Ram { address_bits, bus, kept_bits: address_bits }, width)))
 }
