@@ -46,6 +46,8 @@ mod golden;
 #[cfg(feature = "designs")]
 mod link;
 #[cfg(feature = "designs")]
+mod locate;
+#[cfg(feature = "designs")]
 mod mips;
 #[cfg(feature = "designs")]
 mod module;

@@ -3,6 +3,7 @@
 use super::class::{ClassOptions, Marking};
 use super::design_options::DesignOptions;
 use super::options::{BatchOptions, CaseOptions};
+use super::search::SearchOptions;
 use super::subject::BuildOptions;
 use crate::report::Reporter;
 use crate::runner::exam::{self, Choice, Request, Wording};
@@ -34,6 +35,8 @@ pub struct Args {
     batch: BatchOptions,
     #[command(flatten)]
     options: DesignOptions<true>,
+    #[command(flatten)]
+    search: SearchOptions,
     #[command(flatten)]
     class: ClassOptions,
 }
@@ -97,7 +100,8 @@ impl Args {
         session: Session,
         reporter: &mut Reporter,
     ) -> Result<()> {
-        let folder = Folder::scan(&unpacked(&self.paths, &session.out)?)?;
+        let mut folder = Folder::scan(&unpacked(&self.paths, &session.out)?)?;
+        folder.fix.clone_from(&self.search.with_fix);
         let BuildOptions { top, param: parameters, define: defines, sim: simulator } =
             self.build.clone();
         let paths = self.paths.iter().map(|path| as_argument(path)).collect();
@@ -135,7 +139,12 @@ impl Args {
                 .or_else(|e| is_design.then_some(()).ok_or(Error::file("read", program, e)))?;
         }
         let Session { options, out, budget, .. } = self.session();
-        let after = self.selection().into_iter().chain(options).chain(self.options.0.words());
+        let after = self
+            .selection()
+            .into_iter()
+            .chain(options)
+            .chain(self.options.0.words())
+            .chain(self.search.words());
         let before =
             ["check"].into_iter().chain(named.map(|choice| choice.name)).map(OsString::from);
         let (batch, csv) = (&self.batch, self.class.csv.as_deref());
@@ -166,6 +175,6 @@ impl Args {
     fn session(&self) -> Session {
         let mut session = self.case_options.session_for(&self.paths);
         session.options.extend(self.build.words());
-        Session { threads: self.batch.threads(), ..session }
+        self.search.apply(Session { threads: self.batch.threads(), ..session })
     }
 }

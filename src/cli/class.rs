@@ -5,7 +5,7 @@ use super::{EXIT_ERROR, EXIT_MISMATCH};
 use crate::formats::output::{Output, refuse_same_file, same_place};
 use crate::formats::text::decode_name;
 use crate::report::class::{Class, Mark, Submission, Summary};
-use crate::report::{Progress, Reporter};
+use crate::report::{Progress, Reporter, html};
 use crate::runner::{Session, as_argument, in_order};
 use crate::sim::Budget;
 use crate::sim::process::{Process, Role};
@@ -92,6 +92,7 @@ impl Marking<'_> {
             file.write_with(|out| class.write_junit(out))?;
             file.commit()?;
         }
+        Output::save(&self.index(), html::index(&class, self.out)?.as_bytes())?;
         self.finish(&class)?;
         if class.failed == 0 && class.unchecked > 0 {
             return Err(Error::new("some submissions could not be checked"));
@@ -99,11 +100,25 @@ impl Marking<'_> {
         Ok(class.failed == 0)
     }
 
+    /// Each shard has a page of its own.
+    fn index(&self) -> PathBuf {
+        self.out.join(
+            self.batch
+                .shard
+                .number()
+                .map_or("index.html".into(), |number| format!("index-{number}.html")),
+        )
+    }
+
     fn finish(&self, class: &Class) -> Result<()> {
         match self.batch.json {
             true => Output::stdout().json(class),
             false => {
-                let lines = format!("The reports are in {}\n{class}", self.out.display());
+                let lines = format!(
+                    "The reports are in {}, and {} lists them\n{class}",
+                    self.out.display(),
+                    self.index().display()
+                );
                 Output::stdout().styled_line(&lines)
             }
         }
@@ -208,7 +223,14 @@ impl Marking<'_> {
         Output::save(&report, text.as_ref().unwrap_or(&summary.reason).as_bytes())?;
         let [name, report] =
             [file_name, report.as_os_str()].map(|name| decode_name(name.as_encoded_bytes()));
-        Ok(Submission { name, verdict, summary, seconds: started.elapsed().as_secs_f64(), report })
+        Ok(Submission {
+            name,
+            verdict,
+            summary,
+            seconds: started.elapsed().as_secs_f64(),
+            report,
+            folder,
+        })
     }
 }
 

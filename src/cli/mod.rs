@@ -16,6 +16,7 @@ mod module;
 mod options;
 mod ports;
 mod run;
+mod search;
 mod subject;
 mod table;
 mod unlzw;

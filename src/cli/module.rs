@@ -2,6 +2,7 @@
 
 use super::class::{ClassOptions, Marking};
 use super::options::{BatchOptions, CaseOptions};
+use super::search::SearchOptions;
 use super::subject::{BuildOptions, pairs, repeated};
 use crate::link::DEFAULT_BAUD;
 use crate::module::{Overrides, Request};
@@ -36,6 +37,8 @@ pub struct ModuleOptions {
     case_options: CaseOptions,
     #[command(flatten)]
     batch: BatchOptions,
+    #[command(flatten)]
+    search: SearchOptions,
     #[command(flatten)]
     class: ClassOptions,
 }
@@ -96,11 +99,11 @@ impl ModuleOptions {
             ]
             .concat(),
         );
-        Session {
+        self.search.apply(Session {
             threads: self.batch.threads(),
             replay: vec!["table".into(), as_argument(path)],
             ..session
-        }
+        })
     }
 
     /// Runs `check` on the module at `path`, or on each submission there.
@@ -123,7 +126,10 @@ impl ModuleOptions {
             })?;
             let ([before, after], seed) =
                 (words, repeated("--seed", self.case_options.seed.map(|seed| seed.to_string())));
-            let (after, csv) = ([after, seed, session.options].concat(), self.class.csv.as_deref());
+            let (after, csv) = (
+                [after, seed, session.options, self.search.words()].concat(),
+                self.class.csv.as_deref(),
+            );
             return Marking {
                 before,
                 after,
@@ -149,8 +155,10 @@ impl ModuleOptions {
                         self.reset.iter().filter(|(line, _)| !is_none(line)).cloned().collect()
                     }),
                 };
+                let mut mine = self.build.locate(path, &session.out, words.clone())?;
+                mine.folder.fix.clone_from(&self.search.with_fix);
                 let request = Request {
-                    mine: self.build.locate(path, &session.out, words.clone())?,
+                    mine,
                     settings: self.build.settings(session.budget),
                     map: self.map.clone(),
                     board: self.port.clone().map(|port| (port, self.baud)),

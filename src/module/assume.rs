@@ -67,7 +67,12 @@ impl Assumption {
                     .range
                     .filter(|(high, low)| high.abs_diff(*low) + 1 == u64::from(slot.width));
                 let range = range.unwrap_or((i64::from(slot.width) - 1, 0));
-                let shape = Shape { width: slot.width, is_signed: declared.is_signed, range };
+                let shape = Shape {
+                    width: slot.width,
+                    is_signed: declared.is_signed,
+                    range,
+                    is_memory: false,
+                };
                 if ports.iter().all(|known| known.name != name) {
                     ports.push(Named { name: name.into(), slot: slot.clone(), shape, is_output });
                 }

@@ -6,7 +6,7 @@ use super::stimulus::{Stimulus, Style};
 use super::{Unit, value};
 use crate::harness::layout::Layout;
 use crate::harness::samples::{Samples, Signal};
-use crate::runner::{Attempt, Backend, Extra, Target};
+use crate::runner::{Attempt, Backend, Clue, Clues, Extra, Outlet, Target};
 use crate::sim::rows::{COUNTS, Player, STEP_TIME, Seen, Slot, Wiring};
 use crate::source::REACHED;
 use crate::{Mismatch, Result, Rig, Stop};
@@ -86,6 +86,8 @@ struct Playing<'a> {
     shown: VecDeque<Shown>,
     /// The inputs and the time, which are followed only for waves.
     trace: Option<(Vec<u32>, u64)>,
+    /// While there is a trace: the cycle of this run's first row, and when each row was read.
+    times: (u64, Vec<u64>),
     levels: [Vec<u32>; 2],
     is_unknown: bool,
 }
@@ -175,6 +177,7 @@ impl Bench {
             has_two_states: !matches!(target, Target::Piped { .. }),
             shown: VecDeque::new(),
             trace: None,
+            times: Default::default(),
             levels: [(); 2].map(|()| vec![0; wiring.output_words]),
             is_unknown: false,
         };
@@ -182,6 +185,7 @@ impl Bench {
             loop {
                 playing.trace = vcd.as_ref().map(|_| (wiring.idle.clone(), STEP_TIME));
                 playing.shown.clear();
+                playing.times = (playing.agreed, Vec::new());
                 let mut player = match target {
                     Target::Board(link) => {
                         BoardPlayer::start(link, &self.mine.ports, wiring, was_used)?
@@ -211,6 +215,7 @@ impl Bench {
         if result.is_err() && (extra.explain || is_on_board) {
             attempt.views.samples = playing.samples(wiring);
         }
+        attempt.clues = extra.clues.then(|| playing.clues(wiring, &result).into());
         if let Some(vcd) = vcd {
             let (scope, ticks) = target.scope();
             let slots =
@@ -321,6 +326,7 @@ impl Playing<'_> {
                     read_at = if step.reads { *time - 1 } else { read_at };
                     Ok(())
                 });
+                self.times.1.push(read_at);
             }
             if nth + SHOWN >= rows {
                 let own = |words: &Vec<u32>| {
@@ -348,6 +354,36 @@ impl Playing<'_> {
             |at: usize| self.wrong([expected[0][at], expected[1][at]], [seen[0][at], seen[1][at]]);
         let differing = wiring.outputs.iter().filter(|slot| slot.words().any(|at| wrong(at) != 0));
         differing.map(|slot| (slot, slot.words().any(|at| wrong(at) & seen[1][at] != 0))).collect()
+    }
+
+    fn clues(&self, wiring: &Wiring, result: &Result<(), Stop>) -> Clues {
+        let (cycle, port) =
+            (self.agreed, |slot: &Slot| Outlet::Port { name: slot.port.clone(), only_if: None });
+        let wrong_bits = |slot: &Slot| {
+            let Some(Shown { outputs: [expected, seen], .. }) = self.shown.back() else { return 0 };
+            let words = slot.words().take(4).map(|at| {
+                self.wrong([expected[0][at], expected[1][at]], [seen[0][at], seen[1][at]])
+            });
+            Some(words.rev().fold(0, |all, word| all << 32 | u128::from(word)))
+                .filter(|&bits| bits != 0)
+                .unwrap_or(u128::MAX)
+        };
+        let wrong = match result {
+            Err(Stop::Mismatch(_)) => {
+                let clue = |(slot, _)| Clue {
+                    bits: wrong_bits(slot),
+                    ..port(slot).during(cycle..cycle + 1)
+                };
+                self.wrong_outputs(wiring).into_iter().map(clue).collect()
+            }
+            Err(Stop::Fault(_)) => {
+                vec![Outlet::Complaint.during(cycle.saturating_sub(1)..cycle + 1)]
+            }
+            _ => Vec::new(),
+        };
+        let right = wiring.outputs.iter().map(|slot| port(slot).during(0..cycle)).collect();
+        let (first_cycle, times) = self.times.clone();
+        Clues { right, wrong, first_cycle, times, ..Clues::default() }
     }
 
     fn mismatch(&mut self, wiring: &Wiring, origin: Option<String>) -> Stop {

@@ -225,7 +225,7 @@ impl<'a> Stimulus<'a> {
                 (1, 4..7) => Habit::Leaning(level, self.rng.pick(&[2, 3, 4, 6])),
                 (1, 7) => Habit::Sticky(self.rng.pick(&[3, 10, 40])),
                 (1, 8) => Habit::Serial(0, 0),
-                (1, _) | (2.., 10..) => Habit::Uniform,
+                (1, _) | (_, 10..) => Habit::Uniform,
                 (_, 2..=4) => Habit::Corners,
                 (_, 5) => Habit::Still,
                 (_, 6) => Habit::Sticky(self.rng.pick(&[2, 4, 16])),

@@ -6,6 +6,7 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::time::Duration;
 
 const LONGEST_REASON: usize = 300;
@@ -17,6 +18,8 @@ pub struct Summary {
     /// The design that was recognised.
     pub design: Option<String>,
     pub cycles_per_instruction: Option<f64>,
+    /// The page of its first failure.
+    pub html: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -35,6 +38,9 @@ pub struct Submission {
     pub summary: Summary,
     pub seconds: f64,
     pub report: String,
+    /// Holds its report and its page.
+    #[serde(skip)]
+    pub folder: PathBuf,
 }
 
 #[derive(Serialize)]
@@ -42,7 +48,7 @@ pub struct Class {
     pub passed: usize,
     pub failed: usize,
     pub unchecked: usize,
-    submissions: Vec<Submission>,
+    pub(super) submissions: Vec<Submission>,
 }
 
 /// `text` with no line ends or other control characters.
@@ -52,7 +58,7 @@ fn one_line(text: &str) -> String {
 }
 
 impl Submission {
-    fn reason(&self) -> String {
+    pub(super) fn reason(&self) -> String {
         let line = one_line(&self.summary.reason);
         match line.char_indices().nth(LONGEST_REASON) {
             Some((end, _)) => format!("{}...", &line[..end]),
@@ -96,7 +102,7 @@ impl Class {
             "design",
             "cycles_per_instruction",
         ])?;
-        for one @ Submission { name, verdict, summary, seconds, report } in &self.submissions {
+        for one @ Submission { name, verdict, summary, seconds, report, .. } in &self.submissions {
             let [name, reason, report] = [name, &one.reason(), report].map(|text| as_text(text));
             let speed = summary.cycles_per_instruction.map(|cycles| format!("{cycles:.3}"));
             let seconds = format!("{seconds:.1}");

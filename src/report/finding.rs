@@ -1,5 +1,6 @@
 //! The result of one case.
 
+use super::Diagnosis;
 use crate::harness::samples::Samples;
 use crate::source::Place;
 use crate::{Mismatch, Stop};
@@ -42,6 +43,9 @@ pub struct Finding {
     pub saved: Vec<PathBuf>,
     pub vcd: Option<PathBuf>,
     pub repeat: Invocation,
+    /// What the search for the guilty line found, and the page that shows it all.
+    pub diagnosis: Option<Diagnosis>,
+    pub html: Option<PathBuf>,
 }
 
 /// What went wrong, and in which cycle if that is known.
@@ -95,8 +99,20 @@ pub struct Invocation(pub Vec<OsString>);
 
 impl Finding {
     pub fn new(problem: Problem, seed: u64, repeat: Invocation) -> Self {
-        let (shrunk, original, other, samples, saved, vcd) = Default::default();
-        Self { problem, seed, shrunk, original, other, samples, saved, vcd, repeat }
+        let (shrunk, original, other, samples, saved, vcd, diagnosis, html) = Default::default();
+        Self {
+            problem,
+            seed,
+            shrunk,
+            original,
+            other,
+            samples,
+            saved,
+            vcd,
+            repeat,
+            diagnosis,
+            html,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Outcomes as JSON. Its form is a promise: add fields, never change one.
 
 use super::reporter::Totals;
-use super::{Finding, Found, Note, Outcome, Reach, Timing, Verdict, text};
+use super::{Finding, Fix, Found, Note, Outcome, Reach, Timing, Verdict, text};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -54,6 +54,10 @@ struct Failure<'a> {
     vcd: Option<String>,
     repeat: String,
     suspects: Vec<Suspect<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    doubt: Option<&'a str>,
+    fix: Option<&'a Fix>,
+    html: Option<String>,
     original: Option<String>,
 }
 
@@ -62,6 +66,8 @@ struct Suspect<'a> {
     file: String,
     line: u32,
     reason: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    component: Option<&'a str>,
 }
 
 pub fn case(outcome: &Outcome) -> Case<'_> {
@@ -79,10 +85,22 @@ pub fn case(outcome: &Outcome) -> Case<'_> {
 
 fn failure<'a>(finding: &'a Finding, notes: &'a [Note]) -> Failure<'a> {
     let [expected, observed] = finding.problem.events();
-    let suspects = notes.iter().filter_map(|note| {
-        let Note::Suspect(super::Suspect { place, reason }) = note else { return None };
-        Some(Suspect { file: place.file.display().to_string(), line: place.line, reason })
-    });
+    let causes = notes
+        .iter()
+        .filter_map(|note| if let Note::Suspect(suspect) = note { Some(suspect) } else { None });
+    let ranked = finding
+        .diagnosis
+        .iter()
+        .flat_map(|diagnosis| &diagnosis.suspects)
+        .map(|quoted| &quoted.suspect);
+    let suspects = ranked.chain(causes.filter(|_| finding.diagnosis.is_none())).map(
+        |super::Suspect { place, reason }| Suspect {
+            file: place.file.display().to_string(),
+            line: place.line,
+            reason,
+            component: place.part.as_deref(),
+        },
+    );
     let message = |problem| text::plain(&text::message(problem));
     Failure {
         kind: finding.problem.kind(),
@@ -96,6 +114,9 @@ fn failure<'a>(finding: &'a Finding, notes: &'a [Note]) -> Failure<'a> {
         vcd: finding.vcd.as_ref().map(|path| path.display().to_string()),
         repeat: finding.repeat.to_string(),
         suspects: suspects.collect(),
+        doubt: finding.diagnosis.as_ref().and_then(|diagnosis| diagnosis.doubt),
+        fix: finding.diagnosis.as_ref().and_then(|diagnosis| diagnosis.fix.as_ref()),
+        html: finding.html.as_ref().map(|path| path.display().to_string()),
         original: finding.original.as_ref().map(message),
     }
 }

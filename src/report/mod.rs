@@ -5,7 +5,9 @@
 
 pub mod class;
 mod comparison;
+mod diagnosis;
 mod finding;
+pub mod html;
 mod json;
 mod junit;
 mod progress;
@@ -15,6 +17,9 @@ mod timing;
 pub mod waves;
 
 pub use comparison::{Proof, Reach};
+pub use diagnosis::{
+    Diagnosis, Figure, Fix, Listing, Quoted, Scene, Sketch, SourceLine, TrailStep, Wave,
+};
 pub use finding::{Finding, Found, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
 pub use progress::Progress;
 pub use reporter::{Reporter, warn};

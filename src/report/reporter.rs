@@ -4,11 +4,12 @@ use super::class::Summary;
 use super::text::{self, GREEN, RED, YELLOW, plural, title};
 use super::{Found, Outcome, Progress, Proof, Reach, Timing, Verdict, json, junit};
 use crate::formats::output::Output;
+use crate::formats::text::decode_name;
 use crate::{Error, Result};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// One bug can fail every case; past this many in a design, a failure gets one line.
 const FULL_REPORTS: usize = 3;
@@ -50,6 +51,7 @@ pub struct Reporter {
     pub caveat: Option<&'static str>,
     found: Option<Found>,
     first_failure: Option<String>,
+    first_page: Option<PathBuf>,
     /// The heading of the next failure is printed already.
     is_announced: bool,
     warnings: Vec<String>,
@@ -75,6 +77,7 @@ impl Reporter {
             caveat: None,
             found: None,
             first_failure: None,
+            first_page: None,
             warnings: Vec::new(),
             outcomes: Vec::new(),
             totals: Totals::default(),
@@ -106,6 +109,10 @@ impl Reporter {
             design: self.found.as_ref().map(|found| found.design.into()),
             reason: self.first_failure.clone().unwrap_or(remarks.collect::<Vec<_>>().join("; ")),
             cycles_per_instruction: self.timing.as_ref().map(Timing::cycles_per_instruction),
+            html: self
+                .first_page
+                .as_ref()
+                .map(|path| decode_name(path.as_os_str().as_encoded_bytes())),
         }
     }
 
@@ -137,26 +144,38 @@ impl Reporter {
         self.print(&text::heading(&text::title_of(design, name, file), seed))
     }
 
-    pub fn record(&mut self, outcome: Outcome) -> Result<()> {
+    /// Prints an outcome, which [`Self::record`] must then be given.
+    pub fn tell(&mut self, outcome: &Outcome) -> Result<()> {
         if self.design.as_ref().is_none_or(|(name, ..)| *name != outcome.design) {
             self.close_design()?;
         }
         self.progress.doing(format!("checking {}", outcome.design));
-        self.first_failure = self.first_failure.take().or_else(|| text::reason(&outcome));
+        self.first_failure = self.first_failure.take().or_else(|| text::reason(outcome));
         match outcome.finding() {
             Some(_) if self.wants_details(outcome.design) => {
-                let report = text::report(&outcome);
+                let report = text::report(outcome);
                 let rest =
                     report.split_once('\n').filter(|_| std::mem::take(&mut self.is_announced));
                 self.print(&format!("{}\n", rest.map_or(&*report, |(_, rest)| rest)))?
             }
             Some(finding) => {
                 let headline = text::headline(&finding.problem);
-                self.print(&format!("{RED}FAILED{RED:#} {}: {headline}", title(&outcome)))?;
+                self.print(&format!("{RED}FAILED{RED:#} {}: {headline}", title(outcome)))?;
             }
             None => outcome.notes.iter().try_for_each(|note| {
-                self.print(&format!("{YELLOW}note{YELLOW:#}   {}: {note}", title(&outcome)))
+                self.print(&format!("{YELLOW}note{YELLOW:#}   {}: {note}", title(outcome)))
             })?,
+        }
+        Ok(())
+    }
+
+    /// Counts an outcome, and prints what was found out about it since it was told.
+    pub fn record(&mut self, outcome: Outcome) -> Result<()> {
+        if let Some(finding) = outcome.finding() {
+            self.first_page = self.first_page.take().or(finding.html.clone());
+            Some(text::afterword(finding))
+                .filter(|text| !text.is_empty())
+                .map_or(Ok(()), |text| self.print(&text))?;
         }
         let (_, totals, skips) =
             self.design.get_or_insert_with(|| (outcome.design, Totals::default(), BTreeMap::new()));

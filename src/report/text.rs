@@ -34,7 +34,8 @@ pub fn plain(text: &str) -> String {
 /// The whole report of a failure; of any other outcome, its title.
 pub fn report(outcome: &Outcome) -> String {
     let Some(finding) = outcome.finding() else { return title(outcome) };
-    let Finding { problem, seed, shrunk, original, other, samples, saved, vcd, repeat } = finding;
+    let Finding { problem, seed, shrunk, original, other, samples, saved, vcd, repeat, .. } =
+        finding;
     let shrunk = shrunk.as_ref().and_then(|case| Some(format!("shrunk to:\n{}", brief(case)?)));
     let original = original.as_ref().filter(|original| original.events() != problem.events());
     let other = other.as_ref().and_then(|(case, problem)| {
@@ -61,6 +62,19 @@ pub fn report(outcome: &Outcome) -> String {
     let heading = heading(&title(outcome), *seed);
     let sections = sections.iter().filter(|text| !text.is_empty());
     sections.fold(heading, |report, section| format!("{report}\n\n{}", indent(section)))
+}
+
+/// What follows the report once the search is over.
+pub(super) fn afterword(Finding { diagnosis, html, .. }: &Finding) -> String {
+    let sections = diagnosis
+        .iter()
+        .map(ToString::to_string)
+        .chain(html.iter().map(|path| format!("page:   {}", path.display())));
+    sections
+        .filter(|text| !text.is_empty())
+        .map(|text| format!("{}\n", indent(&text)))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// A headline, and for a mismatch the diff under it.

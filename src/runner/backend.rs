@@ -33,7 +33,7 @@ impl Backend {
         matches!(self, Self::Piped(..))
     }
 
-    pub(super) fn attempt(
+    pub fn attempt(
         &self,
         job: &Job,
         mut rig: Rig,

@@ -6,7 +6,8 @@ use super::judge::{Ran, Ruling};
 use super::{Backend, Job, Saved, Session};
 use crate::formats::output::Output;
 use crate::formats::vector;
-use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict};
+use crate::locate::Search;
+use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict, html};
 use crate::{Error, Result, Stop};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -146,6 +147,32 @@ impl Session {
             }
         }
         outcome.notes.extend(attempt.notes.into_iter().chain(notes));
+        Ok(())
+    }
+
+    /// Looks for the lines to blame, and writes the page. `jobs` are the case and its shrunk form.
+    pub(super) fn locate(
+        &self,
+        search: &Search,
+        jobs: [&Job; 2],
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let hangs = matches!(outcome.finding(), Some(Finding { problem: Problem::Hang(_, text), .. }) if *text == self.budget.hang().to_string());
+        let (diagnosis, scene) =
+            if hangs { Default::default() } else { search.look_into(self, jobs, outcome)? };
+        let Verdict::Failed(finding) = &mut outcome.verdict else { return Ok(()) };
+        finding.diagnosis = diagnosis;
+        let beside = finding.saved.first().filter(|saved| saved.parent() != Some(&self.out));
+        let path = beside.map_or_else(
+            || self.out_file(jobs[1], "html"),
+            |saved| Ok(saved.with_file_name("failure.html")),
+        );
+        let page = html::page(outcome, outcome.finding().expect("it has failed"), scene)?;
+        // A full disk must not cost the report.
+        let path = path.and_then(|path| Output::save(&path, page.as_bytes()).map(|()| path));
+        if let Verdict::Failed(finding) = &mut outcome.verdict {
+            finding.html = path.ok();
+        }
         Ok(())
     }
 

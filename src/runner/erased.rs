@@ -1,8 +1,8 @@
 //! Designs and cases without their types, so that one table and one runner serve them all.
 
 use super::{
-    Assembler, Console, Coverage, Design, DesignOption, Difference, ExecInput, Remote, Saved,
-    Scope, Target,
+    Assembler, Clues, Console, Coverage, Design, DesignOption, Difference, ExecInput, Outlet,
+    Remote, Saved, Scope, Target,
 };
 use crate::formats::output::Output;
 use crate::formats::vector::{Entry, VectorFile};
@@ -61,6 +61,8 @@ pub struct Extra<'a> {
     /// Gets the cycle of each event.
     pub cycles: Option<&'a mut Vec<u64>>,
     pub explain: bool,
+    /// Notes where the design showed its right and wrong values.
+    pub clues: bool,
     /// Runs another case, to find a hint.
     pub passes: Option<&'a dyn Fn(Arc<dyn AnyCase>) -> bool>,
 }
@@ -90,13 +92,14 @@ pub struct Attempt {
     pub cycles: Option<u64>,
     pub notes: Vec<Note>,
     pub views: Views,
+    pub clues: Option<Box<Clues>>,
 }
 
 impl Attempt {
     /// A run that never started.
     pub fn stopped(stop: impl Into<Stop>) -> Self {
-        let (progress, symptom, cycles, notes, views) = Default::default();
-        Self { result: Err(stop.into()), progress, symptom, cycles, notes, views }
+        let (progress, symptom, cycles, notes, views, clues) = Default::default();
+        Self { result: Err(stop.into()), progress, symptom, cycles, notes, views, clues }
     }
 
     /// The words of a broken rule tell it from another; its values do not.
@@ -209,15 +212,15 @@ impl<T: Remote> Bound<T> {
 
 impl<T: Remote> AnyCase for Bound<T> {
     fn run(&self, target: Target, extra: Extra) -> Attempt {
-        let Extra { mut tap, until, cycles: mut timeline, explain, passes } = extra;
+        let Extra { mut tap, until, cycles: mut timeline, explain, clues, passes } = extra;
         let Self { testbench, case } = self;
         let (vcd, foreign) =
             target.rig().map(|rig| (rig.vcd.clone(), rig.foreign)).unwrap_or_default();
         let eased = foreign.then(|| testbench.eased(case)).flatten();
-        let (mut lockstep, mut is_cut) =
-            (Lockstep::new(testbench.expected(eased.as_ref().unwrap_or(case))), false);
+        let (mut lockstep, mut is_cut, mut last_agreed) =
+            (Lockstep::new(testbench.expected(eased.as_ref().unwrap_or(case))), false, 0);
         let Driven { result, cycles, mut views } =
-            if tap.is_none() && until.is_none() && timeline.is_none() {
+            if tap.is_none() && until.is_none() && timeline.is_none() && !clues {
                 self.drive(target, &mut lockstep)
             } else {
                 let mut observe = |cycle, event| {
@@ -225,6 +228,7 @@ impl<T: Remote> AnyCase for Bound<T> {
                         output.write_with(|out| testbench.print(input, &event, out))?;
                     }
                     lockstep.observe(cycle, event)?;
+                    last_agreed = if lockstep.observed.is_empty() { cycle } else { last_agreed };
                     timeline.iter_mut().for_each(|cycles| cycles.push(cycle));
                     tap.iter_mut()
                         .filter(|_| lockstep.observed.is_empty())
@@ -247,15 +251,31 @@ impl<T: Remote> AnyCase for Bound<T> {
             waves::look_inside(&vcd, &mut views, rank);
             let _ = views.layout.as_ref().map(|layout| layout.save(&vcd));
         }
-        let mut attempt =
-            Attempt { result, progress, symptom: String::new(), cycles, notes: Vec::new(), views };
+        let mut attempt = Attempt {
+            result,
+            progress,
+            symptom: String::new(),
+            cycles,
+            notes: Vec::new(),
+            views,
+            clues: None,
+        };
+        let (expected, observed) = (lockstep.expected.first(), lockstep.observed.first());
+        let difference = Difference { agreed: lockstep.agreed(), expected, observed };
+        if clues {
+            let cycle = attempt.problem().and_then(|problem| problem.cycle());
+            let mut own =
+                testbench.clues(case, cycle.map(|cycle| (&difference, [cycle, last_agreed])));
+            if let Some(cycle) = cycle.filter(|_| matches!(attempt.result, Err(Stop::Fault(_)))) {
+                own.wrong.insert(0, Outlet::Complaint.during(cycle.saturating_sub(1)..cycle + 1));
+            }
+            attempt.clues = own.timed(&attempt.views.samples, cycles.unwrap_or(0)).map(Box::new);
+        }
         if !attempt.blames_design() {
             return attempt;
         } else if let Some(excuse) = testbench.excuse(case, progress) {
             return Attempt { result: Err(Stop::Skip(excuse)), ..attempt };
         }
-        let (expected, observed) = (lockstep.expected.first(), lockstep.observed.first());
-        let difference = Difference { agreed: lockstep.agreed(), expected, observed };
         attempt.symptom = match &attempt.result {
             Err(Stop::Mismatch(_)) => testbench.symptom(case, &difference),
             other => Attempt::symptom_of(other),

@@ -100,6 +100,11 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// Counted from 1, unless it is the only one.
+    pub fn number(self) -> Option<usize> {
+        (self.count > 1).then_some(self.index + 1)
+    }
+
     /// This shard's share of `total` cases, as their number and a map from that range to theirs.
     pub fn of(self, total: usize) -> (usize, impl Fn(usize) -> usize) {
         (total.saturating_sub(self.index).div_ceil(self.count), move |nth| {

@@ -66,6 +66,11 @@ impl Judge {
         self.user.is_none() || self.trust() == Trust::Both
     }
 
+    /// Icarus or GHDL, if it runs the design.
+    pub fn standard(&self) -> Option<Arc<Backend>> {
+        self.second.iter().chain([&self.first]).find(|backend| backend.is_slow()).cloned()
+    }
+
     pub(super) fn backends(&self) -> (&Backend, Option<&Backend>) {
         self.bench(self.trust())
     }
@@ -186,12 +191,13 @@ impl Session {
 
     /// The verdict on `job`. Jobs come here one at a time and in order, since one may change whose
     /// word counts for the next. Unless `detailed`, a failure is neither saved nor explained.
+    /// A failure comes with its shrunk case.
     pub(super) fn conclude<'a>(
         &'a self,
         job: &Job,
         mut ran: Ran<'a>,
         detailed: bool,
-    ) -> Result<Outcome> {
+    ) -> Result<(Outcome, Option<Job>)> {
         let (mut job, mut remarks) = (job.clone(), Vec::new());
         let ruling = loop {
             if ran.trust != self.judge.trust() {
@@ -205,9 +211,10 @@ impl Session {
             // A case in dispute gets its run, however slow.
             job.length = Length::Short;
         };
+        let shrunk = ruling.as_ref().map(|ruling| ruling.shrunk.job.clone());
         let mut outcome = self.outcome(&job, ran, ruling, detailed)?;
         outcome.notes.extend(remarks);
-        Ok(outcome)
+        Ok((outcome, shrunk))
     }
 
     fn review<'a>(&'a self, job: &Job, ran: &Ran<'a>) -> Result<Option<Review<'a>>> {

@@ -6,6 +6,7 @@
 
 mod backend;
 mod cause;
+mod clues;
 mod design;
 mod diagnose;
 mod erased;
@@ -21,6 +22,7 @@ mod testbench;
 mod threads;
 
 pub use backend::{Backend, Simulator, Tree};
+pub use clues::{Clue, Clues, Outlet};
 pub use design::{Assembled, Assembler, Console, Coverage, Design, ExecInput, Listed, Row};
 pub use diagnose::as_argument;
 pub use erased::{AnyCase, AnyTestbench, Attempt, Extra, Tap, bind};

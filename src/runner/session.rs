@@ -2,13 +2,14 @@
 
 use super::erased::{Attempt, Extra};
 use super::{Backend, Job, Judge, Tap, in_order};
+use crate::locate::Search;
 use crate::report::{Invocation, Outcome, Progress, Reporter};
 use crate::sim::Budget;
 use crate::{Error, Result, Rig, Stop};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Which runs are traced whole, and where to.
 #[derive(Clone, Default)]
@@ -39,6 +40,12 @@ pub struct Session {
     pub replay: Vec<OsString>,
     /// The words that give a command this back end and these limits.
     pub options: Vec<OsString>,
+    /// How long the search for the guilty lines may take. With none, there is no search.
+    pub search_time: Option<Duration>,
+    /// Set once a user's design is built. Each failure then gets a page.
+    pub search: Option<Arc<Search>>,
+    /// Only the verdict is wanted, so no failure is shrunk or explained.
+    pub is_trial: bool,
     pub progress: Progress,
 }
 
@@ -58,6 +65,9 @@ impl Default for Session {
             shrink: false,
             replay: vec!["run".into()],
             options: Vec::new(),
+            search_time: None,
+            search: None,
+            is_trial: false,
             progress: Progress::default(),
         }
     }
@@ -83,11 +93,15 @@ impl Session {
         };
         let threads = if self.judge.is_board() { 1 } else { self.threads };
         in_order(count, threads, run, |(job, ran)| {
-            let detailed = reporter.wants_details(job.design);
+            let detailed = reporter.wants_details(job.design) && !self.is_trial;
             if detailed && session.is_certain(&ran) {
                 reporter.announce(job.design, &job.name, job.file.as_deref(), self.seed)?;
             }
-            let outcome = session.conclude(&job, ran, detailed)?;
+            let (mut outcome, shrunk) = session.conclude(&job, ran, detailed)?;
+            reporter.tell(&outcome)?;
+            if let Some((search, shrunk)) = self.search.as_ref().zip(shrunk).filter(|_| detailed) {
+                session.locate(search, [&job, &shrunk], &mut outcome)?;
+            }
             let goes_on = !self.fail_fast || outcome.finding().is_none();
             reporter.record(outcome).map(|()| goes_on)
         })
@@ -95,10 +109,10 @@ impl Session {
 
     /// Runs one job, prints its events to `tap`, and looks into a failure.
     pub fn run(&self, job: &Job, tap: Option<Tap>) -> Result<Outcome> {
-        self.conclude(job, self.try_job(job, tap)?, true)
+        self.conclude(job, self.try_job(job, tap)?, true).map(|(outcome, _)| outcome)
     }
 
-    pub(super) fn rig(&self, job: &Job) -> Rig {
+    pub fn rig(&self, job: &Job) -> Rig {
         let mut rig = Rig::new(job.seed(self.seed)).max_cycles(self.max_cycles.unwrap_or(u64::MAX));
         rig.seed = rig.seed.filter(|_| self.judge.starts_at_random());
         rig.foreign = self.judge.user.is_some();
@@ -106,7 +120,7 @@ impl Session {
     }
 
     /// Runs `job` for little more than `cycles`, if given; a run that is right so far has passed.
-    pub(super) fn attempt(
+    pub fn attempt(
         &self,
         backend: &Backend,
         job: &Job,

@@ -1,6 +1,6 @@
 //! What it takes to run a case and to make sense of its failure.
 
-use super::ExecInput;
+use super::{Clues, ExecInput};
 use crate::link::Link;
 use crate::report::Hint;
 use crate::{Observer, Rig, Stop};
@@ -84,6 +84,15 @@ pub trait Testbench: Send + Sync + 'static {
         _passes: &dyn Fn(Self::Case) -> bool,
     ) -> Option<Hint> {
         None
+    }
+
+    /// Where the design shows its work. A `failure` has its cycle, and that of the last event that agreed.
+    fn clues(
+        &self,
+        _case: &Self::Case,
+        failure: Option<(&Difference<Self::Event>, [u64; 2])>,
+    ) -> Clues {
+        Clues::at_outputs(failure.map(|(_, [cycle, _])| cycle))
     }
 
     /// Writes what `cosim exec` shows of an observed event, which may be nothing.

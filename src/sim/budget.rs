@@ -48,6 +48,11 @@ impl Budget {
         self.seconds(20.0)
     }
 
+    /// For the search for the lines to blame.
+    pub fn locating(self) -> Duration {
+        self.seconds(10.0)
+    }
+
     /// For the try at a proof.
     pub fn proof(self) -> Duration {
         self.seconds(5.0)

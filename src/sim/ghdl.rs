@@ -63,8 +63,17 @@ pub fn build(
             ["--unbuffered", "--ieee-asserts=disable", "--assert-level=none"].map(Into::into),
         );
         let (tables, ports) = (flat.tables.clone(), flat.ports.clone());
-        let piped =
-            Piped { manner: &MANNER, _folder: folder, command, mark, tables, budget, ports };
+        let piped = Piped {
+            manner: &MANNER,
+            _folder: folder,
+            command,
+            mark,
+            tables,
+            budget,
+            patience: budget.step(),
+            dialect: Vec::new(),
+            ports,
+        };
         let (power_up, _) = piped.power_up_log()?;
         if let Some(line) = power_up.lines().find(|line| line.contains(":error: cannot open file"))
         {

@@ -8,6 +8,7 @@ use crate::build::Recipe;
 use crate::source::{Flat, Language, PROGRAM_FILE, not_found};
 use crate::verilated::{Direction, PortInfo};
 use std::path::Path;
+use std::time::Duration;
 
 const MANNER: Manner = Manner {
     name: "Icarus",
@@ -71,6 +72,21 @@ pub fn build(
     Err(flat.map.translate_error(&first_refusal.expect("there is a dialect")))
 }
 
+/// Builds a copy with the ports and the dialect of `original`, which saves a run of the compiler.
+pub fn build_like(
+    original: &Piped,
+    flat: &Flat,
+    parameters: &[(String, String)],
+    fittings: &Fittings,
+    patience: Duration,
+) -> Result<Piped> {
+    let (mut recipe, folder) = (Recipe::new(&flat.top).file(flat.map.file), Scratch::new(&[])?);
+    (recipe.flags, recipe.parameters) = (original.dialect.clone(), parameters.into());
+    write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
+    let piped = around(&recipe, &original.ports, fittings, folder, None, original.budget)??;
+    Ok(Piped { tables: flat.tables.clone(), patience, ..piped })
+}
+
 /// Builds `recipe`, whose top has `ports` and whose paths start at the working directory.
 pub fn build_recipe(recipe: &Recipe, ports: &[PortInfo], budget: Budget) -> Result<Piped> {
     around(recipe, ports, &Fittings::default(), Scratch::new(&[])?, Some(Path::new(".")), budget)?
@@ -99,6 +115,8 @@ fn around(
         mark,
         tables,
         budget,
+        patience: budget.step(),
+        dialect: recipe.flags.clone(),
         ports,
     }))
 }

@@ -1,7 +1,9 @@
 //! The files that the user pointed at, and which of several namesakes is the one meant.
 
 use super::vendor;
+use crate::report::Fix;
 use crate::{Error, Result};
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
 
@@ -24,6 +26,8 @@ pub struct Folder {
     /// The named folders, and those of the named files.
     roots: Vec<PathBuf>,
     paths: Vec<PathBuf>,
+    /// A line that is read in place of the user's own, to find out whether it mends the design.
+    pub fix: Option<Fix>,
 }
 
 #[derive(Clone)]
@@ -65,13 +69,25 @@ impl Folder {
                 && vendor::is_generated(&file.path, relative.unwrap_or(Path::new("")))
         };
         let (generated, files) = files.into_iter().partition(is_generated);
-        Ok(Self { files, generated, roots, paths: paths.into() })
+        Ok(Self { files, generated, roots, paths: paths.into(), fix: None })
     }
 
     /// The same folder with the generated files let in, if it has any.
     pub(super) fn with_generated(&self) -> Option<Self> {
         let files = [&self.files[..], &self.generated].concat();
         (!self.generated.is_empty()).then(|| Self { files, generated: Vec::new(), ..self.clone() })
+    }
+
+    pub(super) fn with_fix_made<'a>(&self, file: &Path, text: &'a str) -> Cow<'a, str> {
+        let Some(fix) =
+            self.fix.as_ref().filter(|fix| file.to_string_lossy() == fix.file.to_string_lossy())
+        else {
+            return text.into();
+        };
+        let lines = (1..)
+            .zip(text.lines())
+            .map(|(number, line)| if number == fix.line { &fix.new } else { line });
+        lines.collect::<Vec<_>>().join("\n").into()
     }
 
     /// Whether the user gave this very file.

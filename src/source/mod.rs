@@ -11,7 +11,7 @@ mod tables;
 mod top;
 pub mod usage;
 mod vendor;
-mod verilog;
+pub mod verilog;
 mod vhdl;
 
 pub use archive::unpacked;
@@ -25,6 +25,7 @@ use crate::report::Suspect;
 use crate::verilated::{Direction, PortInfo};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
+use verilog::lex::Token;
 
 /// The file from which a design reads the program under test, whatever name it had for it.
 pub const PROGRAM_FILE: &str = "cosim-program.txt";
@@ -116,6 +117,16 @@ pub trait Sources: Send + Sync {
 
     /// The design with the `chosen` statements marked. The list is in order.
     fn marked(&self, chosen: &[usize]) -> Box<dyn Sources>;
+
+    /// Its Verilog, and the name of the top in that.
+    fn tokens(&self) -> Option<(&[Token], &str)> {
+        None
+    }
+
+    /// The design with other [`Sources::tokens`].
+    fn with_tokens(&self, _tokens: Vec<Token>) -> Option<Box<dyn Sources>> {
+        None
+    }
 
     /// The text for a synthesis tool.
     fn for_synthesis(&self) -> Flat {

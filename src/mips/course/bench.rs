@@ -6,13 +6,13 @@
 
 use super::case::{Case, Event, MAX_STEPS, allowance, is_store};
 use super::pins::Pins;
-use super::{explain, hints};
+use super::{clues, explain, hints};
 use crate::formats::image::{self, Format};
 use crate::mips::asm::disassemble;
 use crate::mips::generate;
 use crate::mips::log::{self, Line};
 use crate::report::Hint;
-use crate::runner::{Difference, Remote, Saved, Testbench};
+use crate::runner::{Clues, Difference, Remote, Saved, Testbench};
 use crate::source::PROGRAM_FILE;
 use crate::{Observer, Rig, Stop};
 use std::collections::VecDeque;
@@ -115,6 +115,10 @@ impl Testbench for Bench {
 
     fn explain(&self, case: &Case, difference: &Difference<Event>) -> Vec<String> {
         explain::explain(case, difference)
+    }
+
+    fn clues(&self, case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Clues {
+        clues::clues(case, failure)
     }
 
     fn hint(

@@ -7,6 +7,7 @@
 
 mod bench;
 mod case;
+mod clues;
 mod drawn;
 mod explain;
 mod hints;

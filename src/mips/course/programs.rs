@@ -79,7 +79,7 @@ impl Programs {
         // One mistake fails most generated programs alike.
         Ok(Plan {
             count,
-            job: Box::new(job),
+            job: std::sync::Arc::new(job),
             varied: Some(varied),
             caveat: None,
             advice,
@@ -133,7 +133,7 @@ impl Programs {
         };
         Ok(Plan {
             count,
-            job: Box::new(job),
+            job: std::sync::Arc::new(job),
             varied: Some(0),
             caveat: None,
             advice: self.advice(),

@@ -20,6 +20,7 @@ use super::proof::{self, Verdict};
 use super::stimulus::Style;
 use super::{Located, Request, Unit, board};
 use crate::formats::output::Output;
+use crate::locate::Search;
 use crate::report::{Proof, Reporter};
 use crate::runner::exam::warning;
 use crate::runner::{Attempt, Job, Judge, Length, Session};
@@ -78,6 +79,7 @@ pub fn run(mut request: Request, comparison: &Comparison, reporter: &mut Reporte
 
     let mut comparing = Comparing { pair, request, comparison };
     comparing.start_from_zeros_if_needed()?;
+    comparing.prepare_search();
     comparing.all_runs(pairing.is_exact, reporter)?;
     let Some(mut table) = table.filter(|_| reporter.all_passed()) else { return Ok(()) };
     let case = Arc::new(comparing.handout());
@@ -206,6 +208,22 @@ impl Comparing<'_> {
     fn generated(&self, name: String, run: Run) -> Job {
         let case = self.case(&name, run).into();
         self.job(name, case)
+    }
+
+    fn prepare_search(&mut self) {
+        let (pair, session) = (&self.pair, &self.request.session);
+        let jobs: Vec<_> = plan::short(pair, u64::MAX)
+            .into_iter()
+            .map(|run| self.generated(run.name.into(), run))
+            .collect();
+        let (mine, cases) = (
+            &pair.bench.mine,
+            (jobs.len(), Arc::new(move |index: usize| jobs[index].clone()) as _),
+        );
+        let is_simulated = self.request.board.is_none();
+        let backend = mine.standard.clone().filter(|_| is_simulated);
+        self.request.session.search =
+            Search::new(session, &mine.design, backend, cases, Some(&self.comparison.command));
     }
 
     /// The run that a teacher hands out. It moves the clocks itself if one row per cycle would hide something.

@@ -10,6 +10,7 @@ use super::bench::{Bench, Block, Script};
 use super::diff::{has_latches, port_called};
 use super::interface::Interface;
 use super::{Request, Unit, board};
+use crate::locate::Search;
 use crate::report::Reporter;
 use crate::runner::exam::warning;
 use crate::runner::{AnyCase, Attempt, Extra, Job, Saved, Scope, Session, Target, as_argument};
@@ -92,8 +93,18 @@ pub fn run(request: Request, paths: &[PathBuf], reporter: &mut Reporter) -> Resu
         reporter.progress.doing("building the module for long tables");
         session.judge = unit.fast_judge().unwrap_or(session.judge);
     }
+    let jobs: Arc<[_]> = tables.iter().map(|table| table.job(&session)).collect();
+    let (all, backend) = (jobs.clone(), unit.standard.clone().filter(|_| board.is_none()));
+    // Nobody knows what to expect of fresh cases, so no fix is offered.
+    session.search = Search::new(
+        &session,
+        &unit.design,
+        backend,
+        (jobs.len(), Arc::new(move |index| all[index].clone())),
+        None,
+    );
     let (count, index) = shard.of(tables.len());
-    session.run_all(count, |nth| tables[index(nth)].job(&session), reporter)
+    session.run_all(count, |nth| jobs[index(nth)].clone(), reporter)
 }
 
 fn unchecked_outputs(tables: &[Arc<Table>]) -> Option<String> {

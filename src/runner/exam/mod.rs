@@ -15,10 +15,12 @@ pub use user::UserDesign;
 
 use super::{AnyTestbench, DesignOption, Job, Options, Row, Session, Shard, Simulator};
 use crate::Result;
+use crate::locate::Search;
 use crate::report::{Found, Reporter, Timing, plural};
 use crate::source::{self, Folder, Sources, Top, Wanted};
 use crate::verilated::PortInfo;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 const HIDDEN_RACE: &str =
@@ -113,7 +115,7 @@ pub struct Outline<'a> {
 /// The cases of a check.
 pub struct Plan {
     pub count: usize,
-    pub job: Box<dyn Fn(usize) -> Job + Sync>,
+    pub job: Arc<dyn Fn(usize) -> Job + Send + Sync>,
     /// The case that tries the most in its first cycles, if one does.
     pub varied: Option<usize>,
     /// Cases beyond what a design must do, each with the warning for one that fails it.
@@ -205,11 +207,16 @@ fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
     let usual = request.cases.is_none() && request.own.is_empty();
     let deadline = usual.then(|| Instant::now() + request.session.budget.cases());
     let Plan { count, job, varied, advice, caveat, fail_fast, max_cycles } = plan;
-    let session =
+    let mut session =
         Session { deadline, fail_fast, max_cycles, shrink: true, ..request.session.clone() };
     reporter.caveat = caveat;
     // The whole check finds a case again, unless the case has a command of its own.
-    let whole = &session.replay[..session.replay.len() - 1];
+    let whole = &request.session.replay[..session.replay.len() - 1];
+    let user = session.judge.user.as_ref().expect("the design is the user's");
+    // The user's own programs have no random cases to check a fix with, so the usual ones do that.
+    let check = Some(whole).filter(|_| request.own.is_empty());
+    session.search =
+        Search::new(&session, user, session.judge.standard(), (count, job.clone()), check);
     let selected = |job: Job| {
         if job.selector.is_empty() { Job { selector: whole.into(), ..job } } else { job }
     };

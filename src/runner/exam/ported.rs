@@ -136,7 +136,7 @@ impl Exam for Ported {
         };
         Ok(Plan {
             count,
-            job: Box::new(job),
+            job: std::sync::Arc::new(job),
             varied,
             caveat: None,
             advice,

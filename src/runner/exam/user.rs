@@ -8,6 +8,7 @@ use crate::source::{Flat, Folder, Language, Sources, Variant};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 pub struct UserDesign {
     pub sources: Box<dyn Sources>,
@@ -153,6 +154,22 @@ impl UserDesign {
             _ => icarus::build(&flat, &self.parameters, &self.fittings, budget)?.0,
         };
         Ok(Backend::Piped(piped.into(), Some(flat.map)))
+    }
+
+    /// An edited copy on Icarus, `like` the design itself there. A step may take `patience`.
+    pub fn hasty_copy(
+        &self,
+        sources: &dyn Sources,
+        like: &Backend,
+        patience: Duration,
+    ) -> Result<Backend> {
+        let Backend::Piped(original, _) = like else {
+            return Err(Error::new("edits are tried on Icarus"));
+        };
+        let flat = sources.standard(Variant::AsWritten);
+        let piped =
+            icarus::build_like(original, &flat, &self.parameters, &self.fittings, patience)?;
+        Ok(Backend::Piped(piped.into(), None))
     }
 
     pub fn variant(&self, variant: Variant, budget: Budget) -> Result<Backend> {

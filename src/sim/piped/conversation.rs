@@ -76,7 +76,7 @@ impl Conversation {
             if self.printed.len() > MAX_PRINTED {
                 self.printed.drain(..MAX_PRINTED / 2);
             }
-            match self.process.read(&mut self.received, Some(since + design.budget.step()))? {
+            match self.process.read(&mut self.received, Some(since + design.patience))? {
                 None => return Err(design.budget.hang()),
                 Some(0) => return Err(self.why_ended()),
                 Some(size) => in_step += size,

@@ -18,7 +18,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// What differs between the simulators.
 pub(super) struct Manner {
@@ -42,6 +42,10 @@ pub struct Piped {
     pub(super) mark: String,
     pub(super) tables: Vec<(String, PathBuf)>,
     pub(super) budget: Budget,
+    /// How long one step may take.
+    pub(super) patience: Duration,
+    /// Icarus's flags for the dialect that the design turned out to be in.
+    pub(super) dialect: Vec<String>,
     pub ports: Vec<PortInfo>,
 }
 

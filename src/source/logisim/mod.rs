@@ -16,6 +16,7 @@ mod parts;
 mod read;
 mod schematic;
 mod sets;
+mod sketch;
 mod undefined;
 mod verilog;
 mod wires;

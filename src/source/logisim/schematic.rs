@@ -8,6 +8,7 @@ use crate::report::Suspect;
 use crate::source::top::{self, Candidate};
 use crate::source::usage::Usage;
 use crate::source::verilog;
+use crate::source::verilog::lex::Token;
 use crate::source::{
     Flat, Folder, Found, FrontEnd, Language, Place, Sources, Top, Variant, Wanted,
 };
@@ -292,6 +293,14 @@ impl Sources for Schematic {
 
     fn marked(&self, chosen: &[usize]) -> Box<dyn Sources> {
         self.with(self.verilog.marked(chosen))
+    }
+
+    fn tokens(&self) -> Option<(&[Token], &str)> {
+        self.verilog.tokens()
+    }
+
+    fn with_tokens(&self, tokens: Vec<Token>) -> Option<Box<dyn Sources>> {
+        Some(self.with(self.verilog.with_tokens(tokens)?))
     }
 
     /// No wire inside an FPGA floats.

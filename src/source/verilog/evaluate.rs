@@ -1,6 +1,6 @@
 //! The value of an expression, by Verilog's rules for widths and signs, up to 128 bits.
 
-use super::expression::{Expression, Form};
+use super::expression::{Expression, Form, Number};
 
 #[derive(Clone, Copy)]
 pub struct Shape {
@@ -8,6 +8,8 @@ pub struct Shape {
     pub is_signed: bool,
     /// The indexes of its highest and its lowest bit.
     pub range: (i64, i64),
+    /// Then the rest is the shape of each of its words.
+    pub is_memory: bool,
 }
 
 /// The signals that an expression may name.
@@ -16,12 +18,16 @@ pub trait Signals {
 
     /// `width` bits from the `low`th, unless one is unknown.
     fn bits(&self, name: &str, low: u32, width: u32) -> Option<u128>;
+
+    fn word(&self, _memory: &str, _index: i64) -> Option<u128> {
+        None
+    }
 }
 
 /// A width, and whether the value is signed.
 type Type = (u32, bool);
 
-const COMPARISONS: [&str; 8] = ["==", "!=", "===", "!==", "<", "<=", ">", ">="];
+const COMPARISONS: [&str; 9] = ["==?", "==", "!=", "===", "!==", "<", "<=", ">", ">="];
 const SHIFTS: [&str; 5] = ["<<", ">>", "<<<", ">>>", "**"];
 
 fn mask(width: u32) -> u128 {
@@ -42,6 +48,50 @@ impl Expression {
         self.value_as(self.type_of(signals)?, signals)
     }
 
+    /// The value that a variable of `width` bits gets from it.
+    pub fn value_in(&self, width: u32, signals: &dyn Signals) -> Option<u128> {
+        let (own, is_signed) = self.type_of(signals)?;
+        self.value_as((own.max(width.min(128)), is_signed), signals)
+    }
+
+    /// The shape of a signal, or of a word of a memory.
+    fn shape(&self, signals: &dyn Signals) -> Option<Shape> {
+        match &self.form {
+            Form::Name(name) => signals.shape(name).filter(|shape| !shape.is_memory),
+            Form::Select(base, _, None) => {
+                signals.shape(base.name()?).filter(|shape| shape.is_memory)
+            }
+            _ => None,
+        }
+    }
+
+    /// The lowest bit and the width of `a[i]` or `a[i:j]`, counted from the lowest bit of `a`.
+    pub fn selected_bits(&self, signals: &dyn Signals) -> Option<(u32, u32)> {
+        let Form::Select(base, first, second) = &self.form else { return None };
+        let ((high, low), count) = (base.shape(signals)?.range, self.type_of(signals)?.0);
+        let first = first.index(signals)?;
+        let last = match second {
+            None => first,
+            Some((":", last)) => last.index(signals)?,
+            Some(("+:", _)) => first.checked_add(i64::from(count) - 1)?,
+            Some(_) => first.checked_sub(i64::from(count) - 1)?,
+        };
+        let place = |index: i64| {
+            (high.min(low)..=high.max(low)).contains(&index).then(|| index.abs_diff(low))
+        };
+        Some((place(first)?.min(place(last)?) as u32, count))
+    }
+
+    /// Some bits of a signal, or of a word of a memory.
+    fn bits(&self, (low, width): (u32, u32), signals: &dyn Signals) -> Option<u128> {
+        match &self.form {
+            Form::Select(base, index, _) => Some(
+                signals.word(base.name()?, index.index(signals)?)?.checked_shr(low)? & mask(width),
+            ),
+            _ => signals.bits(self.name()?, low, width),
+        }
+    }
+
     pub fn holds(&self, signals: &dyn Signals) -> Option<bool> {
         self.value(signals).map(|value| value != 0)
     }
@@ -58,9 +108,11 @@ impl Expression {
                 let needed = 128 - number.value.unwrap_or(0).leading_zeros();
                 (number.width.unwrap_or(needed.max(32)), number.is_signed)
             }
-            Form::Name(name) => signals.shape(name).map(|shape| (shape.width, shape.is_signed))?,
-            Form::Select(base, first, second) => {
-                signals.shape(base.name()?)?;
+            Form::Name(_) => self.shape(signals).map(|shape| (shape.width, shape.is_signed))?,
+            Form::Select(base, ..) if base.shape(signals).is_none() => {
+                self.shape(signals).map(|shape| (shape.width, shape.is_signed))?
+            }
+            Form::Select(_, first, second) => {
                 let width = match second {
                     None => 1,
                     Some((":", last)) => {
@@ -104,21 +156,11 @@ impl Expression {
         };
         let value = match &self.form {
             Form::Number(number) => widened(number.value?)?,
-            Form::Name(name) => widened(signals.bits(name, 0, signals.shape(name)?.width)?)?,
-            Form::Select(base, first, second) => {
-                let (name, count) = (base.name()?, self.type_of(signals)?.0);
-                let (shape, first) = (signals.shape(name)?, first.index(signals)?);
-                let last = match second {
-                    None => first,
-                    Some((":", last)) => last.index(signals)?,
-                    Some(("+:", _)) => first.checked_add(i64::from(count) - 1)?,
-                    Some(_) => first.checked_sub(i64::from(count) - 1)?,
-                };
-                let (high, low) = shape.range;
-                let place = |index: i64| {
-                    (high.min(low)..=high.max(low)).contains(&index).then(|| index.abs_diff(low))
-                };
-                signals.bits(name, place(first)?.min(place(last)?) as u32, count)?
+            Form::Select(base, ..) if base.shape(signals).is_some() => {
+                base.bits(self.selected_bits(signals)?, signals)?
+            }
+            Form::Name(_) | Form::Select(..) => {
+                widened(self.bits((0, self.shape(signals)?.width), signals)?)?
             }
             Form::Unary("~", operand) => !within(operand)?,
             Form::Unary("-", operand) => within(operand)?.wrapping_neg(),
@@ -174,6 +216,11 @@ fn binary(
     }
     let (width, is_signed) = context;
     let a = left.value_as(context, signals)?;
+    if let ("==?", Form::Number(Number { pattern: Some((value, open)), .. })) =
+        (symbol, &right.form)
+    {
+        return Some(((a ^ value) & !open == 0).into());
+    }
     let b = if SHIFTS.contains(&symbol) {
         right.value(signals)
     } else {
@@ -183,7 +230,7 @@ fn binary(
     let (order, shift) =
         (if is_signed { signed_a.cmp(&signed_b) } else { a.cmp(&b) }, b.min(128) as u32);
     Some(match symbol {
-        "==" | "===" => order.is_eq().into(),
+        "==" | "===" | "==?" => order.is_eq().into(),
         "!=" | "!==" => order.is_ne().into(),
         "<" => order.is_lt().into(),
         "<=" => order.is_le().into(),
@@ -217,7 +264,7 @@ mod tests {
     impl Signals for Few {
         fn shape(&self, name: &str) -> Option<Shape> {
             let range = if name == "up" { (1, 4) } else { (3, 0) };
-            Some(Shape { width: 4, is_signed: name == "s", range })
+            Some(Shape { width: 4, is_signed: name == "s", range, is_memory: false })
         }
 
         fn bits(&self, name: &str, low: u32, width: u32) -> Option<u128> {
@@ -244,6 +291,7 @@ mod tests {
             ("a[4]", None),
             ("a / 0", None),
             ("a == 4'b1?00", None),
+            ("a ==? 4'b1?00 && !(a ==? 4'b0z?x)", Some(1)),
         ];
         for (text, value) in cases {
             assert_eq!(Expression::from_text(text).unwrap().value(&Few), value, "{text}");

@@ -13,7 +13,7 @@ const BINARY: [&[&str]; 11] = [
     &["|"],
     &["^~", "~^", "^"],
     &["&"],
-    &["===", "!==", "==", "!="],
+    &["===", "!==", "==?", "==", "!="],
     &["<=", ">=", "<", ">"],
     &["<<<", ">>>", "<<", ">>"],
     &["+", "-"],
@@ -48,11 +48,13 @@ pub struct Number {
     pub value: Option<u128>,
     pub width: Option<u32>,
     pub is_signed: bool,
+    /// For the label of a `casez`: its value with 0 for each `x`, `z` or `?`, and those bits.
+    pub pattern: Option<(u128, u128)>,
 }
 
 impl Expression {
     /// The expression that is all of `span`.
-    pub(super) fn parse(code: &Bracketed, span: Span) -> Option<Self> {
+    pub fn parse(code: &Bracketed, span: Span) -> Option<Self> {
         let mut parser = Parser { code, at: span.start, end: span.end, depth: 0 };
         parser.choice().filter(|_| parser.at == span.end)
     }
@@ -104,14 +106,14 @@ impl Expression {
 }
 
 /// The number that starts at token `at`, and the index after it.
-pub(super) fn number(code: &Bracketed, mut at: usize) -> Option<(Number, usize)> {
+pub fn number(code: &Bracketed, mut at: usize) -> Option<(Number, usize)> {
     let decimal = |text: &str| text.replace('_', "").parse::<u128>().ok();
     code.kind(at).filter(|&kind| kind == Kind::Number)?;
     let mut width = None;
     if !code.text(at).starts_with('\'') {
         let value = decimal(code.text(at));
         if !code.text(at + 1).starts_with('\'') {
-            return Some((Number { value, width, is_signed: true }, at + 1));
+            return Some((Number { value, width, is_signed: true, pattern: None }, at + 1));
         }
         (width, at) = (Some(u32::try_from(value?).ok()?), at + 1);
     }
@@ -135,10 +137,21 @@ pub(super) fn number(code: &Bracketed, mut at: usize) -> Option<(Number, usize)>
         'h' => 16,
         fill => {
             let value = [('0', 0), ('1', u128::MAX)].into_iter().find(|it| it.0 == fill);
-            return Some((Number { value: value.map(|it| it.1), width, is_signed }, at + 1));
+            return Some((
+                Number { value: value.map(|it| it.1), width, is_signed, pattern: None },
+                at + 1,
+            ));
         }
     };
-    Some((Number { value: u128::from_str_radix(&text[1..], radix).ok(), width, is_signed }, at + 1))
+    let (digits, wild) = (&text[1..], ['x', 'z', '?']);
+    let read = |digits: &str| u128::from_str_radix(digits, radix).ok();
+    let value = read(digits);
+    let pattern = value.is_none().then(|| {
+        let highest = char::from_digit(radix - 1, radix)?;
+        let open = digits.chars().map(|digit| if wild.contains(&digit) { highest } else { '0' });
+        read(&digits.replace(wild, "0")).zip(read(&open.collect::<String>()))
+    });
+    Some((Number { value, width, is_signed, pattern: pattern.flatten() }, at + 1))
 }
 
 struct Parser<'c, 'a> {

@@ -35,6 +35,10 @@ pub struct Token {
     pub text: Arc<str>,
     pub gap: Gap,
     pub place: Place,
+    /// Its first byte in its line, and the one after it. What a macro gives has those of its use.
+    pub columns: (u32, u32),
+    /// Where it is written down, if a macro gave it.
+    pub definition: Option<Arc<(Place, (u32, u32))>>,
     /// It stands between comments that hide it from synthesis.
     pub simulation_only: bool,
 }
@@ -71,7 +75,7 @@ impl Token {
 pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
     let mut place = Place::new(file, 1);
     let (mut tokens, mut rest, mut gap) = (Vec::new(), text, Gap::Line);
-    let mut simulation_only = false;
+    let (mut simulation_only, mut column) = (false, 0);
     while !rest.is_empty() {
         let (kind, length) = next(rest);
         let (piece, after) = rest.split_at(length);
@@ -83,6 +87,8 @@ pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
                     text: text.into(),
                     gap,
                     place: place.clone(),
+                    columns: (column, column + length as u32),
+                    definition: None,
                     simulation_only,
                 });
                 gap = Gap::None;
@@ -94,6 +100,7 @@ pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
             }
         }
         place.line += piece.bytes().filter(|&byte| byte == b'\n').count() as u32;
+        column = piece.rfind('\n').map_or(column as usize + length, |at| length - at - 1) as u32;
         rest = after;
     }
     tokens

@@ -7,18 +7,18 @@
 
 mod direction;
 mod evaluate;
-mod expression;
+pub mod expression;
 mod flat;
 mod guard;
 mod hierarchy;
-mod lex;
+pub mod lex;
 mod loads;
 mod marks;
 mod outline;
 mod preprocess;
 mod races;
-mod rewrite;
-mod syntax;
+pub mod rewrite;
+pub mod syntax;
 mod synthesis;
 #[cfg(test)]
 mod tests;
@@ -295,6 +295,25 @@ impl Sources for Modules {
         let mut edits = Edits::default();
         marks::mark(&Syntax::new(&self.tokens), chosen, &mut edits);
         Box::new(Self { tokens: edits.apply(&self.tokens), ..self.clone() })
+    }
+
+    fn tokens(&self) -> Option<(&[Token], &str)> {
+        Some((&self.tokens, &self.plain_top))
+    }
+
+    fn with_tokens(&self, tokens: Vec<Token>) -> Option<Box<dyn Sources>> {
+        let Self { top, language, plain_top, tables, absent, left_out, .. } = self;
+        let (top, plain_top, tables) = (top.clone(), plain_top.clone(), tables.clone());
+        let (absent, left_out) = (absent.clone(), left_out.clone());
+        Some(Box::new(Self {
+            top,
+            language: *language,
+            tokens,
+            plain_top,
+            tables,
+            absent,
+            left_out,
+        }))
     }
 
     /// Yosys refuses an `always_comb` with a `case` that has no default, which simulators take.

@@ -104,7 +104,9 @@ impl Shared<'_> {
             return Ok(tokens.clone());
         }
         let bytes = text::read_bytes(path, MAX_FILE_BYTES)?;
-        let tokens: Arc<[_]> = lex::tokens(path, Source::decode(path, &bytes)?.text()).into();
+        let source = Source::decode(path, &bytes)?;
+        let tokens: Arc<[_]> =
+            lex::tokens(path, &self.folder.with_fix_made(path, source.text())).into();
         self.lexed.insert(path.into(), tokens.clone());
         Ok(tokens)
     }
@@ -148,8 +150,17 @@ impl<'a, 'b> Pass<'a, 'b> {
         let tokens = shared.tokens_of(path).unwrap_or_else(|error| {
             let place = lex::Place::new(path, 1);
             let text = error.to_string().into();
-            [Token { kind: Kind::Fault, text, gap: Gap::Line, place, simulation_only: false }]
-                .into()
+            let (columns, definition, simulation_only) = Default::default();
+            [Token {
+                kind: Kind::Fault,
+                text,
+                gap: Gap::Line,
+                place,
+                columns,
+                definition,
+                simulation_only,
+            }]
+            .into()
         });
         let (input, output, branches, undefined, asked, quoting) = Default::default();
         let macros = shared.given.clone();
@@ -325,11 +336,13 @@ impl<'a, 'b> Pass<'a, 'b> {
             self.fault(token, &format!("no file defines the macro `{name}"));
             return Ok(());
         };
-        let mut arguments = HashMap::new();
+        let (mut arguments, mut columns) = (HashMap::new(), token.columns);
         if let Some(parameters) = &definition.parameters
             && self.next_if(|next| next.is("(")).is_some()
         {
             let mut given = self.arguments().into_iter();
+            // Where such a use ends is not kept, so it counts as longer than any line.
+            columns.1 = u32::MAX;
             for (name, default) in parameters {
                 arguments.insert(
                     name,
@@ -348,7 +361,16 @@ impl<'a, 'b> Pass<'a, 'b> {
                     0 => part.gap,
                     _ => piece.gap.min(Gap::Space),
                 };
-                expansion.push(Token { gap, ..token.replaced(piece.kind, &piece.text) });
+                let definition = piece
+                    .definition
+                    .clone()
+                    .or_else(|| Some((piece.place.clone(), piece.columns).into()));
+                expansion.push(Token {
+                    gap,
+                    columns,
+                    definition,
+                    ..token.replaced(piece.kind, &piece.text)
+                });
             }
         }
         self.push(expansion, depth)

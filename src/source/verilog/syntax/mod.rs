@@ -29,6 +29,8 @@ pub struct Body<'a> {
     pub assignments: Vec<Assignment<'a>>,
     pub instances: Vec<Instance<'a>>,
     pub loops: Vec<Loop<'a>>,
+    pub arms: Vec<Arm>,
+    pub prints: Vec<Printing>,
     /// Statements that may write what they name, in a way that is not understood.
     pub opaque: Vec<Span>,
     /// Where each name stands, other than after a dot.
@@ -93,6 +95,22 @@ pub struct Assignment<'a> {
     pub path: Vec<(usize, usize)>,
     /// It has a delay of its own, or its target is in another module.
     pub unusual: bool,
+}
+
+/// One branch of an `if` or a `case`, or the body of a loop.
+pub struct Arm {
+    /// As an assignment's. Its last step is the arm itself.
+    pub path: Vec<(usize, usize)>,
+    /// Its condition or its labels. An `else`, a `default` and a loop have none.
+    pub test: Span,
+    pub span: Span,
+}
+
+/// A `$display`, an `$error` or the like, without its `;`.
+pub struct Printing {
+    pub span: Span,
+    pub process: usize,
+    pub path: Vec<(usize, usize)>,
 }
 
 pub struct Loop<'a> {

@@ -1,6 +1,6 @@
 //! Reads processes, down to their assignments and the conditions around each.
 
-use super::{Assignment, Body, Loop, Operator, Process, Span, Trigger, is_name};
+use super::{Arm, Assignment, Body, Loop, Operator, Printing, Process, Span, Trigger, is_name};
 use crate::source::verilog::lex::{Bracketed, Kind};
 
 /// Deeper statements are not looked into, so that no input overflows the stack.
@@ -100,9 +100,10 @@ impl<'c, 'a> Reader<'c, 'a> {
         at
     }
 
-    fn arm(&mut self, construct: usize, arm: usize, at: usize, depth: usize) -> usize {
-        self.path.push((construct, arm));
+    fn arm(&mut self, step: (usize, usize), test: Span, at: usize, depth: usize) -> usize {
+        self.path.push(step);
         let end = self.statement(at, depth + 1);
+        self.body.arms.push(Arm { path: self.path.clone(), test, span: at..end });
         self.path.pop();
         end
     }
@@ -131,8 +132,12 @@ impl<'c, 'a> Reader<'c, 'a> {
             "case" | "casez" | "casex" => self.cases(at, depth),
             "for" | "while" | "repeat" | "foreach" | "forever" | "do" => {
                 let has_header = !matches!(code.text(at), "forever" | "do");
-                let end =
-                    self.arm(at, 0, if has_header { code.after(at + 1) } else { at + 1 }, depth);
+                let end = self.arm(
+                    (at, 0),
+                    at..at,
+                    if has_header { code.after(at + 1) } else { at + 1 },
+                    depth,
+                );
                 let end = if code.text(at) == "do" { self.next_semicolon(end) + 1 } else { end };
                 self.body.loops.push(Loop { span: at..end, counter: self.counter(at) });
                 end
@@ -153,10 +158,14 @@ impl<'c, 'a> Reader<'c, 'a> {
         let (code, mut at) = (self.code, first);
         for arm in 0.. {
             let then = code.after(at + 1);
-            at = if code.text(then) == "else" { then } else { self.arm(first, arm, then, depth) };
+            at = if code.text(then) == "else" {
+                then
+            } else {
+                self.arm((first, arm), at + 2..then - 1, then, depth)
+            };
             match (code.text(at), code.text(at + 1)) {
                 ("else", "if") => at += 1,
-                ("else", _) => return self.arm(first, arm + 1, at + 1, depth),
+                ("else", _) => return self.arm((first, arm + 1), at..at, at + 1, depth),
                 _ => break,
             }
         }
@@ -169,7 +178,8 @@ impl<'c, 'a> Reader<'c, 'a> {
             let colon = self.level(at..self.last()).find(|&at| code.text(at) == ":");
             let is_bare_default = code.text(at) == "default" && code.text(at + 1) != ":";
             let start = if is_bare_default { at } else { colon.unwrap_or(self.last()) } + 1;
-            at = self.arm(first, at, start, depth);
+            let labels = at..if code.text(at) == "default" { at } else { start - 1 };
+            at = self.arm((first, at), labels, start, depth);
         }
         at + 1
     }
@@ -208,6 +218,10 @@ impl<'c, 'a> Reader<'c, 'a> {
                 self.body
                     .opaque
                     .extend((!only_reads.contains(&code.text(start))).then_some(start..end));
+                if only_reads.contains(&code.text(start)) || code.text(start) == "$fatal" {
+                    let (process, path) = (self.body.processes.len(), self.path.clone());
+                    self.body.prints.push(Printing { span: start..end, process, path });
+                }
                 // What follows may not run, or the task may wait.
                 self.waits |=
                     matches!(code.text(start), "disable" | "break" | "continue" | "return");

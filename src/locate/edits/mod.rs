@@ -1,0 +1,72 @@
+//! Small changes of the source that might mend it, the likeliest first.
+//!
+//! Most are judged with no simulator. The waves give the value that the changed expression would have
+//! had, and a change that mends the design has another value in each failure, but seldom elsewhere.
+
+mod expressions;
+mod statements;
+mod terms;
+mod text;
+
+pub use text::{Patch, Piece};
+
+use super::evidence::Evidence;
+use crate::Result;
+use crate::runner::in_order;
+use std::collections::HashMap;
+use std::time::Instant;
+
+/// So many of one expression's edits are kept.
+const MOST_PER_UNIT: usize = 60;
+
+#[derive(Clone)]
+pub struct Edit {
+    /// One change of the source. If it is of a macro, there is a patch for each use.
+    pub patches: Vec<Patch>,
+    /// It is made where the macro is defined.
+    pub is_of_macro: bool,
+    /// How likely it is to be the mend, as a logarithm.
+    pub score: f64,
+    /// Edits with the same one do the same in the shrunk case.
+    pub effect: Option<u64>,
+}
+
+impl Edit {
+    /// `odds` says how often the reverse of this edit is the mistake, where 1 is a usual slip.
+    fn new(patch: Patch, odds: f64) -> Self {
+        Self { patches: vec![patch], is_of_macro: false, score: odds.ln(), effect: None }
+    }
+}
+
+/// The edits for `evidence`. If `deadline` comes, those of the least suspected expressions are left out.
+pub fn all(evidence: &Evidence, threads: usize, deadline: Instant) -> Result<Vec<Edit>> {
+    let mut units: Vec<_> = evidence.units.iter().collect();
+    units.sort_by(|a, b| evidence.suspicion(b.counts).total_cmp(&evidence.suspicion(a.counts)));
+    let (mut edits, donors) = (statements::edits(evidence), terms::Donors::of_all(evidence));
+    let of_unit = |index: usize| {
+        let (unit, before) = (units[index], evidence.values(units[index].expression, units[index]));
+        let mut own = expressions::edits(evidence, unit, &before, &donors[unit.module]);
+        own.extend(terms::edits(evidence, unit, &before, &donors[unit.module]));
+        own.sort_by(|a, b| b.score.total_cmp(&a.score));
+        own.truncate(MOST_PER_UNIT);
+        Ok(own)
+    };
+    in_order(units.len(), threads, of_unit, |own| {
+        edits.extend(own);
+        Ok(Instant::now() < deadline)
+    })?;
+    edits.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let mut seen = HashMap::new();
+    edits.retain(|edit| {
+        seen.insert(
+            (
+                edit.patches[0].span.clone(),
+                edit.patches[0].spelled(evidence.model),
+                edit.is_of_macro,
+            ),
+            (),
+        )
+        .is_none()
+    });
+    Ok(edits)
+}

@@ -1,0 +1,456 @@
+//! Edits whose effect no one expression shows: of statements, events, declarations and connections.
+
+use super::expressions::{like, near};
+use super::terms::Donors;
+use super::{Edit, Patch, Piece};
+use crate::locate::evidence::Evidence;
+use crate::locate::model::{Model, Module, base_name};
+use crate::locate::slice::Touch;
+use crate::locate::trace::{Moment, View};
+use crate::source::Signals;
+use crate::source::verilog::expression::{Expression, number};
+use crate::source::verilog::syntax::{Body, Operator, Span, Trigger};
+
+const GATES: [&str; 6] = ["and", "or", "xor", "nand", "nor", "xnor"];
+
+struct Maker<'e, 'm> {
+    evidence: &'e Evidence<'m>,
+    model: &'m Model<'m>,
+    module: &'m Module<'m>,
+    body: &'m Body<'m>,
+    donors: &'e Donors<'m>,
+    /// The moments of the shrunk case at which the thing at hand mattered, the nearest first.
+    views: Vec<View<'m>>,
+    /// How suspect it is.
+    weight: f64,
+    edits: &'e mut Vec<Edit>,
+}
+
+pub fn edits(evidence: &Evidence) -> Vec<Edit> {
+    const MOST_MOMENTS: usize = 8;
+    let (model, trace, mut edits, donors) =
+        (evidence.model, &evidence.traces[0], Vec::new(), Donors::of_all(evidence));
+    for (&(index, touch), &counts) in &evidence.touches {
+        let is_it = |(own, moment, _): &&(Touch, Moment, _)| {
+            *own == touch && trace.scopes[moment.scope].module == index
+        };
+        let views = evidence
+            .slice
+            .touches
+            .iter()
+            .filter(is_it)
+            .take(MOST_MOMENTS)
+            .map(|(_, moment, _)| trace.view(model, *moment))
+            .collect();
+        let (module, body, weight) =
+            (&model.modules[index], &model.syntax.bodies[index], evidence.suspicion(counts));
+        let mut maker = Maker {
+            evidence,
+            model,
+            module,
+            body,
+            donors: &donors[index],
+            views,
+            weight,
+            edits: &mut edits,
+        };
+        match touch {
+            Touch::Write(write) => maker.write(write),
+            Touch::Block(process, name) => {
+                maker.events(process);
+                maker.insertions(process, name);
+            }
+            Touch::Connection(connection) => maker.connection(connection),
+            Touch::Print(_) => {}
+        }
+    }
+    edits
+}
+
+impl Maker<'_, '_> {
+    fn add(&mut self, span: &Span, pieces: impl Into<Vec<Piece>>, odds: f64) {
+        self.edits.push(Edit::new(Patch::new(span, pieces), odds * self.weight));
+    }
+
+    fn write(&mut self, index: usize) {
+        let (write, view) = (&self.module.writes[index], self.views[0]);
+        let assignment = &self.body.assignments[write.assignment];
+        if assignment.process.is_some() {
+            self.add(&assignment.statement(), [";".into()], 0.03);
+        }
+        let sign = assignment.left.end..assignment.left.end + 1;
+        match (assignment.operator, self.body.trigger(assignment)) {
+            (Operator::Blocking, Some(Trigger::Edge)) => self.add(&sign, ["<=".into()], 1.0),
+            (Operator::Nonblocking, Some(_)) => self.add(&sign, ["=".into()], 0.03),
+            _ => {}
+        }
+        let loops = assignment.path.iter().filter(|step| self.model.text(step.0) == "for");
+        loops.for_each(|step| {
+            self.loop_header(step.0 + 2..self.model.syntax.code.after(step.0 + 1) - 1)
+        });
+        if let [target] = &write.targets[..]
+            && let Some(name) = target.name()
+        {
+            // A sum needs its carry, and a number may have lost its upper bits.
+            let needed = self
+                .views
+                .iter()
+                .filter_map(|view| {
+                    Some(
+                        128 - write
+                            .value
+                            .value_in(view.shape(name)?.width + 1, view)?
+                            .leading_zeros(),
+                    )
+                })
+                .max();
+            let declared = write
+                .value
+                .type_of(&view)
+                .map(|(width, _)| width)
+                .filter(|_| write.value.parts().iter().all(|part| part.number().is_none()));
+            self.widen(name, needed.max(declared), declared);
+        }
+    }
+
+    /// Declares `name` wider. It is likelier if its values `need` more bits, or its source has `wanted` bits.
+    fn widen(&mut self, name: &str, needed: Option<u32>, wanted: Option<u32>) {
+        let (Some(declared), Some(shape)) =
+            (self.body.declarations.get(name), self.views[0].shape(name))
+        else {
+            return;
+        };
+        let (at, (high, low)) = (declared.at[declared.at.len() - 1], shape.range);
+        let (range, is_cut) = (self.model.range_of(at), needed > Some(shape.width));
+        if declared.at.len() > 1
+            || high < low
+            || declared.special
+            || self.model.text(range.start - 1).starts_with("int")
+        {
+            return;
+        }
+        let widths = [
+            (wanted.filter(|&wanted| wanted > shape.width), 3.0),
+            (Some(shape.width + 1), if is_cut { 1.0 } else { 0.01 }),
+            (is_cut.then_some(shape.width + 2), 0.2),
+        ];
+        for (width, odds) in widths.into_iter().filter_map(|(width, odds)| Some((width?, odds))) {
+            let text = format!("[{}:{low}]", low + i64::from(width) - 1);
+            match range.is_empty() {
+                true => self.add(
+                    &(range.start..range.start + 1),
+                    [format!("{text} ").as_str().into(), (&(range.start..range.start + 1)).into()],
+                    odds,
+                ),
+                false => self.add(&range, [text.as_str().into()], odds),
+            }
+        }
+    }
+
+    fn loop_header(&mut self, header: Span) {
+        let (model, mut at) = (self.model, header.start);
+        while at < header.end {
+            let span = at..number(&model.syntax.code, at).map_or(at + 1, |(_, end)| end);
+            match (
+                model.text(at),
+                number(&model.syntax.code, at).and_then(|(number, _)| number.value),
+            ) {
+                ("<" | ">", _) if model.text(at + 1) != "=" => {
+                    self.add(&span, [(&span).into(), "=".into()], 0.4)
+                }
+                ("<=", _) => self.add(&span, ["<".into()], 0.4),
+                (_, Some(value)) => {
+                    let sizes = self
+                        .body
+                        .declarations
+                        .values()
+                        .flat_map(|declared| &declared.dimensions)
+                        .flat_map(|range| range.clone());
+                    let sizes: Vec<_> = sizes
+                        .filter_map(|at| model.text(at).parse::<u128>().ok())
+                        .map(|bound| bound + 1)
+                        .filter(|&size| size > 1)
+                        .collect();
+                    let others = near(value, 32, std::iter::empty())
+                        .into_iter()
+                        .take(2)
+                        .filter(|(other, _)| *other < 1 << 16)
+                        .chain(
+                            sizes
+                                .into_iter()
+                                .filter(|&size| size != value && value > 1)
+                                .map(|size| (size, 2.0)),
+                        );
+                    others.for_each(|(other, odds)| {
+                        self.add(&span, [like(model, &span, other).as_str().into()], 0.4 * odds)
+                    });
+                }
+                _ => {}
+            }
+            at = span.end;
+        }
+    }
+
+    fn events(&mut self, index: usize) {
+        let (model, process) = (self.model, &self.body.processes[index]);
+        let event = process.span.start + 1..process.start;
+        for keyword in event.clone().filter(|&at| model.text(at).ends_with("edge")) {
+            let is_falling = model.text(keyword) == "negedge";
+            self.add(
+                &(keyword..keyword + 1),
+                [if is_falling { "posedge" } else { "negedge" }.into()],
+                if is_falling { 1.0 } else { 0.05 },
+            );
+            if matches!(model.text(keyword - 1), "or" | ",") {
+                self.add(&(keyword - 1..keyword + 2), [], 0.3);
+            }
+        }
+        let first_test =
+            (process.start..process.span.end).find(|&at| model.text(at) == "if").map(|at| at + 2);
+        if let Some(test) = first_test.filter(|_| process.edges.len() == 1) {
+            let is_low = matches!(model.text(test), "!" | "~");
+            let (edge, last) = (
+                if is_low { " or negedge " } else { " or posedge " },
+                event.end - 2..event.end - 1,
+            );
+            let name = model.text(test + usize::from(is_low));
+            let odds = if crate::source::usage::reset_name(name).is_some() { 0.3 } else { 0.01 };
+            self.add(&last, [(&last).into(), edge.into(), name.into()], odds);
+        }
+        if process.trigger == Trigger::Level
+            && !event.is_empty()
+            && event.clone().all(|at| model.text(at) != "*")
+        {
+            self.add(&event, ["@(*)".into()], 2.0);
+        }
+    }
+
+    /// A line that was forgotten, which gives `name` a value in a block or an arm that ran.
+    fn insertions(&mut self, index: usize, name: &str) {
+        let (model, module, process) = (self.model, self.module, &self.body.processes[index]);
+        let Some(shape) = self.views[0].shape(name).filter(|shape| {
+            !shape.is_memory && matches!(process.trigger, Trigger::Edge | Trigger::Level)
+        }) else {
+            return;
+        };
+        let own: Vec<_> = module.writers[name]
+            .iter()
+            .map(|&write| &module.writes[write])
+            .filter(|write| write.process == Some(index))
+            .collect();
+        let sign = if own[0].is_blocking { "=" } else { "<=" };
+        let mut values: Vec<(String, f64)> =
+            vec![("0".into(), 1.0), ("1".into(), if shape.width == 1 { 1.0 } else { 0.1 })];
+        values.extend(own.iter().map(|write| (model.spelled(&write.value.span), 0.3)));
+        values.extend(
+            self.donors
+                .signals(&self.views[0], shape.width, true)
+                .into_iter()
+                .map(|(other, odds)| (other.into(), 0.1 * odds)),
+        );
+        values.extend(
+            self.donors
+                .signals(&self.views[0], shape.width, false)
+                .into_iter()
+                .map(|(other, odds)| (other.into(), 0.03 * odds * odds)),
+        );
+        values.extend([" + 1", " - 1"].map(|step| {
+            (
+                format!("{name}{step}"),
+                if shape.width > 1 && !own[0].is_blocking { 0.3 } else { 1e-6 },
+            )
+        }));
+        let whole = (process.start..process.span.end, &[][..]);
+        let arms = self
+            .body
+            .arms
+            .iter()
+            .zip(&module.arms)
+            .filter(|(arm, _)| process.span.contains(&arm.span.start))
+            .map(|(arm, guards)| (arm.span.clone(), &guards[..]));
+        for (span, guards) in arms.chain([whole]) {
+            let runs = |view: &&View| {
+                guards.iter().all(|guard| {
+                    guard
+                        .conditions
+                        .iter()
+                        .any(|&test| module.conditions[test].holds(*view) == Some(true))
+                        == guard.wanted
+                })
+            };
+            let depth = |write: &&&crate::locate::model::Write| {
+                write.guards.len() == guards.len() && span.contains(&write.value.span.start)
+            };
+            let views: Vec<_> = self.views.iter().filter(runs).copied().collect();
+            if views.is_empty()
+                || own.iter().any(|write| {
+                    depth(&write) && write.targets.iter().any(|target| target.name().is_some())
+                })
+            {
+                continue;
+            }
+            for (value, odds) in &values {
+                let has = |view: &View| {
+                    view.scope
+                        .names
+                        .get(name)?
+                        .at(view.moment.time + 1)
+                        .filter(|now| now.unknown == 0)
+                        .map(|now| now.value)
+                };
+                let differs = |view: &View| {
+                    Expression::from_text(value)
+                        .and_then(|value| value.value_in(shape.width, view))
+                        .is_some_and(|new| {
+                            Some(new & crate::locate::trace::low_bits(shape.width)) != has(view)
+                        })
+                };
+                let (line, first) =
+                    (format!(" {name} {sign} {value};"), span.start..span.start + 1);
+                match model.text(span.start) {
+                    _ if !views.iter().any(differs) => {}
+                    "begin" if model.text(span.start + 1) != ":" => {
+                        self.add(&first, [(&first).into(), line.as_str().into()], 0.6 * odds)
+                    }
+                    ";" => self.add(&first, [line.trim_start().into()], 2.0 * odds),
+                    _ => self.add(
+                        &span,
+                        [
+                            "begin".into(),
+                            line.as_str().into(),
+                            " ".into(),
+                            (&span).into(),
+                            " end".into(),
+                        ],
+                        0.1 * odds,
+                    ),
+                }
+            }
+            // A line there may set the wrong variable.
+            let neighbours = module.writes.iter().filter(|write| {
+                write.guards.len() == guards.len() && span.contains(&write.value.span.start)
+            });
+            for target in neighbours
+                .flat_map(|write| &write.targets)
+                .filter(|target| {
+                    target
+                        .name()
+                        .and_then(|other| self.views[0].shape(other))
+                        .is_some_and(|other| other.width == shape.width)
+                })
+                .collect::<Vec<_>>()
+            {
+                self.add(&target.span, [name.into()], 0.1);
+            }
+        }
+        self.missing_labels(index, name, sign, &values);
+    }
+
+    /// An arm of a `case` that was forgotten.
+    fn missing_labels(&mut self, index: usize, name: &str, sign: &str, values: &[(String, f64)]) {
+        let (model, code, process) =
+            (self.model, &self.model.syntax.code, &self.body.processes[index]);
+        for start in process.span.clone().filter(|&at| model.text(at).starts_with("case")) {
+            let (end, Some(subject)) =
+                (code.after(start + 1), Expression::parse(code, start + 1..code.after(start + 1)))
+            else {
+                continue;
+            };
+            let own = || {
+                self.body.arms.iter().zip(&self.module.arms).filter(|(arm, _)| {
+                    arm.path.last().is_some_and(|step| step.0 == start) && !arm.test.is_empty()
+                })
+            };
+            let tests =
+                || own().flat_map(|(_, guards)| guards.last()).flat_map(|guard| &guard.conditions);
+            let unmatched = self.views.iter().find(|view| {
+                tests().all(|&test| self.module.conditions[test].holds(*view) == Some(false))
+            });
+            let Some((view, label)) =
+                unmatched.and_then(|view| Some((*view, subject.value(view)?)))
+            else {
+                continue;
+            };
+            let is_label = |name: &&str| {
+                view.scope.names[*name].at(0).is_some_and(|constant| constant.value == label)
+            };
+            let named = self
+                .donors
+                .signals(&view, 0, true)
+                .into_iter()
+                .map(|(name, _)| name)
+                .find(is_label);
+            // It belongs before the first arm with a greater label.
+            let next = own().find(|(arm, _)| {
+                Expression::parse(code, arm.test.clone()).and_then(|it| it.value(&view))
+                    > Some(label)
+            });
+            let blamed = next
+                .map(|(arm, _)| arm.test.start)
+                .or(own().next_back().map(|(arm, _)| arm.span.end))
+                .unwrap_or(start);
+            for (value, odds) in values {
+                let arm = format!(
+                    " {}: {name} {sign} {value};",
+                    named.map_or(label.to_string(), str::to_owned)
+                );
+                let patch = Patch {
+                    blamed,
+                    ..Patch::new(&(end - 1..end), [(&(end - 1..end)).into(), arm.as_str().into()])
+                };
+                self.edits.push(Edit::new(patch, 2.0 * odds * self.weight));
+            }
+        }
+    }
+
+    fn connection(&mut self, index: usize) {
+        let (connection, view) = (&self.module.connections[index], self.views[0]);
+        let instance = &self.body.instances[connection.instance];
+        if GATES.contains(&instance.module) {
+            return GATES
+                .into_iter()
+                .filter(|gate| *gate != instance.module)
+                .for_each(|gate| self.add(&(instance.at..instance.at + 1), [gate.into()], 0.5));
+        }
+        let width = |expression: &Expression| expression.type_of(&view).map(|(width, _)| width);
+        let fellows = self.module.connections.iter().filter(|other| {
+            other.instance == connection.instance && other.is_output == connection.is_output
+        });
+        for other in fellows.filter(|other| {
+            other.expression.span != connection.expression.span
+                && width(&other.expression) == width(&connection.expression)
+        }) {
+            let [first, second] = [&connection.expression.span, &other.expression.span];
+            let (first, second) =
+                if first.start < second.start { (first, second) } else { (second, first) };
+            self.add(
+                &(first.start..second.end),
+                [second.into(), (&(first.end..second.start)).into(), first.into()],
+                0.1,
+            );
+        }
+        let child = view
+            .scope
+            .children
+            .iter()
+            .find(|child| child.0 == connection.instance)
+            .map(|child| &self.evidence.traces[0].scopes[child.1]);
+        let inner = child
+            .zip(connection.port)
+            .and_then(|(child, port)| Some(child.names.get(port)?.shape.width));
+        if let Some(name) = base_name(&connection.expression)
+            .filter(|_| connection.is_output && inner > width(&connection.expression))
+        {
+            self.widen(name, None, inner);
+            // A name that is not declared is a wire of one bit.
+            let (start, bits) = (instance.at..instance.at + 1, inner.unwrap_or(1) - 1);
+            (!self.body.declarations.contains_key(name)).then(|| {
+                self.add(
+                    &start,
+                    [format!("wire [{bits}:0] {name}; ").as_str().into(), (&start).into()],
+                    10.0,
+                )
+            });
+        }
+    }
+}

@@ -1,0 +1,324 @@
+//! Edits that add what was forgotten: a term of a condition, or an arm of a choice.
+//!
+//! There are thousands for each expression, so they are judged by masks, with a bit for each moment.
+
+use super::expressions::{bracketed, effect};
+use super::{Edit, Patch, Piece};
+use crate::locate::evidence::{Evidence, Unit, Values};
+use crate::locate::model::{MATCHES, base_name, pieces};
+use crate::locate::trace::View;
+use crate::source::verilog::expression::{Expression, Form};
+use crate::source::verilog::syntax::Span;
+use std::collections::HashSet;
+
+/// So many terms, values and pairs of signals are tried for one expression.
+const MOST: usize = 70;
+/// A signal that nothing reads is likely the one that was forgotten.
+const UNREAD_ODDS: f64 = 8.0;
+
+/// What a module has that an edit may borrow.
+#[derive(Default)]
+pub struct Donors<'m> {
+    /// Each signal and constant, and whether anything reads it.
+    names: Vec<(&'m str, bool)>,
+    /// Its comparisons, single bits and macros.
+    tests: Vec<&'m Expression>,
+    /// Each with its width.
+    pub numbers: Vec<(u128, u32)>,
+    pub macros: Vec<(Span, u32)>,
+}
+
+impl<'m> Donors<'m> {
+    pub fn of_all(evidence: &Evidence<'m>) -> Vec<Self> {
+        let (model, tokens) = (evidence.model, evidence.model.syntax.code.tokens);
+        let mut all: Vec<Self> = Vec::new();
+        let (mut macros, mut defined) = (Vec::new(), HashSet::new());
+        for (index, (module, body)) in model.modules.iter().zip(&model.syntax.bodies).enumerate() {
+            let inputs =
+                module.connections.iter().filter(|it| !it.is_output).map(|it| &it.expression);
+            let indexes = module
+                .writes
+                .iter()
+                .flat_map(|write| &write.targets)
+                .flat_map(|target| target.operands().into_iter().skip(1));
+            let read = module
+                .writes
+                .iter()
+                .map(|write| &write.value)
+                .chain(&module.conditions)
+                .chain(inputs)
+                .chain(indexes);
+            let parts: Vec<_> = read
+                .chain(module.prints.iter().flat_map(|print| &print.arguments))
+                .flat_map(Expression::parts)
+                .collect();
+            let edges =
+                body.processes.iter().flat_map(|process| &process.edges).map(|&at| model.text(at));
+            let used: HashSet<_> =
+                parts.iter().filter_map(|part| part.name()).chain(edges).collect();
+            let scope = evidence.traces[0].scopes.iter().find(|scope| scope.module == index);
+            let is_clock = |name: &str| {
+                body.processes
+                    .iter()
+                    .any(|process| process.edges.first().is_some_and(|&at| model.text(at) == name))
+            };
+            let names = scope
+                .iter()
+                .flat_map(|scope| scope.names.keys())
+                .filter(|name| !module.counters.contains(name.as_str()) && !is_clock(name));
+            let is_read = |name: &str| {
+                used.contains(name)
+                    || body.declarations.get(name).is_some_and(|declared| declared.output)
+            };
+            let mut donors = Self {
+                names: names.map(|name| (name.as_str(), is_read(name))).collect(),
+                ..Self::default()
+            };
+            donors.names.sort_by_key(|&(name, is_read)| (is_read, name));
+            let mut texts = HashSet::new();
+            for part in parts {
+                let is_macro = |at: usize| {
+                    tokens[at].definition.is_some()
+                        && tokens[at - 1].columns != tokens[at].columns
+                        && tokens[part.span.end].columns != tokens[at].columns
+                };
+                let is_macro = is_macro(part.span.start)
+                    && tokens[part.span.end - 1].columns == tokens[part.span.start].columns;
+                match part.form {
+                    Form::Number(number) => {
+                        let width = number.width.unwrap_or(32);
+                        donors.numbers.extend(
+                            number
+                                .value
+                                .map(|value| (value, width))
+                                .filter(|it| !donors.numbers.contains(it)),
+                        );
+                        macros.extend(
+                            (is_macro
+                                && defined.insert(tokens[part.span.start].definition.clone()))
+                            .then(|| (part.span.clone(), width)),
+                        );
+                    }
+                    Form::Binary("==" | "!=" | "<" | ">" | "<=" | ">=", _)
+                    | Form::Select(_, _, None) => {
+                        donors.tests.extend(texts.insert(model.spelled(&part.span)).then_some(part))
+                    }
+                    Form::Binary(..) if is_macro => {
+                        donors.tests.extend(texts.insert(model.spelled(&part.span)).then_some(part))
+                    }
+                    _ => {}
+                }
+            }
+            all.push(donors);
+        }
+        all.iter_mut().for_each(|donors| donors.macros.clone_from(&macros));
+        all
+    }
+
+    /// The signals of this `width`, or else the `constants` of any, each with its odds.
+    pub fn signals(&self, view: &View, width: u32, constants: bool) -> Vec<(&'m str, f64)> {
+        let fits = |name: &str| {
+            view.scope.names.get(name).is_some_and(|named| {
+                !named.shape.is_memory
+                    && named.is_constant == constants
+                    && (constants || named.shape.width == width)
+            })
+        };
+        self.names
+            .iter()
+            .filter(|(name, _)| fits(name))
+            .take(MOST)
+            .map(|&(name, is_read)| (name, if is_read { 1.0 } else { UNREAD_ODDS }))
+            .collect()
+    }
+}
+
+/// A condition that can be added, with the moments at which it holds.
+struct Test {
+    pieces: Vec<Piece>,
+    holds: u128,
+    odds: f64,
+}
+
+fn mask(bits: impl DoubleEndedIterator<Item = bool>) -> u128 {
+    bits.rev().fold(0, |mask, bit| mask << 1 | u128::from(bit))
+}
+
+fn named(name: &str) -> Expression {
+    Expression { form: Form::Name(name.into()), span: 0..0 }
+}
+
+pub fn edits<'m>(
+    evidence: &Evidence<'m>,
+    unit: &Unit<'m>,
+    before: &Values,
+    donors: &Donors<'m>,
+) -> Vec<Edit> {
+    let (model, expression, first) = (evidence.model, unit.expression, &unit.moments[0].1);
+    if matches!(expression.form, Form::Binary(MATCHES, _)) || before[0].is_none() {
+        return Vec::new();
+    }
+    let views: Vec<_> =
+        unit.moments.iter().map(|(trace, visit)| evidence.view(*trace, visit)).collect();
+    // A signal must not come to depend on itself at once.
+    let own: Vec<_> = model.modules[unit.module]
+        .writes
+        .iter()
+        .filter(|write| {
+            first.moment.edge.is_none() && write.value.span.contains(&expression.span.start)
+        })
+        .flat_map(|write| write.targets.iter().flat_map(pieces).filter_map(base_name))
+        .collect();
+    let signals = |width| {
+        donors
+            .signals(&views[0], width, false)
+            .into_iter()
+            .filter(|(name, _)| !own.contains(name))
+            .collect::<Vec<_>>()
+    };
+    let truth = |test: &Expression| mask(views.iter().map(|view| test.holds(view) == Some(true)));
+    let mut tests: Vec<_> = signals(1)
+        .into_iter()
+        .map(|(name, odds)| Test { pieces: vec![name.into()], holds: truth(&named(name)), odds })
+        .collect();
+    let borrowed = donors
+        .tests
+        .iter()
+        .filter(|test| test.type_of(&views[0]).is_some_and(|(width, _)| width == 1))
+        .take(MOST);
+    tests.extend(borrowed.map(|test| Test {
+        pieces: bracketed(model, test),
+        holds: truth(test),
+        odds: 0.6,
+    }));
+
+    let (mut edits, span) = (Vec::new(), &expression.span);
+    let mut add = |pieces: &dyn Fn() -> Vec<Piece>,
+                   changed: u128,
+                   odds: f64,
+                   new: &dyn Fn(usize) -> Option<u128>| {
+        const HOPELESS: f64 = -9.0;
+        let Some(score) =
+            unit.fit(changed).map(|fit| fit + odds.ln()).filter(|&score| score > HOPELESS)
+        else {
+            return;
+        };
+        let values =
+            (0..before.len()).map(|at| if changed >> at & 1 == 1 { new(at) } else { before[at] });
+        edits.push(Edit {
+            score,
+            effect: Some(effect(unit, values)),
+            ..Edit::new(Patch::new(span, pieces()), 1.0)
+        });
+    };
+    let width = expression.type_of(&views[0]).map_or(0, |(width, _)| width);
+    let share = 1.0 / (tests.len() as f64 + 1.0).sqrt();
+    if first.width == 0 || width == 1 && first.width == 1 {
+        let (is_true, flipped) =
+            (mask(before.iter().map(|&value| value == Some(1))), |at: usize| {
+                before[at].map(|value| value ^ 1)
+            });
+        let is_or = matches!(expression.form, Form::Binary("|" | "||", _));
+        let [or, and] = if matches!(expression.form, Form::Binary("|" | "&", _) | Form::Name(_)) {
+            [" | ", " & "]
+        } else {
+            [" || ", " && "]
+        };
+        // In a list, it is enough to add to the whole.
+        let (opening, closing, odds) =
+            if first.is_whole { ("", "", share) } else { ("(", ")", 0.4 * share) };
+        for Test { pieces, holds, odds: own } in &tests {
+            for (sign, holds, sign_odds) in [("", *holds, 1.0), ("!", !holds, 0.5)] {
+                let joined = |symbol: &str, is_loose: bool| {
+                    let old = if is_loose || matches!(expression.form, Form::Choice(_)) {
+                        bracketed(model, expression)
+                    } else {
+                        vec![span.into()]
+                    };
+                    [
+                        vec![opening.into()],
+                        old,
+                        vec![symbol.into(), sign.into()],
+                        pieces.clone(),
+                        vec![closing.into()],
+                    ]
+                    .concat()
+                };
+                add(
+                    &|| joined(or, false),
+                    holds & !is_true,
+                    odds * own * sign_odds * sign_odds,
+                    &flipped,
+                );
+                add(&|| joined(and, is_or), !holds & is_true, odds * own * sign_odds, &flipped);
+            }
+        }
+        return edits;
+    }
+
+    // A value that should have come from elsewhere, such as one that is forwarded.
+    let narrow = donors.names.iter().filter(|(name, _)| {
+        views[0].scope.names.get(*name).is_some_and(|named| {
+            !named.is_constant && !named.shape.is_memory && (3..=6).contains(&named.shape.width)
+        })
+    });
+    let narrow: Vec<_> = narrow
+        .take(MOST / 4)
+        .map(|&(name, is_read)| {
+            (name, is_read, views.iter().map(|view| named(name).value(view)).collect::<Values>())
+        })
+        .collect();
+    for (nth, (name, is_read, values)) in narrow.iter().enumerate() {
+        let (is_zero, odds) = (
+            mask(values.iter().map(|&value| value == Some(0))),
+            if *is_read { 0.3 } else { UNREAD_ODDS },
+        );
+        tests.push(Test {
+            pieces: vec![format!("{name} == 0").as_str().into()],
+            holds: is_zero,
+            odds,
+        });
+        for (other, _, theirs) in narrow[nth + 1..].iter().filter(|other| {
+            views[0].scope.names[other.0].shape.width == views[0].scope.names[*name].shape.width
+        }) {
+            let holds =
+                mask(values.iter().zip(theirs).map(|(own, theirs)| own.is_some() && own == theirs));
+            tests.push(Test {
+                pieces: vec![format!("{name} == {other}").as_str().into()],
+                holds,
+                odds,
+            });
+            tests.push(Test {
+                pieces: vec![format!("{name} != 0 && {name} == {other}").as_str().into()],
+                holds: holds & !is_zero,
+                odds: 0.8 * odds,
+            });
+        }
+    }
+    let sources =
+        signals(first.width.max(width)).into_iter().map(|(name, odds)| (name, named(name), odds));
+    let sources: Vec<_> =
+        sources.chain(Expression::from_text("0").map(|zero| ("0", zero, 2.0))).collect();
+    let share = 1.0 / ((tests.len() * sources.len()) as f64 + 1.0).sqrt();
+    for (name, source, odds) in &sources {
+        let values = evidence.values(source, unit);
+        let differs = mask(values.iter().zip(before).map(|(new, old)| new != old));
+        for test in tests.iter().filter(|_| differs & unit.failing[0] != 0) {
+            let arm = || {
+                [test.pieces.clone(), vec![format!(" ? {name} : ").as_str().into(), span.into()]]
+                    .concat()
+            };
+            let is_bare = first.is_whole || model.text(span.start - 1) == ":";
+            let pieces = || {
+                if is_bare { arm() } else { [vec!["(".into()], arm(), vec![")".into()]].concat() }
+            };
+            add(
+                &pieces,
+                test.holds & differs,
+                share * odds * test.odds * if is_bare { 0.5 } else { 0.1 },
+                &|at| values[at],
+            );
+        }
+    }
+    edits
+}

@@ -1,0 +1,146 @@
+//! An edit as text: for the simulator, and as a line of the user's file.
+
+use super::Edit;
+use crate::formats::text::Source;
+use crate::locate::model::Model;
+use crate::report::Fix;
+use crate::source::Place;
+use crate::source::verilog::lex::Token;
+use crate::source::verilog::rewrite::Edits;
+use crate::source::verilog::syntax::Span;
+
+#[derive(Clone)]
+pub enum Piece {
+    Text(String),
+    /// Some tokens of the source.
+    Copy(Span),
+}
+
+/// What takes the place of some tokens.
+#[derive(Clone)]
+pub struct Patch {
+    pub span: Span,
+    pub pieces: Vec<Piece>,
+    /// The token whose line is to blame.
+    pub blamed: usize,
+}
+
+impl From<&str> for Piece {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<&Span> for Piece {
+    fn from(span: &Span) -> Self {
+        Self::Copy(span.clone())
+    }
+}
+
+impl Patch {
+    pub fn new(span: &Span, pieces: impl Into<Vec<Piece>>) -> Self {
+        Self { span: span.clone(), pieces: pieces.into(), blamed: span.start }
+    }
+
+    pub fn text(span: &Span, text: &str) -> Self {
+        Self::new(span, [text.into()])
+    }
+
+    pub fn spelled(&self, model: &Model) -> String {
+        let spelled = |piece: &Piece| match piece {
+            Piece::Text(text) => text.clone(),
+            Piece::Copy(span) => model.spelled(span),
+        };
+        self.pieces.iter().map(spelled).collect()
+    }
+
+    /// The tokens of `whole`, with this patch made if it lies within them.
+    pub fn within(&self, model: &Model, whole: &Span) -> String {
+        if self.span.start < whole.start || whole.end < self.span.end {
+            return model.spelled(whole);
+        }
+        format!(
+            "{} {} {}",
+            model.spelled(&(whole.start..self.span.start)),
+            self.spelled(model),
+            model.spelled(&(self.span.end..whole.end))
+        )
+    }
+}
+
+fn line_of(place: &Place) -> Option<String> {
+    Some(Source::read(&place.file).ok()?.text().lines().nth(place.line as usize - 1)?.into())
+}
+
+/// Where `span` stands in its line, unless it has several lines or only a part of a macro.
+fn columns(tokens: &[Token], span: &Span) -> Option<std::ops::Range<usize>> {
+    let (first, last) = (tokens.get(span.start)?, tokens.get(span.end.checked_sub(1)?)?);
+    let shares = |token: &Token, other: Option<&Token>| {
+        other
+            .is_some_and(|other| (&other.place, other.columns.0) == (&token.place, token.columns.0))
+    };
+    let is_cut = shares(first, span.start.checked_sub(1).map(|at| &tokens[at]))
+        || shares(last, tokens.get(span.end));
+    (first.place == last.place && !is_cut)
+        .then_some(first.columns.0 as usize..last.columns.1 as usize)
+}
+
+/// `span` as its author wrote it, if that is on one line.
+pub fn written(model: &Model, span: &Span) -> String {
+    let tokens = model.syntax.code.tokens;
+    let own = || Some(line_of(&tokens[span.start].place)?.get(columns(tokens, span)?)?.to_owned());
+    own().unwrap_or_else(|| model.spelled(span))
+}
+
+impl Edit {
+    pub fn applied(&self, model: &Model) -> Vec<Token> {
+        let mut edits = Edits::default();
+        self.patches
+            .iter()
+            .for_each(|patch| edits.replace(patch.span.clone(), patch.spelled(model)));
+        edits.apply(model.syntax.code.tokens)
+    }
+
+    pub fn place<'m>(&self, model: &Model<'m>) -> &'m Place {
+        let token = &model.syntax.code.tokens[self.patches[0].blamed];
+        token
+            .definition
+            .as_ref()
+            .filter(|_| self.is_of_macro)
+            .map_or(&token.place, |definition| &definition.0)
+    }
+
+    /// What is there, and what the edit makes of it.
+    pub fn in_words(&self, model: &Model) -> [String; 2] {
+        let Patch { span, pieces, .. } = &self.patches[0];
+        let own = |piece: &Piece| match piece {
+            Piece::Text(text) => text.clone(),
+            Piece::Copy(span) => written(model, span),
+        };
+        [
+            if self.is_of_macro { model.spelled(span) } else { written(model, span) },
+            pieces.iter().map(own).collect(),
+        ]
+    }
+
+    /// The edit as one line of the user's file, if it is that.
+    pub fn fix(&self, model: &Model) -> Option<Fix> {
+        let (tokens, span) = (model.syntax.code.tokens, &self.patches[0].span);
+        let (place, range) = match self.is_of_macro {
+            true => {
+                let [first, last] =
+                    [span.start, span.end - 1].map(|at| tokens[at].definition.as_deref());
+                (first?.0.clone(), first?.1.0 as usize..last?.1.1 as usize)
+            }
+            false => (tokens[span.start].place.clone(), columns(tokens, span)?),
+        };
+        let old = line_of(&place).filter(|_| place.part.is_none())?;
+        let new = format!(
+            "{}{}{}",
+            old.get(..range.start)?,
+            self.in_words(model)[1],
+            old.get(range.end..)?
+        );
+        Some(Fix { file: place.file.to_path_buf(), line: place.line, old, new })
+    }
+}
