@@ -5,6 +5,7 @@
 mod build;
 
 use build::Recipe;
+use build::toolchain::Toolchain;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -101,7 +102,17 @@ fn main() {
     for (file, text) in [("vectors.rs", vectors), ("designs.rs", list_as_macro())] {
         fs::write(out_dir.join(file), text).expect("OUT_DIR is writable");
     }
+    carry_runtime(&out_dir);
     tell_tests_what_is_here();
+}
+
+/// The binary carries Verilator's runtime, which would otherwise be most of a user's first build.
+fn carry_runtime(out_dir: &Path) {
+    let target = env::var("TARGET").expect("Cargo sets TARGET");
+    let toolchain = Toolchain::find(&target, &out_dir.join("cache")).expect("it built the models");
+    let runtime = toolchain.runtime().expect("the models are linked with it");
+    fs::copy(runtime, out_dir.join("runtime.o")).expect("OUT_DIR is writable");
+    println!("cargo::rustc-env=COSIM_TOOLCHAIN={}", toolchain.identity);
 }
 
 /// Rust for the path and bytes of each file under `path`.

@@ -22,11 +22,7 @@ impl Session {
         detailed: bool,
     ) -> Result<Outcome> {
         let Ran { attempt, backend, sampled, seconds, unexpected, .. } = ran;
-        let Job { design, name, file, .. } = job.clone();
-        let (cycles, events, verdict, notes) =
-            (attempt.cycles, attempt.progress, Verdict::Passed, Vec::new());
-        let mut outcome =
-            Outcome { design, name, file, verdict, cycles, sampled, events, seconds, notes };
+        let mut outcome = Outcome { sampled, ..job.passed(&attempt, seconds) };
         let finding =
             |problem| Box::new(Finding::new(problem, self.seed, self.command(&job.selector)));
         outcome.verdict = match (ruling, &attempt.result, unexpected) {

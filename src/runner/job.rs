@@ -1,8 +1,9 @@
 //! A case with its name, and shares of a list of them.
 
-use super::AnyCase;
 use super::erased::Fuzzer;
+use super::{AnyCase, Attempt};
 use crate::Rng;
+use crate::report::{Outcome, Verdict};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -21,6 +22,8 @@ pub struct Job {
     pub has_namesake: bool,
     /// How many cycles of it Icarus runs, even if Verilator passes it.
     pub sample: u64,
+    /// Icarus has passed that sample already, in so many cycles.
+    pub sampled: Option<u64>,
     pub length: Length,
     /// It counts even if it is only advised.
     pub insisted: bool,
@@ -39,8 +42,8 @@ pub enum Length {
 impl Job {
     /// A case from no file, with no arguments that select it.
     pub fn new(design: &'static str, name: String, case: Arc<dyn AnyCase>) -> Self {
-        let (file, selector, has_namesake, sample, length, insisted) = Default::default();
-        Self { design, name, file, selector, case, has_namesake, sample, length, insisted }
+        let (file, selector, has_namesake, sample, sampled, length, insisted) = Default::default();
+        Self { design, name, file, selector, case, has_namesake, sample, sampled, length, insisted }
     }
 
     /// The random case `index` of `seed`, which depends on nothing else.
@@ -56,6 +59,14 @@ impl Job {
     /// The same job, for another case.
     pub fn with(&self, case: Arc<dyn AnyCase>) -> Self {
         Self { case, ..self.clone() }
+    }
+
+    /// Its outcome, if `attempt` stands as a pass.
+    pub(super) fn passed(&self, attempt: &Attempt, seconds: f64) -> Outcome {
+        let (Self { design, name, file, .. }, (sampled, notes)) =
+            (self.clone(), Default::default());
+        let (cycles, events, verdict) = (attempt.cycles, attempt.progress, Verdict::Passed);
+        Outcome { design, name, file, verdict, cycles, sampled, events, seconds, notes }
     }
 
     /// Each case powers up differently, and by its name, which a saved failure keeps.

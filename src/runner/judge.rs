@@ -131,6 +131,19 @@ impl Session {
         .filter(|_| self.judge.user.is_some())
     }
 
+    /// Where a run is slow to start, only the longer samples are worth it.
+    fn is_worth_a_sample(&self, job: &Job) -> bool {
+        job.sample > self.judge.user.as_ref().map_or(0, |user| user.start_up().min(LONG_SAMPLE))
+    }
+
+    /// Runs the sample of `job` before its turn, if it has one, and gives the seconds that it took.
+    pub(super) fn sample_ahead(&self, icarus: &Backend, job: &Job) -> Option<(Attempt, f64)> {
+        let (started, is_run) =
+            (Instant::now(), self.beyond_the_rules(job).is_none() && job.length == Length::Short);
+        let sample = || self.attempt(icarus, job, Some(job.sample), self.case_deadline());
+        (is_run && self.is_worth_a_sample(job)).then(|| (sample(), started.elapsed().as_secs_f64()))
+    }
+
     pub(super) fn try_job(&self, job: &Job, tap: Option<Tap>) -> Result<Ran<'_>> {
         let (started, trust) = (Instant::now(), self.judge.trust());
         let ((mut backend, checker), mut sampled) = (self.judge.bench(trust), 0);
@@ -151,9 +164,10 @@ impl Session {
                 Extra { tap, ..Extra::default() },
             )
         };
-        // Where a run is slow to start, only the longer samples are worth it.
-        let start_up = self.judge.user.as_ref().map_or(0, |user| user.start_up().min(LONG_SAMPLE));
-        if let Some(checker) = checker.filter(|_| job.sample > start_up && attempt.result.is_ok()) {
+        let checker = checker.filter(|_| self.is_worth_a_sample(job) && attempt.result.is_ok());
+        if let Some(cycles) = checker.and(job.sampled) {
+            sampled = cycles;
+        } else if let Some(checker) = checker {
             let sample = self.attempt(checker, job, Some(job.sample), self.case_deadline());
             match sample.result {
                 Ok(()) | Err(Stop::Skip(_)) => sampled = sample.cycles.unwrap_or(0),

@@ -12,7 +12,8 @@ use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 use tempfile::TempDir;
 
@@ -22,6 +23,8 @@ pub struct Process {
     socket: UnixStream,
     /// What the program has not yet taken of its input.
     unsent: Vec<u8>,
+    /// Once this is set, nobody waits for the program any more.
+    is_abandoned: Arc<AtomicBool>,
 }
 
 /// What a program is, which decides what it may do.
@@ -57,7 +60,7 @@ impl Process {
                 Role::Compiler => shell.process_group(0).spawn()?,
                 Role::Simulator(folders) | Role::Worker(folders) => confined(&mut shell, folders)?,
             };
-            Ok(Self { child, socket, unsent: Vec::new() })
+            Ok(Self { child, socket, unsent: Vec::new(), is_abandoned: Arc::default() })
         };
         start().map_err(|e| Error::file("run", program, e))
     }
@@ -94,7 +97,7 @@ impl Process {
             self.wait();
             let read = self.socket.read(&mut chunk);
             // Ctrl-C ends simulators too, which is no fault of the design.
-            if INTERRUPTED.load(Ordering::Relaxed) {
+            if INTERRUPTED.load(Ordering::Relaxed) || self.is_abandoned.load(Ordering::Relaxed) {
                 return Err(Error::new("interrupted"));
             }
             let size = match read {
@@ -174,6 +177,15 @@ pub struct Log {
 
 /// Runs a compiler to its end. It is an error if it is missing or goes over its budget.
 pub fn compile(command: &Command, budget: Budget) -> Result<Log> {
+    compile_unless(&Arc::default(), command, budget)
+}
+
+/// The same, but it stops the compiler as soon as the build `is_abandoned`.
+pub fn compile_unless(
+    is_abandoned: &Arc<AtomicBool>,
+    command: &Command,
+    budget: Budget,
+) -> Result<Log> {
     let tool = Path::new(command.get_program()).file_name().unwrap_or_default().display();
     let over = |limit: String| {
         Error::new(format_args!("{tool} needs more than {limit} to build the design")).help(
@@ -184,6 +196,7 @@ pub fn compile(command: &Command, budget: Budget) -> Result<Log> {
         )
     };
     let mut process = Process::start(command, Role::Compiler, budget)?;
+    process.is_abandoned = is_abandoned.clone();
     let text = process.read_to_end(Instant::now() + budget.build())?;
     let text = text.ok_or_else(|| over(format!("{} s", budget.build().as_secs_f64())))?;
     let success = process.status()?.success();

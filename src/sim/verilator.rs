@@ -1,12 +1,13 @@
 //! Gives a user's Verilog to Verilator, in whichever dialect it turns out to be.
 
 use super::Budget;
-use super::process::compile;
+use super::process::compile_unless;
 use super::worker::Workers;
 use crate::build::Recipe;
 use crate::source::{Flat, Language};
 use crate::verilated::Builder;
 use crate::{Error, Result};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 /// Course work mixes `=` and `<=` on one variable and assigns to inputs, as its own tools allow.
@@ -17,21 +18,33 @@ const UNROLLED: &str = "--unroll-count 16384 --unroll-stmts 1000000";
 
 /// A builder whose tools keep to `budget`.
 pub fn builder(budget: Budget) -> Result<Builder> {
-    builder_noting(budget, Arc::default())
+    builder_noting(budget, Arc::default(), Arc::default())
 }
 
 /// The same. If a tool goes over the budget, `spent` gets the error, and no further tool runs.
-fn builder_noting(budget: Budget, spent: Arc<OnceLock<Error>>) -> Result<Builder> {
+fn builder_noting(
+    budget: Budget,
+    spent: Arc<OnceLock<Error>>,
+    is_abandoned: Arc<AtomicBool>,
+) -> Result<Builder> {
     Builder::new(Box::new(move |command| {
-        let log = spent.get().cloned().map_or_else(|| compile(command, budget), Err);
+        let log = spent
+            .get()
+            .cloned()
+            .map_or_else(|| compile_unless(&is_abandoned, command, budget), Err);
         let log = log.map_err(|error| spent.get_or_init(|| error).to_string())?;
         if log.success { Ok(log.text) } else { Err(log.text) }
     }))
 }
 
-pub fn build(flat: &Flat, parameters: &[(String, String)], budget: Budget) -> Result<Workers> {
+pub fn build(
+    flat: &Flat,
+    parameters: &[(String, String)],
+    budget: Budget,
+    is_abandoned: &Arc<AtomicBool>,
+) -> Result<Workers> {
     let spent = Arc::new(OnceLock::new());
-    let builder = builder_noting(budget, spent.clone())?;
+    let builder = builder_noting(budget, spent.clone(), is_abandoned.clone())?;
     let mut recipe = Recipe::new(&flat.top);
     recipe.parameters = parameters.into();
     recipe.inline = Some((flat.map.file.into(), flat.text.clone()));

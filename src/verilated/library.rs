@@ -36,6 +36,8 @@ impl Builder {
         let mut toolchain =
             Toolchain::find(env!("COSIM_TARGET"), &cache_folder()).map_err(Error::new)?;
         toolchain.run = run;
+        let runtime = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.o"));
+        toolchain.adopt_runtime(env!("COSIM_TOOLCHAIN"), runtime).map_err(Error::new)?;
         Ok(Self(toolchain))
     }
 

@@ -4,6 +4,7 @@
 //! From there on the path is that of every other command.
 
 mod choice;
+mod head_start;
 mod ported;
 mod prober;
 mod user;
@@ -125,6 +126,8 @@ pub struct Plan {
     pub fail_fast: bool,
     /// The session's, unless the cases keep to it by themselves.
     pub max_cycles: Option<u64>,
+    /// The case that is known to fail, and so the only one to run.
+    pub failing: Option<usize>,
 }
 
 impl Request {
@@ -158,13 +161,12 @@ pub fn check(mut request: Request, reporter: &mut Reporter) -> Result<()> {
         Ok((sources, remark.unwrap_or_default()))
     })?;
     // A bad program is refused before the wait for the build, if the design is known by then.
-    let plan = request.is_named.then(|| request.plan(&*sources, reporter)).transpose()?;
+    let mut plan = request.is_named.then(|| request.plan(&*sources, reporter)).transpose()?;
     let Top { name, place, files, .. } = sources.top();
     reporter.print(&format!("checking `{name}` ({place}, {}){remark}", plural(*files, "file")))?;
     reporter.progress.doing("building the design");
-    let judge = warning(reporter, |warnings| UserDesign::build(&request, sources, warnings))?;
-    request.session.judge = judge.clone();
-    let user = judge.user.as_ref().expect("it was built as one");
+    let user = warning(reporter, |warnings| UserDesign::for_check(&request, sources, warnings))?;
+    request.session.judge = head_start::build(&request, &user, plan.as_mut(), reporter)?;
 
     let found = (!request.is_named).then(|| recognise(&mut request, reporter)).transpose()?;
     run(&request, plan.map_or_else(|| request.plan(&*user.sources, reporter), Ok)?, reporter)?;
@@ -206,7 +208,7 @@ fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
     reporter.progress.doing("running cases");
     let usual = request.cases.is_none() && request.own.is_empty();
     let deadline = usual.then(|| Instant::now() + request.session.budget.cases());
-    let Plan { count, job, varied, advice, caveat, fail_fast, max_cycles } = plan;
+    let Plan { count, job, varied, advice, caveat, fail_fast, max_cycles, failing } = plan;
     let mut session =
         Session { deadline, fail_fast, max_cycles, shrink: true, ..request.session.clone() };
     reporter.caveat = caveat;
@@ -221,7 +223,8 @@ fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
         if job.selector.is_empty() { Job { selector: whole.into(), ..job } } else { job }
     };
     let (count, index) = request.shard.of(count);
-    session.run_all(count, |nth| selected(job(index(nth))), reporter)?;
+    let count = if failing.is_some() { 1 } else { count };
+    session.run_all(count, |nth| selected(job(failing.unwrap_or(index(nth)))), reporter)?;
     let session = Session { waves: Default::default(), ..session };
     if reporter.all_passed() {
         if let Some(race) = varied.and_then(|varied| session.hidden_race(&job(varied))) {

@@ -139,6 +139,7 @@ impl Exam for Ported {
             job: std::sync::Arc::new(job),
             varied,
             caveat: None,
+            failing: None,
             advice,
             fail_fast: true,
             max_cycles: session.max_cycles,

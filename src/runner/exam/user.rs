@@ -7,6 +7,7 @@ use crate::sim::{Budget, ghdl, icarus, verilator};
 use crate::source::{Flat, Folder, Language, Sources, Variant};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
@@ -22,6 +23,8 @@ pub struct UserDesign {
     missing: Vec<String>,
     /// More such lines, and the words of its largest memory. The first build tells these.
     learnt: OnceLock<(Vec<String>, u64)>,
+    /// Set when the verdict is in before Verilator has built the design.
+    pub(super) needs_no_verilator: Arc<AtomicBool>,
 }
 
 fn brief(error: &Error) -> String {
@@ -34,18 +37,18 @@ impl UserDesign {
         folder: &Folder,
         parameters: Vec<(String, String)>,
     ) -> Self {
-        let (missing, (named, fittings, ports, learnt)) =
+        let (missing, (named, fittings, ports, learnt, needs_no_verilator)) =
             (sources.gather(folder), Default::default());
-        Self { sources, named, parameters, fittings, ports, missing, learnt }
+        Self { sources, named, parameters, fittings, ports, missing, learnt, needs_no_verilator }
     }
 
-    pub(super) fn build(
+    pub(super) fn for_check(
         request: &Request,
         sources: Box<dyn Sources>,
         warnings: &mut Vec<String>,
-    ) -> Result<Arc<Judge>> {
-        let Request { choice: Choice { row, .. }, folder, simulator, session, .. } = request;
-        let (top, budget) = (sources.top().clone(), session.budget);
+    ) -> Result<Arc<Self>> {
+        let Request { choice: Choice { row, .. }, folder, simulator, .. } = request;
+        let top = sources.top().clone();
         // The bundled model's parameters hold for a top that has them too.
         let ours =
             row.model.parameters.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
@@ -60,19 +63,21 @@ impl UserDesign {
         user.refuse_simulator(*simulator)?;
         if user.is_vhdl() {
             user.ports = row.exam.ports(row, &top, &top.ports, warnings)?;
-            return Ok(Judge::new(user.on_standard(budget)?.into(), None, Some(user.into())));
         }
+        Ok(user.into())
+    }
 
-        let (fast, slow) = std::thread::scope(|scope| {
-            let slow = (*simulator != Some(Simulator::Verilator))
-                .then(|| scope.spawn(|| user.on_standard(budget)));
-            let fast = (*simulator != Some(Simulator::Icarus))
-                .then(|| user.on_verilator(&*user.sources, budget));
-            (fast.flatten(), slow.map(|slow| slow.join().expect("building does not panic")))
-        });
+    /// The judge of those simulators that have built the design. Each is none if it was not asked.
+    pub(super) fn judge(
+        self: &Arc<Self>,
+        request: &Request,
+        [fast, slow]: [Option<Result<Arc<Backend>>>; 2],
+        warnings: &mut Vec<String>,
+    ) -> Result<Arc<Judge>> {
+        let (row, top, budget) = (request.choice.row, self.sources.top(), request.session.budget);
         match (&fast, &slow) {
             (Some(Err(first)), Some(Err(second))) => {
-                return Err(user.refused_by_both(second, first, budget));
+                return Err(self.refused_by_both(second, first, budget));
             }
             (Some(Err(error)), None) | (None, Some(Err(error))) => return Err(error.clone()),
             (Some(Err(error)), _) => {
@@ -81,15 +86,14 @@ impl UserDesign {
             (_, Some(Err(error))) => warnings.push(Self::on_verilator_alone(error)),
             _ => {}
         }
-        let mut backends: Vec<_> =
-            [fast, slow].into_iter().flatten().flatten().map(Arc::new).collect();
-        backends.iter().try_for_each(|backend| {
-            row.exam.ports(row, &top, backend.ports(), warnings).map(drop)
+        let mut backends: Vec<_> = [fast, slow].into_iter().flatten().flatten().collect();
+        backends.iter().filter(|_| !self.is_vhdl()).try_for_each(|backend| {
+            row.exam.ports(row, top, backend.ports(), warnings).map(drop)
         })?;
-        Ok(Judge::new(backends.remove(0), backends.pop(), Some(user.into())))
+        Ok(Judge::new(backends.remove(0), backends.pop(), Some(self.clone())))
     }
 
-    fn is_vhdl(&self) -> bool {
+    pub(super) fn is_vhdl(&self) -> bool {
         self.sources.language() == Language::Vhdl
     }
 
@@ -179,7 +183,7 @@ impl UserDesign {
     /// `sources` are the design's own, or a copy of them. None unless they are Verilog.
     pub fn on_verilator(&self, sources: &dyn Sources, budget: Budget) -> Option<Result<Backend>> {
         let flat = sources.for_verilator()?;
-        let built = verilator::build(&flat, &self.parameters, budget)
+        let built = verilator::build(&flat, &self.parameters, budget, &self.needs_no_verilator)
             .map_err(|error| self.explained(error));
         Some(built.map(|workers| Backend::Verilator(workers.into(), Some(flat.map))))
     }

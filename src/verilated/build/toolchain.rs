@@ -27,6 +27,8 @@ const GENERATORS: &str = concat!(
 const COMPILER_FLAGS: &str =
     "-std=c++17 -w -fvisibility=hidden -fno-stack-protector -fno-tree-slp-vectorize";
 
+const BUILDS_WITH_PLAIN_HEADER: usize = 4;
+
 const HOW_TO_INSTALL: &str = "Install Verilator 5 (Debian, Ubuntu: `apt install verilator`; Fedora: \
     `dnf install verilator`; macOS: `brew install verilator`), or set VERILATOR to its path.";
 
@@ -39,7 +41,7 @@ pub struct Toolchain {
     includes: PathBuf,
     compiler: cc::Tool,
     /// Changes whenever a tool, a compiler flag or the shared C++ does.
-    identity: String,
+    pub identity: String,
     pub cache: Cache,
 }
 
@@ -124,9 +126,28 @@ impl Toolchain {
         Ok(folder.join("runtime.o"))
     }
 
-    /// The shared header, with its precompiled form beside it.
-    fn header(&self) -> Result<PathBuf, String> {
-        let folder = self.cache.entry(&format!("header-{}", self.identity), |folder| {
+    /// Takes `object` as the runtime, if tools of this very `identity` compiled it.
+    #[cfg_attr(not(feature = "designs"), allow(dead_code))]
+    pub fn adopt_runtime(&self, identity: &str, object: &[u8]) -> Result<(), String> {
+        let fill = |folder: &Path| {
+            fs::write(folder.join("runtime.o"), object).map_err(|e| cannot("write to", folder, e))
+        };
+        (identity == self.identity)
+            .then(|| self.cache.entry(&format!("runtime-{identity}"), fill))
+            .transpose()
+            .map(drop)
+    }
+
+    /// The shared header. Its precompiled form takes as long to make as it saves in several builds,
+    /// so the first few get a plain copy in `scratch`.
+    fn header(&self, scratch: &Path) -> Result<PathBuf, String> {
+        let key = format!("header-{}", self.identity);
+        let builds = self.cache.hint(&key).unwrap_or_default();
+        if builds.len() < BUILDS_WITH_PLAIN_HEADER && self.cache.find(&key).is_none() {
+            self.cache.set_hint(&key, &format!("{builds}+"))?;
+            return write(&scratch.join("cosim.h"), HEADER).map(|()| scratch.join("cosim.h"));
+        }
+        let folder = self.cache.entry(&key, |folder| {
             write(&folder.join("cosim.h"), HEADER)?;
             if self.compiler.is_like_gnu() {
                 (self.run)(
@@ -175,7 +196,7 @@ impl Toolchain {
             write(&folder.join("ports.h"), &generated.port_table())?;
             write(&output.join("model.cpp"), &unit)?;
             let mut compiler = self.compiler();
-            compiler.arg("-include").arg(self.header()?).args(["-c", "model.cpp", "-o"]);
+            compiler.arg("-include").arg(self.header(&output)?).args(["-c", "model.cpp", "-o"]);
             (self.run)(compiler.arg(folder.join("model.o")).current_dir(&output)).map(drop)
         })?;
         let listed: String =
