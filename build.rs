@@ -68,6 +68,9 @@ fn tell_tests_what_is_here() {
     if std::process::Command::new("mipsel-linux-gnu-as").arg("--version").output().is_ok() {
         println!("cargo::rustc-cfg=mips_binutils");
     }
+    if build::toolchain::locate("chromium".as_ref()).is_some() {
+        println!("cargo::rustc-cfg=chromium");
+    }
 }
 
 /// Four cycles a bit, the fewest that the UART allows, keep a virtual board quick.
@@ -86,7 +89,7 @@ fn model(name: &str, top: &str) -> Recipe {
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(outside_data, mips_binutils)");
+    println!("cargo::rustc-check-cfg=cfg(outside_data, mips_binutils, chromium)");
     if env::var_os("CARGO_FEATURE_DESIGNS").is_none() {
         return;
     }

@@ -1,15 +1,18 @@
 """The boards, and the top module that puts each design on one."""
 
 import json
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import fpga
 from .designs import DESIGNS
-from .project import RTL, cached, fingerprint
+from .project import RTL, ToolError, cached, fingerprint
 
 PINS = RTL / "board/pins"
 DEFAULT_BAUD = 115_200
+WRAPPED_TOP = "cosim_board"
+SETTLING_CYCLES = 24  # that rtl/board/board_module.v gives a module
 CYCLES_A_BIT = 4  # the fewest at which the UART works
 
 
@@ -57,11 +60,26 @@ def synthesize(design: str, board: Board, baud: int) -> fpga.Netlist:
     return fpga.synthesize(device, TOPS[design], parameters)
 
 
-def place(netlist: fpga.Netlist, board: Board, mhz: float | None = None) -> fpga.Placement:
+def place_wrapped(folder: Path, board: Board, baud: int) -> fpga.Placement:
+    """A folder from `cosim wrap`. The host steps the module's own clocks, so they may be slower."""
+    if (folder / "design.vhd").exists():
+        raise ToolError("Yosys reads no VHDL; give the folder to Vivado or Quartus")
+    parameters = {"CLOCK_HZ": board.clock_hz, "BAUD": baud}
+    netlist = fpga.synthesize(board.device, WRAPPED_TOP, parameters, root=folder)
+    placement = place(netlist, board, flags=("--timing-allow-fail", "--ignore-loops"))
+    for clock, mhz in placement.fmax_mhz.items():
+        is_boards = re.match(r"(\$glbnet\$)?clk\$", clock)
+        needed = board.clock_hz / 1e6 / (1 if is_boards else SETTLING_CYCLES)
+        if mhz < needed:
+            raise ToolError(f"the clock {clock} reaches {mhz:.1f} MHz, and needs {needed:.1f}")
+    return placement
+
+
+def place(netlist: fpga.Netlist, board: Board, mhz: float | None = None, flags: tuple[str, ...] = ()) -> fpga.Placement:
     """Fails unless the netlist fits the board and meets its clock, or else `mhz`."""
     if board.idle_inputs:
         netlist = _with_inputs(netlist, board.idle_inputs)
-    return fpga.place(netlist, pins=board.pins, mhz=mhz or board.clock_hz / 1e6)
+    return fpga.place(netlist, pins=board.pins, mhz=mhz or board.clock_hz / 1e6, flags=flags)
 
 
 def _with_inputs(netlist: fpga.Netlist, names: tuple[str, ...]) -> fpga.Netlist:

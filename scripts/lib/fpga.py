@@ -10,6 +10,8 @@ from pathlib import Path
 from .project import TARGET, Parameters, cached, elaborate, fingerprint, run, sources
 
 CACHE = TARGET / "fpga"
+# The sources that `cosim wrap` writes. Other files in its folder are tables that the design reads.
+WRAPPED = ("cosim_board", "cosim_bridge", "design")
 
 
 @dataclass(frozen=True)
@@ -71,12 +73,12 @@ def _version(program: str) -> str:
 
 
 def synthesize(
-    device: Device, top: str, parameters: Parameters | None = None, block_ram: bool = True
+    device: Device, top: str, parameters: Parameters | None = None, block_ram: bool = True, root: Path | None = None
 ) -> Netlist:
-    """Synthesizes the module `top` of rtl/."""
-    files = sources(top)
+    """Synthesizes the module `top` of rtl/, or of the folder `root` from `cosim wrap`."""
+    files = sorted(path for path in root.rglob("*") if path.is_file()) if root else sources(top)
     script = [
-        "read_verilog -defer " + " ".join(path.name for path in files if path.suffix == ".v"),
+        *(f"read_verilog -defer{flag} {names}" for suffix, flag in [(".v", ""), (".sv", " -sv")] if (names := " ".join(path.name for path in files if path.suffix == suffix and (not root or path.stem in WRAPPED)))),
         elaborate(top, parameters or {}),
         f"rename -top {top}",
         *([] if block_ram else ["proc", "setattr -unset rom_style m:*"]),
@@ -86,7 +88,9 @@ def synthesize(
     def make(folder: Path) -> None:
         # Names in the netlist hold the sources' paths, and placement depends on the names.
         for path in files:
-            shutil.copy(path, folder)
+            copy = folder / (path.relative_to(root) if root else path.name)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, copy)
         run(["yosys", "-q", "-l", "yosys.log", "-p", "; ".join(script)], folder)
 
     folder = cached(CACHE / f"{top}-{fingerprint(_version('yosys'), script, *files)}", make)
@@ -106,7 +110,7 @@ def logic_cells(netlist: Netlist) -> int:
 
 
 def place(
-    netlist: Netlist, seed: int = 1, pins: Path | None = None, mhz: float | None = None
+    netlist: Netlist, seed: int = 1, pins: Path | None = None, mhz: float | None = None, flags: tuple[str, ...] = ()
 ) -> Placement:
     """Places and routes, on any pins unless `pins` fixes them. Fails if `mhz` is not met."""
     device = netlist.device
@@ -114,6 +118,7 @@ def place(
     command += ["--report", "report.json", device.config_flag, "config.txt", "-q", "-l", "pnr.log"]
     command += [device.pins_flag, pins.name] if pins else [device.no_pins_flag]
     command += ["--freq", str(mhz)] if mhz else ["--timing-allow-fail"]
+    command += flags
 
     def make(folder: Path) -> None:
         # The WebAssembly tools are sure to see only their working folder.

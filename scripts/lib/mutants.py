@@ -45,6 +45,14 @@ OTHER_OPERATORS = {
     "~": [""],
 }
 
+OMISSIONS = {
+    "dropped line": re.compile(
+        r"^(?P<gone>\s*(?:(?:else )?if \(.*\) |[\w`']+: +)?\w+(?:\[.*])? +<?= [^;]*;)\s*$"
+    ),
+    "dropped arm": re.compile(r"(?:^| = |: )(?=(?P<gone> *\w[^?:;=]*(?:==[^?:;=]*)*\?[^?:;]*:)(?![^[]*]))"),
+    "dropped term": re.compile(r"(?P<gone> (?:\|\|?|&&) [!~]?[\w.]+)(?=;|\)| \|| &&| \?)"),
+}
+
 Token = re.Match[str]
 Edit = tuple[str, int, int, str]  # kind, start, end, new text
 Change = tuple[str, str, str]  # file, the line before, the line after
@@ -55,7 +63,7 @@ class Mutant:
     """One fault: line `line` of `file` reads `after` in place of `before`."""
 
     kind: str
-    file: str  # relative to rtl/
+    file: str  # relative to rtl/, or to another root
     line: int
     before: str
     after: str
@@ -80,8 +88,8 @@ class Mutant:
         return f"{self.file}:{self.line}\n  - {self.before}\n  + {self.after}"
 
 
-def mutants(path: Path) -> Iterator[Mutant]:
-    """Every mutant of a file under rtl/."""
+def mutants(path: Path, root: Path = RTL) -> Iterator[Mutant]:
+    """Every mutant of a file under `root`."""
     text = path.read_text()
     code = INERT.sub(lambda inert: re.sub(r"[^\n]", " ", inert[0]), text)
     seen: Counter[tuple[str, str]] = Counter()
@@ -91,9 +99,20 @@ def mutants(path: Path) -> Iterator[Mutant]:
         head, tail = text[:start].rpartition("\n")[2], text[end:].partition("\n")[0]
         before, after = _plain(head + text[start:end] + tail), _plain(head + new + tail)
         if before != after:
-            file, line = path.relative_to(RTL).as_posix(), text.count("\n", 0, start) + 1
+            file, line = path.relative_to(root).as_posix(), text.count("\n", 0, start) + 1
             yield Mutant(kind, file, line, before, after, twin=seen[before, after])
             seen[before, after] += 1
+
+
+def omissions(path: Path, root: Path) -> Iterator[Mutant]:
+    """Faults that take something away: a statement, an arm of a chain of `?:`, or a term."""
+    code = INERT.sub(lambda inert: re.sub(r"[^\n]", " ", inert[0]), path.read_text())
+    file = path.relative_to(root).as_posix()
+    for number, (line, own) in enumerate(zip(code.split("\n"), path.read_text().split("\n"), strict=True), 1):
+        for kind, pattern in OMISSIONS.items():
+            for twin, found in enumerate(pattern.finditer(line)):
+                after = own[: found.start("gone")] + own[found.end("gone") :]
+                yield Mutant(kind, file, number, _plain(own), _plain(after), twin)
 
 
 def _plain(line: str) -> str:

@@ -76,6 +76,13 @@ def setup(*groups: str) -> None:
         raise ToolError("scripts/setup failed")
 
 
+def release() -> Path:
+    """Builds cosim as users get it."""
+    setup("use")
+    run(["cargo", "build", "--release", "--locked"])
+    return TARGET / "release/cosim"
+
+
 def sources(top: str, rtl: Path = RTL) -> list[Path]:
     """The file of module `top`, and every file that it instantiates or includes."""
     files = {path.stem: path for path in rtl.rglob("*") if path.suffix in (".v", ".vh")}

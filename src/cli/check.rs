@@ -66,8 +66,12 @@ impl Args {
         if self.class.each {
             return self.mark_class(named);
         }
-        let inputs: Vec<_> =
-            self.paths.iter().chain(&self.program).filter(|path| path.exists()).cloned().collect();
+        let inputs: Vec<_> = self
+            .paths
+            .iter()
+            .chain(self.program.iter().filter(|path| path.exists()))
+            .cloned()
+            .collect();
         self.class.run_one(&self.batch, &inputs, &self.session(), |session, reporter| {
             self.check(named.clone(), session, reporter)
         })

@@ -4,7 +4,7 @@ use super::options::BatchOptions;
 use super::{EXIT_ERROR, EXIT_MISMATCH};
 use crate::formats::output::{Output, refuse_same_file, same_place};
 use crate::formats::text::decode_name;
-use crate::report::class::{Class, Mark, Submission, Summary};
+use crate::report::class::{Class, Handover, Mark, Submission, Summary};
 use crate::report::{Progress, Reporter, html};
 use crate::runner::{Session, as_argument, in_order};
 use crate::sim::Budget;
@@ -17,15 +17,18 @@ use std::process::Command;
 use std::time::Instant;
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "For a whole class")]
+#[command(next_help_heading = "Many runs")]
 pub struct ClassOptions {
+    /// Run again each time that you save a file, the last failure first
+    #[arg(long, conflicts_with = "each")]
+    watch: bool,
     /// Take each folder, .zip or source file in PATH as one student's submission
     #[arg(long, conflicts_with = "vcd")]
     pub each: bool,
     /// Write a table with one row per submission
     #[arg(long, value_name = "FILE", requires = "each")]
     pub csv: Option<PathBuf>,
-    /// Where the check of one submission leaves its part of the row
+    /// Where one of many runs leaves what it found
     #[arg(long, hide = true)]
     pub summary: Option<PathBuf>,
 }
@@ -39,7 +42,10 @@ impl ClassOptions {
         session: &Session,
         check: impl Fn(Session, &mut Reporter) -> Result<()>,
     ) -> Result<bool> {
-        let mut summary = Summary::default();
+        if self.watch {
+            return super::watch::run(inputs, &session.out);
+        }
+        let mut said = Handover::default();
         let mut run = || {
             if let Some(junit) = &batch.junit {
                 let folder = Folder::scan(inputs).ok();
@@ -51,13 +57,17 @@ impl ClassOptions {
                 reporter.progress.keep_alive();
             }
             check(session.clone(), &mut reporter)?;
-            summary = reporter.summary();
+            said = reporter.handover();
             reporter.finish()
         };
         let result = run();
         if let Some(path) = &self.summary {
-            result.as_ref().err().into_iter().for_each(|error| summary.reason = error.to_string());
-            std::fs::write(path, serde_json::to_vec(&summary).map_err(Error::new)?)
+            result
+                .as_ref()
+                .err()
+                .into_iter()
+                .for_each(|error| said.summary.reason = error.to_string());
+            std::fs::write(path, serde_json::to_vec(&said).map_err(Error::new)?)
                 .map_err(|e| Error::file("write", path, e))?;
         }
         result
@@ -200,7 +210,7 @@ impl Marking<'_> {
         let text = process.read_to_end(started + limit)?;
         let status = text.is_some().then(|| process.status()).transpose()?;
         let (verdict, summary) = match (status, serde_json::from_reader(summary.as_file())) {
-            (Some(status), Ok(summary))
+            (Some(status), Ok(Handover { summary, .. }))
                 if status.code().is_some_and(|code| code <= EXIT_ERROR.into()) =>
             {
                 let failed = status.code() == Some(EXIT_MISMATCH.into());

@@ -8,6 +8,7 @@ mod class;
 mod convert;
 mod design_options;
 mod diff;
+mod doctor;
 mod exec;
 mod fuzz;
 mod list;
@@ -20,11 +21,12 @@ mod search;
 mod subject;
 mod table;
 mod unlzw;
+mod watch;
 mod wrap;
 
-use crate::Result;
 use crate::formats::output::Output;
 use crate::harness::INTERRUPTED;
+use crate::{Error, Result};
 use anstyle::AnsiColor;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
@@ -75,8 +77,13 @@ enum Command {
     Unlzw(unlzw::Args),
     Board(board::Args),
     Ports(ports::Args),
+    Doctor(doctor::Args),
     #[command(hide = true)]
     Measure(measure::Args),
+    #[command(hide = true)]
+    ManPages {
+        folder: std::path::PathBuf,
+    },
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  cosim completions bash > ~/.local/share/bash-completion/completions/cosim"
@@ -125,6 +132,10 @@ fn execute(command: Command) -> Result<bool> {
         Command::Unlzw(args) => args.run(),
         Command::Board(args) => args.run(),
         Command::Ports(args) => args.run(),
+        Command::Doctor(args) => args.run(),
+        Command::ManPages { folder } => clap_mangen::generate_to(Cli::command(), &folder)
+            .map(|()| true)
+            .map_err(|e| Error::file("write to", &folder, e)),
         Command::Measure(args) => args.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

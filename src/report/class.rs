@@ -4,6 +4,7 @@ use super::junit::legal;
 use super::text::{GREEN, RED, YELLOW};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use serde::{Deserialize, Serialize};
+use std::ffi::OsString;
 use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -20,6 +21,14 @@ pub struct Summary {
     pub cycles_per_instruction: Option<f64>,
     /// The page of its first failure.
     pub html: Option<String>,
+}
+
+/// What a check in a process of its own leaves for the one that started it.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Handover {
+    pub summary: Summary,
+    /// The arguments that repeat its first failure.
+    pub repeat: Option<Vec<OsString>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]

@@ -1,8 +1,8 @@
 //! Prints outcomes as they come, and sums them up as text, JSON and JUnit.
 
-use super::class::Summary;
+use super::class::{Handover, Summary};
 use super::text::{self, GREEN, RED, YELLOW, plural, title};
-use super::{Found, Outcome, Progress, Proof, Reach, Timing, Verdict, json, junit};
+use super::{Found, Invocation, Outcome, Progress, Proof, Reach, Timing, Verdict, json, junit};
 use crate::formats::output::Output;
 use crate::formats::text::decode_name;
 use crate::{Error, Result};
@@ -51,7 +51,8 @@ pub struct Reporter {
     pub caveat: Option<&'static str>,
     found: Option<Found>,
     first_failure: Option<String>,
-    first_page: Option<PathBuf>,
+    /// The page of the first failure, and the command that repeats it.
+    first_finding: Option<(Option<PathBuf>, Invocation)>,
     /// The heading of the next failure is printed already.
     is_announced: bool,
     warnings: Vec<String>,
@@ -77,7 +78,7 @@ impl Reporter {
             caveat: None,
             found: None,
             first_failure: None,
-            first_page: None,
+            first_finding: None,
             warnings: Vec::new(),
             outcomes: Vec::new(),
             totals: Totals::default(),
@@ -100,20 +101,19 @@ impl Reporter {
     }
 
     /// The check so far in a line, for the table of a class.
-    pub fn summary(&self) -> Summary {
+    pub fn handover(&self) -> Handover {
         let skipped = Some(self.totals.skipped).filter(|&skipped| skipped > 0);
         let skipped = skipped.map(|count| format!("{} skipped", plural(count, "case")));
         let remarks =
             self.caveat.map(String::from).into_iter().chain(skipped).chain(self.warnings.clone());
-        Summary {
+        let (page, repeat) = self.first_finding.clone().unzip();
+        let summary = Summary {
             design: self.found.as_ref().map(|found| found.design.into()),
             reason: self.first_failure.clone().unwrap_or(remarks.collect::<Vec<_>>().join("; ")),
             cycles_per_instruction: self.timing.as_ref().map(Timing::cycles_per_instruction),
-            html: self
-                .first_page
-                .as_ref()
-                .map(|path| decode_name(path.as_os_str().as_encoded_bytes())),
-        }
+            html: page.flatten().map(|path| decode_name(path.as_os_str().as_encoded_bytes())),
+        };
+        Handover { summary, repeat: repeat.map(|repeat| repeat.0) }
     }
 
     /// Whether a failure of `design` would now be printed in full.
@@ -172,7 +172,8 @@ impl Reporter {
     /// Counts an outcome, and prints what was found out about it since it was told.
     pub fn record(&mut self, outcome: Outcome) -> Result<()> {
         if let Some(finding) = outcome.finding() {
-            self.first_page = self.first_page.take().or(finding.html.clone());
+            self.first_finding
+                .get_or_insert_with(|| (finding.html.clone(), finding.repeat.clone()));
             Some(text::afterword(finding))
                 .filter(|text| !text.is_empty())
                 .map_or(Ok(()), |text| self.print(&text))?;

@@ -399,7 +399,7 @@ impl<'m> Maker<'_, 'm> {
         for (other, odds) in
             others.into_iter().filter(|(other, _)| *other != name && !named.shape.is_memory)
         {
-            let likeness = f64::from(similar::TextDiff::from_chars(name, other).ratio());
+            let likeness = strsim::normalized_levenshtein(name, other);
             self.add(span, [other.into()], share * odds * (0.5 + likeness));
         }
         let constants = &self.model.modules[self.unit.module].constants;

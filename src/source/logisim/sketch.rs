@@ -34,18 +34,17 @@ impl Schematic {
             };
             for &tunnel in lone.iter().take(50) {
                 let (own, likeness) = (label(tunnel), |other: &Component| {
-                    similar::TextDiff::from_chars(
-                        label(tunnel).to_lowercase(),
-                        label(other).to_lowercase(),
+                    strsim::normalized_damerau_levenshtein(
+                        &label(tunnel).to_lowercase(),
+                        &label(other).to_lowercase(),
                     )
-                    .ratio()
                 });
                 let others =
                     tunnels().filter(|other| other.width == tunnel.width && label(other) != own);
                 // One of the two must be read with nothing to drive it, or no harm is done.
                 let meant = others
                     .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-                    .filter(|other| likeness(other) >= 0.7 && (is_read(tunnel) || is_read(other)));
+                    .filter(|other| likeness(other) >= 0.6 && (is_read(tunnel) || is_read(other)));
                 found.extend(meant.map(|meant| Suspect {
                     place: (&tunnel.place).into(),
                     reason: format!(

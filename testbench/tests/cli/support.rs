@@ -37,6 +37,8 @@ impl Sandbox {
     pub fn command(&self, arguments: &str) -> std::process::Command {
         let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_cosim"));
         command.current_dir(&self.0).args(shlex::split(arguments).unwrap());
+        // The search takes seconds, and has tests of its own.
+        command.env("COSIM_SEARCH_TIME", "0");
         command
     }
 
@@ -123,6 +125,24 @@ impl Ran {
         assert!(self.stderr.contains(cause), "expected `{cause}` in:\n{}", self.stderr);
         self.exits(2)
     }
+}
+
+#[track_caller]
+pub fn assert_says(text: &str, part: &str) {
+    assert!(text.contains(part), "expected `{part}` in:\n{text}");
+}
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The first failure in the JSON that `ran` printed.
+#[track_caller]
+pub fn failure(ran: &Ran) -> serde_json::Value {
+    let report: serde_json::Value = serde_json::from_str(&ran.stdout).unwrap();
+    let mut failures =
+        report["cases"].as_array().unwrap().iter().filter_map(|case| case.get("failure"));
+    failures.next().expect("a case has failed").clone()
 }
 
 /// The path of outside test data, in the folder that `COSIM_DATA` names.

@@ -8,16 +8,11 @@ mod surroundings;
 mod unnamed;
 mod verdicts;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, assert_says, project};
 use std::fs;
-use std::path::{Path, PathBuf};
 
 const P6_ISA: &str = "add,sub,and,or,slt,sltu,lui,addi,andi,ori,lb,lh,lw,sb,sh,sw,\
     mult,multu,div,divu,mfhi,mflo,mthi,mtlo,beq,bne,jal,jr";
-
-fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
 
 /// A sandbox whose folder `mine` has the files of all `folders`.
 fn copy_of(folders: &[&str]) -> Sandbox {
@@ -48,9 +43,4 @@ fn edit(sandbox: &Sandbox, file: &str, from: &str, to: &str) {
     let text = sandbox.read(&file);
     assert_eq!(text.matches(from).count(), 1, "{file} should have `{from}` once");
     sandbox.write(&file, text.replace(from, to));
-}
-
-#[track_caller]
-fn assert_says(text: &str, part: &str) {
-    assert!(text.contains(part), "expected `{part}` in:\n{text}");
 }

@@ -1,20 +1,17 @@
-//! `cosim convert`.
+//! Logisim circuits.
 
+mod checked;
 mod faithful;
 mod messages;
 mod output;
 
-use crate::support::Sandbox;
-use std::path::{Path, PathBuf};
+use crate::support::{Sandbox, project as in_project};
+use std::path::Path;
 use std::process::Command;
 
 const WIRING: u8 = 0;
 const GATES: u8 = 1;
 const MEMORY: u8 = 2;
-
-fn in_project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
 
 fn cpu() -> String {
     std::fs::read_to_string(in_project("testbench/fixtures/logisim/cpu.circ")).unwrap()
