@@ -17,7 +17,7 @@ PAIRS = {
     "crc32": project.RTL / "common/crc32.v",
     "mips_muldiv": project.RTL / "mips/mips_muldiv.v",
 }
-ICARUS_CYCLES, COSIM_CYCLES = 200_000, 100_000_000
+ICARUS_CYCLES, COSIM_CYCLES = 200_000, 50_000_000
 LOGISIM_CYCLES = (200, 2200)
 
 

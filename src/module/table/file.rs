@@ -87,7 +87,7 @@ impl Lines {
 
 /// The separator that `line` has outside its quotes.
 fn separator_of(line: &str) -> Option<u8> {
-    let outside: String = line.split('"').step_by(2).collect();
+    let outside = line.split('"').step_by(2).collect::<Vec<_>>().join("\"");
     let outside = outside.split('#').next().unwrap_or_default().trim();
     [b';', b',', b'\t', b'|'].into_iter().find(|&byte| outside.contains(byte as char))
 }

@@ -71,7 +71,7 @@ fn two_mistakes_get_no_fix_and_the_report_says_that_it_is_not_sure() {
     let sandbox = locks("tries + 1", "tries - 1");
     sandbox.write("mine/lock.v", sandbox.read("mine/lock.v").replace("4'd9", "4'd8"));
     let failure = failure(&sandbox.run("diff right mine --search-time 6 --json").exits(1));
-    assert!(failure["fix"].is_null() && !lines(&failure).is_empty(), "{failure:#}");
+    assert!(failure["fix"].is_null() && failure["doubt"].is_string(), "{failure:#}");
 }
 
 #[test]

@@ -80,6 +80,10 @@ pub fn recognise(probes: &Probes, schematic: &Schematic, asked: Machine) -> Resu
     if shows_pc {
         let measured =
             if rom.min(ram) >= SMALL { probes.sizes(whole)? } else { [FULL_IM, FULL_DM] };
+        // No year had that size, so a larger memory that wraps there has lost a bit of its address.
+        let measured = [0, 1].map(|nth| {
+            if measured[nth] == 2 * SMALL { [FULL_IM, FULL_DM][nth] } else { measured[nth] }
+        });
         sizes = [measured[0].min(rom).max(TINY), measured[1].min(ram).min(shown_words).max(TINY)];
         for ((memory, full), words) in
             [("instruction", FULL_IM), ("data", FULL_DM)].into_iter().zip(sizes)
