@@ -17,7 +17,7 @@ PAIRS = {
     "crc32": project.RTL / "common/crc32.v",
     "mips_muldiv": project.RTL / "mips/mips_muldiv.v",
 }
-ICARUS_CYCLES, COSIM_CYCLES = 200_000, 50_000_000
+ICARUS_CYCLES, COSIM_CYCLES = 200_000, 100_000_000
 LOGISIM_CYCLES = (200, 2200)
 
 
@@ -56,6 +56,7 @@ endmodule
 
 
 def diff(work: Path) -> str:
+    """Neither rate has the build in it. cosim's comes from the difference of two runs, to leave out the proof."""
     rows = []
     for top, file in PAIRS.items():
         project.run(testbench(work, top, (file, file), ICARUS_CYCLES), work)
@@ -65,7 +66,7 @@ def diff(work: Path) -> str:
         command: timing.Command = [COSIM, "diff", file, file, "--cycles"]
         # The first run fills the cache.
         _, short, long = (timing.run([*command, str(COSIM_CYCLES // part)], work) for part in (100, 10, 1))
-        slow, fast = ICARUS_CYCLES / icarus.seconds, COSIM_CYCLES / long.seconds
+        slow, fast = ICARUS_CYCLES / icarus.seconds, 0.9 * COSIM_CYCLES / (long.seconds - short.seconds)
         peaks = f"{short.peak_kib / 1024:.0f}, {long.peak_kib / 1024:.0f}"
         rows.append([top, f"{slow / 1e6:.3f}", f"{fast / 1e6:.1f}", f"{fast / slow:.0f}", peaks])
     header = ["module", "Icarus, M cycles/s", "cosim", "ratio", "peak MiB at a tenth, and at all"]

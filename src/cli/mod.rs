@@ -96,6 +96,9 @@ enum Command {
 /// The `cosim` program.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
+    // Once it has freed a large block, glibc keeps smaller ones for the next use. That saves the
+    // page faults of each block of rows.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     let _ = ctrlc::set_handler(|| {
         // Running cases notice this and clean up after themselves; a blocked read never would.
         INTERRUPTED.store(true, Ordering::Relaxed);

@@ -301,8 +301,20 @@ impl Playing<'_> {
     }
 
     fn first_difference(&mut self, expected: &Seen, seen: &Seen, rows: usize) -> Option<usize> {
-        let words = self.levels[0].len();
-        (0..rows).find(|row| {
+        let (words, end) = (self.levels[0].len(), rows * self.levels[0].len());
+        // Nearly every block is the same on both sides.
+        let is_same = expected.values[..end] == seen.values[..end]
+            && expected.unknown[..end] == seen.unknown[..end];
+        let column = |word: usize| {
+            (word..end).step_by(words).map(|at| (expected.values[at], expected.unknown[at]))
+        };
+        for word in (0..words).filter(|_| is_same) {
+            let levels = column(word).fold([0; 2], |[low, high], (value, unknown)| {
+                [low | !value & !unknown, high | value & !unknown]
+            });
+            (0..2).for_each(|level| self.levels[level][word] |= levels[level]);
+        }
+        (0..if is_same { 0 } else { rows }).find(|row| {
             (0..words).any(|word| {
                 let at = row * words + word;
                 let (value, unknown) = (expected.values[at], expected.unknown[at]);

@@ -54,6 +54,9 @@ pub struct Stimulus<'a> {
     rng: Rng,
     pub row: Vec<u32>,
     habits: Vec<Habit>,
+    /// For each input but the plain clocks and resets: its index, its last word with the bits that
+    /// count there, and whether a clock is among its bits.
+    free: Vec<(usize, usize, u32, bool)>,
     /// Rows until the next phase, and one in how many rows has a reset.
     left: u64,
     reset_odds: usize,
@@ -94,6 +97,16 @@ impl<'a> Stimulus<'a> {
         let (by_edges, mut row) = (style.is_by_edges(interface), interface.idle.clone());
         row[0] = interface.flags(by_edges);
         let habits = vec![Habit::Uniform; interface.inputs.len()];
+        let free = interface.inputs.iter().enumerate().filter_map(|(index, slot)| {
+            let (words, controls) =
+                (slot.words(), interface.clocks.iter().chain(&interface.resets));
+            let is_control =
+                slot.width == 1 && controls.clone().any(|control| control.word == slot.at);
+            let has_clock = interface.clocks.iter().any(|clock| words.contains(&clock.word));
+            (!is_control)
+                .then(|| (index, words.end - 1, word_mask(slot.width, words.len() - 1), has_clock))
+        });
+        let free = free.collect();
         let (rng, (made, left, reset_odds, fastest)) = (Rng::new(seed), Default::default());
         Self {
             interface,
@@ -105,6 +118,7 @@ impl<'a> Stimulus<'a> {
             rng,
             row,
             habits,
+            free,
             left,
             reset_odds,
             fastest,
@@ -119,7 +133,15 @@ impl<'a> Stimulus<'a> {
         if self.style == Style::Sweep {
             self.count_up();
         } else {
-            (0..self.habits.len()).for_each(|index| self.guarded(index, Self::follow_habit));
+            for nth in 0..self.free.len() {
+                match self.free[nth] {
+                    (index, _, _, true) => self.guarded(index, Self::follow_habit),
+                    (index, last, mask, false) => {
+                        self.follow_habit(index);
+                        self.row[last] &= mask;
+                    }
+                }
+            }
         }
         for reset in &self.interface.resets {
             let acts = self.reset_odds > 0 && self.rng.one_in(self.reset_odds);
@@ -175,7 +197,6 @@ impl<'a> Stimulus<'a> {
     }
 
     /// Lets `draw` change one input, but no clock in it and no bit beyond its width.
-    #[inline]
     fn guarded(&mut self, index: usize, draw: impl FnOnce(&mut Self, usize)) {
         let slot = &self.interface.inputs[index];
         let words = slot.words();
@@ -257,7 +278,7 @@ impl<'a> Stimulus<'a> {
         &mut self.row[self.interface.inputs[index].words()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow_habit(&mut self, index: usize) {
         let slot = &self.interface.inputs[index];
         match self.habits[index] {
@@ -311,6 +332,7 @@ impl<'a> Stimulus<'a> {
         }
     }
 
+    #[inline]
     fn uniform(&mut self, index: usize) {
         let words = self.interface.inputs[index].words();
         self.row[words].iter_mut().for_each(|word| *word = self.rng.bits() as u32);
@@ -336,7 +358,9 @@ impl<'a> Stimulus<'a> {
             0 | 1 => {}
             2 | 3 => slot.set(&mut self.row, slot.width - 1, kind == 2),
             4 | 5 => slot.set(&mut self.row, place, kind == 4),
-            6 => (0..=place).for_each(|bit| slot.set(&mut self.row, bit, true)),
+            6 => (0..=place).step_by(128).for_each(|start| {
+                slot.set_field(&mut self.row, start, (place + 1 - start).min(128), !0)
+            }),
             7 => self.row[slot.at] = self.rng.below(4) as u32,
             _ => {
                 let fitting = self
@@ -356,8 +380,7 @@ impl<'a> Stimulus<'a> {
                     false => (0, 128),
                 };
                 (kind == 13).then(|| self.uniform(index));
-                (0..bits.min(slot.width))
-                    .for_each(|bit| slot.set(&mut self.row, start + bit, constant >> bit & 1 == 1));
+                slot.set_field(&mut self.row, start, bits, constant);
             }
         }
     }

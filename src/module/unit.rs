@@ -104,6 +104,7 @@ impl Unit {
         let usage = design.sources.usage();
         let falling = usage.clocks.iter().filter(|clock| clock.falls).map(|clock| &clock.line);
         let low = usage.async_resets.iter().filter(|reset| !reset.active).map(|reset| &reset.line);
+        design.is_played_rows = true;
         design.fittings = Fittings {
             quiet: falling.chain(low).map(|line| line.port.clone()).collect(),
             pulls: true,

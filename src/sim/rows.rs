@@ -62,6 +62,7 @@ pub struct Step {
 }
 
 impl Slot {
+    #[inline]
     pub fn words(&self) -> std::ops::Range<usize> {
         self.at..self.at + self.width.div_ceil(32) as usize
     }
@@ -71,6 +72,20 @@ impl Slot {
         place < self.width && row[self.at + place as usize / 32] >> (place % 32) & 1 == 1
     }
 
+    /// Sets `count` bits from the `start`th to those of `value`, as far as the width allows.
+    pub fn set_field(&self, row: &mut [u32], start: u32, count: u32, value: u128) {
+        let (mut place, end) = (start, start.saturating_add(count).min(self.width));
+        while place < end {
+            let (word, taken) =
+                (&mut row[self.at + place as usize / 32], (32 - place % 32).min(end - place));
+            let (mask, bits) =
+                (word_mask(taken, 0), value.checked_shr(place - start).unwrap_or(0) as u32);
+            *word = *word & !(mask << (place % 32)) | (bits & mask) << (place % 32);
+            place += taken;
+        }
+    }
+
+    #[inline]
     pub fn set(&self, row: &mut [u32], place: u32, level: bool) {
         if place < self.width {
             let word = &mut row[self.at + place as usize / 32];
@@ -80,6 +95,7 @@ impl Slot {
 }
 
 /// The bits of word `index` that a value of `width` bits has.
+#[inline]
 pub fn word_mask(width: u32, index: usize) -> u32 {
     let bits = width.saturating_sub(32 * index as u32).min(32);
     ((1u64 << bits) - 1) as u32
@@ -92,7 +108,7 @@ impl Wiring {
 
     /// Takes `applied` through the steps of `row`. Other inputs go first, or they would race with
     /// the clocks.
-    #[inline]
+    #[inline(always)]
     pub fn steps<E>(
         &self,
         applied: &mut [u32],

@@ -40,6 +40,7 @@ fn builder_noting(
 pub fn build(
     flat: &Flat,
     parameters: &[(String, String)],
+    for_rows: bool,
     budget: Budget,
     is_abandoned: &Arc<AtomicBool>,
 ) -> Result<Workers> {
@@ -52,7 +53,8 @@ pub fn build(
         let language = if language == Language::Verilog { "1364-2005" } else { "1800-2017" };
         let with = |more: &str| {
             let flags = format!("--default-language {language} {LENIENT} {more}");
-            builder.build(&flags.split_whitespace().fold(recipe.clone(), Recipe::flag))
+            builder
+                .build_for(&flags.split_whitespace().fold(recipe.clone(), Recipe::flag), for_rows)
         };
         with("").or_else(|error| match error.to_string().contains("BLKLOOPINIT") {
             true => with(UNROLLED),

@@ -250,10 +250,15 @@ impl Edge {
     #[inline(always)]
     pub fn settle(&self, time: u64) -> Result<(), Stop> {
         // SAFETY: as in `cycle`.
-        let running = unsafe {
-            self.clock.write(0);
-            (self.settle)(self.raw, time)
-        };
+        unsafe { self.clock.write(0) };
+        self.evaluate(time)
+    }
+
+    /// Evaluates with all inputs as they are.
+    #[inline(always)]
+    pub fn evaluate(&self, time: u64) -> Result<(), Stop> {
+        // SAFETY: see `Handle`.
+        let running = unsafe { (self.settle)(self.raw, time) };
         if running { Ok(()) } else { Err(self.handle.why_ended()) }
     }
 

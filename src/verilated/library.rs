@@ -43,9 +43,13 @@ impl Builder {
 
     /// Builds `recipe` unless the cache has it. Gives a folder for [`Library::open`], and the ports.
     pub fn build(&self, recipe: &Recipe) -> Result<(PathBuf, Vec<PortInfo>)> {
-        // Somebody waits for this build, and a worker takes no fast path.
+        self.build_for(recipe, false)
+    }
+
+    /// Somebody waits for this build, so it has the fast path only for a model that is played `rows`.
+    pub fn build_for(&self, recipe: &Recipe, rows: bool) -> Result<(PathBuf, Vec<PortInfo>)> {
         let mut recipe = recipe.clone();
-        (recipe.full_waves, recipe.fast_path) = (false, false);
+        (recipe.full_waves, recipe.fast_path) = (false, rows);
         self.build_in_full(&recipe)
     }
 

@@ -46,7 +46,7 @@ impl Pin {
 
     /// One word of what [`Self::read`] gives.
     #[cfg(feature = "designs")]
-    #[inline]
+    #[inline(always)]
     pub fn word(&self, index: usize) -> u32 {
         assert!(32 * index < self.info.width as usize);
         // SAFETY: each arm reads the type that this width is stored as.
@@ -79,6 +79,7 @@ impl Pin {
     }
 
     /// Stores the words that `word` gives by index. They must have no bit past the width.
+    #[inline(always)]
     pub fn write(&self, word: impl Fn(usize) -> u32) {
         let address = self.address;
         // SAFETY: each arm writes the type that this width is stored as.

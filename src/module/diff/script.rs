@@ -293,6 +293,15 @@ impl Script for Rows<'_> {
             (count.saturating_mul(self.pair.wiring.row_words()), &mut self.ready);
         block.rows.extend(ready[*taken..].iter().take(words));
         *taken += block.rows.len();
+        let is_plain = !self.by_edges && !self.pair.has_latches && self.pair.assumption.is_none();
+        if let Some((stimulus, left)) = self.stimulus.as_mut().filter(|_| is_plain) {
+            while *left > 0 && block.rows.len() < words {
+                stimulus.change_data();
+                block.rows.extend(stimulus.row.iter().copied());
+                *left -= 1;
+            }
+            self.stimulus.take_if(|(_, left)| *left == 0);
+        }
         while self.stimulus.is_some() && block.rows.len() < words {
             self.generate(&mut block.rows)?;
         }

@@ -17,6 +17,7 @@ pub struct UserDesign {
     pub(super) named: Mutex<Option<(Choice, Wording)>>,
     pub parameters: Vec<(String, String)>,
     pub fittings: Fittings,
+    pub is_played_rows: bool,
     /// The ports that GHDL connects.
     ports: Vec<PortInfo>,
     /// A line for each thing that the design asks for and that no file has.
@@ -37,9 +38,19 @@ impl UserDesign {
         folder: &Folder,
         parameters: Vec<(String, String)>,
     ) -> Self {
-        let (missing, (named, fittings, ports, learnt, needs_no_verilator)) =
+        let (missing, (named, fittings, ports, learnt, needs_no_verilator, is_played_rows)) =
             (sources.gather(folder), Default::default());
-        Self { sources, named, parameters, fittings, ports, missing, learnt, needs_no_verilator }
+        Self {
+            sources,
+            named,
+            parameters,
+            fittings,
+            ports,
+            missing,
+            learnt,
+            needs_no_verilator,
+            is_played_rows,
+        }
     }
 
     pub(super) fn for_check(
@@ -183,8 +194,14 @@ impl UserDesign {
     /// `sources` are the design's own, or a copy of them. None unless they are Verilog.
     pub fn on_verilator(&self, sources: &dyn Sources, budget: Budget) -> Option<Result<Backend>> {
         let flat = sources.for_verilator()?;
-        let built = verilator::build(&flat, &self.parameters, budget, &self.needs_no_verilator)
-            .map_err(|error| self.explained(error));
+        let built = verilator::build(
+            &flat,
+            &self.parameters,
+            self.is_played_rows,
+            budget,
+            &self.needs_no_verilator,
+        )
+        .map_err(|error| self.explained(error));
         Some(built.map(|workers| Backend::Verilator(workers.into(), Some(flat.map))))
     }
 

@@ -4,7 +4,7 @@ use super::{Order, Reply, frame, rows};
 use crate::harness::{Chore, Engine, PowerUp, Rtl, Views};
 use crate::sim::process::write_afresh;
 use crate::sim::{Budget, VCD};
-use crate::verilated::{Library, Pin};
+use crate::verilated::{Edge, Library, Pin};
 use crate::{Error, Observer, Result, Rig, Stop};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -139,7 +139,8 @@ fn watch(shared: &Mutex<Shared>) {
     std::process::exit(0);
 }
 
-fn counted<T>(evaluate: impl FnOnce() -> T) -> T {
+#[inline(always)]
+pub(super) fn counted<T>(evaluate: impl FnOnce() -> T) -> T {
     let count = EVALUATIONS.load(Relaxed);
     EVALUATIONS.store(count + 1, Relaxed);
     let result = evaluate();
@@ -147,7 +148,7 @@ fn counted<T>(evaluate: impl FnOnce() -> T) -> T {
     result
 }
 
-/// A model whose evaluations are counted. It offers no fast path, so it is plain Verilator.
+/// A model whose evaluations are counted. Whoever takes its fast path must count for itself.
 struct Watched<T = Library>(T);
 
 impl Rtl for Watched {
@@ -166,6 +167,10 @@ impl Engine for Watched<Box<dyn Engine>> {
 
     fn eval(&mut self, time: Range<u64>) -> Result<(), Stop> {
         counted(|| self.0.eval(time))
+    }
+
+    fn edge(&mut self, clock: &Pin) -> Option<Edge> {
+        self.0.edge(clock)
     }
 
     fn chore(&mut self, chore: Chore) -> Result<(), Stop> {

@@ -1,11 +1,13 @@
 //! Rows, played to a model in a worker: both ends.
 
+use super::child::counted;
 use super::{Order, Reply, Workers, frame};
 use crate::harness::{Engine, PowerUp};
 use crate::sim::process::{Process, Scratch, keep_waves};
-use crate::sim::rows::{COUNTS, Player, STEP_TIME, Seen, Slot, Wiring, word_mask};
-use crate::verilated::Pin;
+use crate::sim::rows::{COUNTS, PULSE, Player, STEP_TIME, Seen, Slot, Wiring, word_mask};
+use crate::verilated::{Edge, Pin};
 use crate::{Error, Result, Rig, Stop};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -117,11 +119,15 @@ pub(super) fn play(
     let mut model = Model::new(engine, &wiring, rig.vcd.is_some());
     let (mut applied, mut result) = (wiring.idle.clone(), model.power_up(&wiring.idle));
     while let Some(block) = next().filter(|block| !block.is_empty()) {
-        let (rows, mut outputs): (Vec<_>, _) = (from_bytes(&block).collect(), Vec::new());
+        let rows: Vec<_> = from_bytes(&block).collect();
+        let (rows, mut played) = (rows.chunks_exact(wiring.row_words()), 0);
+        let mut outputs = vec![0; rows.len() * wiring.output_words];
         result = result.and_then(|()| {
-            rows.chunks_exact(wiring.row_words())
-                .try_for_each(|row| model.play(&wiring, &mut applied, row, &mut outputs))
+            rows.zip(outputs.chunks_exact_mut(wiring.output_words)).try_for_each(
+                |(row, outputs)| model.play(&wiring, &mut applied, row, (outputs, &mut played)),
+            )
         });
+        outputs.truncate(played * wiring.output_words);
         let mut printed = Vec::new();
         model.engine.take_printed(&mut printed);
         let stop = std::mem::replace(&mut result, Ok(())).err().map(Into::into);
@@ -130,77 +136,130 @@ pub(super) fn play(
     Ok(model.engine.finish()?)
 }
 
+/// A port, where its value lies in a row, and the bits that count of its first word.
+struct Lane {
+    pin: Pin,
+    slot: Slot,
+    mask: u32,
+}
+
 struct Model {
     engine: Box<dyn Engine>,
+    /// The fast path, once the model is powered up and unless there are waves.
+    fast: Option<Edge>,
     /// The inputs with clocks come first, and `clocks` counts them.
-    inputs: Vec<(Pin, Slot)>,
+    inputs: Vec<Lane>,
     clocks: usize,
-    outputs: Vec<(Pin, Slot)>,
+    outputs: Vec<Lane>,
     time: u64,
     has_waves: bool,
     heeds: bool,
 }
 
+impl Lane {
+    #[inline(always)]
+    fn mask(&self, index: usize) -> u32 {
+        if index == 0 { self.mask } else { word_mask(self.slot.width, index) }
+    }
+}
+
 impl Model {
     fn new(engine: Box<dyn Engine>, wiring: &Wiring, has_waves: bool) -> Self {
         let bind = |slots: &[Slot]| -> Vec<_> {
-            let pair = |slot: &Slot| {
-                let pin = engine.pins().iter().find(|pin| pin.info().name == slot.port)?;
+            let lane = |slot: &Slot| {
+                let pin = engine.pins().iter().find(|pin| pin.info().name == slot.port)?.clone();
                 let width = slot.width.min(pin.info().width);
-                Some((pin.clone(), Slot { width, ..slot.clone() }))
+                Some(Lane { pin, slot: Slot { width, ..slot.clone() }, mask: word_mask(width, 0) })
             };
-            slots.iter().filter_map(pair).collect()
+            slots.iter().filter_map(lane).collect()
         };
         let (mut inputs, outputs) = (bind(&wiring.inputs), bind(&wiring.outputs));
-        let is_data = |slot: &Slot| wiring.clocks[slot.words()].iter().all(|&word| word == 0);
-        inputs.sort_by_key(|(_, slot)| is_data(slot));
-        let clocks = inputs.partition_point(|(_, slot)| !is_data(slot));
-        Self { engine, inputs, clocks, outputs, time: 0, has_waves, heeds: false }
+        let is_data = |lane: &Lane| wiring.clocks[lane.slot.words()].iter().all(|&word| word == 0);
+        inputs.sort_by_key(is_data);
+        let clocks = inputs.partition_point(|lane| !is_data(lane));
+        Self { engine, fast: None, inputs, clocks, outputs, time: 0, has_waves, heeds: false }
     }
 
     fn power_up(&mut self, idle: &[u32]) -> Result<(), Stop> {
         self.engine.heed_assertions(false);
-        self.step(idle, self.inputs.len())
+        self.step(idle, 0..self.inputs.len())?;
+        let any = self.inputs.first().filter(|_| !self.has_waves);
+        self.fast = any.and_then(|lane| self.engine.edge(&lane.pin));
+        Ok(())
     }
 
-    #[inline]
-    fn step(&mut self, applied: &[u32], inputs: usize) -> Result<(), Stop> {
-        for (pin, slot) in &self.inputs[..inputs] {
-            pin.write(|index| match word_mask(slot.width, index) {
+    #[inline(always)]
+    fn step(&mut self, applied: &[u32], inputs: Range<usize>) -> Result<(), Stop> {
+        for lane in &self.inputs[inputs] {
+            lane.pin.write(|index| match lane.mask(index) {
                 0 => 0,
-                mask => applied[slot.at + index] & mask,
+                mask => applied[lane.slot.at + index] & mask,
             });
         }
-        let result = self.engine.eval(self.time..self.time + STEP_TIME);
-        if self.has_waves {
-            self.engine.dump(self.time)?;
-        }
+        let time = self.time;
         self.time += STEP_TIME;
+        match &self.fast {
+            Some(fast) => counted(|| fast.evaluate(time)),
+            None => self.evaluate_in_full(time),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_in_full(&mut self, time: u64) -> Result<(), Stop> {
+        let result = self.engine.eval(time..time + STEP_TIME);
+        if self.has_waves {
+            self.engine.dump(time)?;
+        }
         result
     }
 
+    /// `played` counts the rows whose `outputs` were read.
+    #[inline(always)]
     fn play(
         &mut self,
         wiring: &Wiring,
         applied: &mut [u32],
         row: &[u32],
-        outputs: &mut Vec<u32>,
+        (outputs, played): (&mut [u32], &mut usize),
     ) -> Result<(), Stop> {
-        let counts = row[0] & COUNTS != 0;
+        let all = self.inputs.len();
+        // The usual row has one clock that rests low and is pulsed. These are its steps.
+        if let [Lane { slot: Slot { width: 1, at, .. }, .. }] = self.inputs[..self.clocks]
+            && row[0] & PULSE != 0
+            && (applied[at] | row[at], wiring.pulsed[at]) == (0, 1)
+        {
+            self.step(row, 1..all)?;
+            self.read(row, outputs);
+            *played += 1;
+            for level in [1, 0] {
+                self.inputs[0].pin.write(|_| level);
+                self.step(row, 0..0)?;
+            }
+            return Ok(());
+        }
         wiring.steps(applied, row, |applied, step| {
-            self.step(applied, if step.clocks_only { self.clocks } else { self.inputs.len() })?;
+            self.step(applied, 0..if step.clocks_only { self.clocks } else { all })?;
             if step.reads {
-                let start = outputs.len();
-                outputs.resize(start + wiring.output_words, 0);
-                for (pin, slot) in &self.outputs {
-                    let words = outputs[start..][slot.words()].iter_mut().enumerate();
-                    words.for_each(|(at, word)| *word = pin.word(at) & word_mask(slot.width, at));
-                }
-                if std::mem::replace(&mut self.heeds, counts) != counts {
-                    self.engine.heed_assertions(counts);
-                }
+                self.read(row, outputs);
+                *played += 1;
             }
             Ok(())
         })
+    }
+
+    #[inline(always)]
+    fn read(&mut self, row: &[u32], outputs: &mut [u32]) {
+        for lane in &self.outputs {
+            outputs[lane.slot.at] = lane.pin.word(0) & lane.mask;
+            if lane.slot.width > 32 {
+                for index in 1..lane.slot.words().len() {
+                    outputs[lane.slot.at + index] = lane.pin.word(index) & lane.mask(index);
+                }
+            }
+        }
+        let counts = row[0] & COUNTS != 0;
+        if std::mem::replace(&mut self.heeds, counts) != counts {
+            self.engine.heed_assertions(counts);
+        }
     }
 }
