@@ -1,23 +1,24 @@
 //! Where each expression mattered: on the way to a wrong value, or to a right one.
 
 use super::model::Model;
-use super::slice::{self, Slice, Touch, Visit};
+use super::slice::{self, Aim, Slice, Touch, Visit};
 use super::trace::{Trace, View, low_bits};
 use crate::Rng;
 use crate::source::verilog::expression::Expression;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Moments that are kept of each expression. Each has one bit in a `u128`.
 const MOMENTS: usize = 128;
 const OF_SHRUNK_CASE: usize = 20;
 const OF_OTHER_FAILURE: usize = 6;
+const SLACK_ODDS: f64 = 0.05;
 
 pub struct Evidence<'m> {
     pub model: &'m Model<'m>,
     /// The first is of the shrunk case.
     pub traces: &'m [Trace],
-    /// What its wrong value rests on.
-    pub slice: Slice<'m>,
+    /// What alone would have changed its wrong value, and all that this rests on.
+    pub slices: [Slice<'m>; 2],
     pub units: Vec<Unit<'m>>,
     /// For each thing that its wrong value rests on, by module: in how many other failures it did, and how often in right values.
     pub touches: BTreeMap<(usize, Touch<'m>), Counts>,
@@ -28,6 +29,8 @@ pub struct Evidence<'m> {
 pub struct Counts {
     pub failures: usize,
     pub right: usize,
+    /// In the shrunk case, it would have changed the wrong value only together with something else.
+    pub is_slack: bool,
 }
 
 /// An expression that the wrong value of the shrunk case rests on.
@@ -53,11 +56,15 @@ impl<'m> Evidence<'m> {
         let module = |trace: usize, scope: usize| traces[trace].scopes[scope].module;
         let mut found = BTreeMap::<_, (Vec<Vec<Visit>>, Vec<(usize, Visit)>)>::new();
         let mut touches = BTreeMap::<_, Counts>::new();
+        let whole = slice::of(model, &traces[0], &traces[0].clues.wrong, Aim::AllThatIsWrong);
+        let firm: BTreeSet<_> = slices[0][0].visits.iter().map(key).collect();
         let failing: Vec<_> = (0..traces.len())
             .filter(|&trace| !slices[trace][0].needs.is_empty() || trace == 0)
             .collect();
         for (nth, &trace) in failing.iter().enumerate() {
-            for visit in &slices[trace][0].visits {
+            let slack =
+                whole.visits.iter().filter(|visit| trace == 0 && !firm.contains(&key(visit)));
+            for visit in slices[trace][0].visits.iter().chain(slack) {
                 let unit = if trace == 0 {
                     Some(
                         found
@@ -73,7 +80,7 @@ impl<'m> Evidence<'m> {
                 .touches
                 .iter()
                 .map(|(touch, moment, _)| (module(trace, moment.scope), *touch));
-            for touch in own.collect::<std::collections::BTreeSet<_>>() {
+            for touch in own.collect::<BTreeSet<_>>() {
                 let counts = if trace == 0 {
                     Some(touches.entry(touch).or_default())
                 } else {
@@ -81,6 +88,13 @@ impl<'m> Evidence<'m> {
                 };
                 counts.into_iter().for_each(|counts| counts.failures += 1);
             }
+        }
+        for (touch, moment, _) in &whole.touches {
+            touches.entry((module(0, moment.scope), *touch)).or_insert(Counts {
+                failures: 1,
+                right: 0,
+                is_slack: true,
+            });
         }
         for (trace, [_, right]) in slices.iter().enumerate() {
             right.visits.iter().for_each(|visit| {
@@ -98,6 +112,7 @@ impl<'m> Evidence<'m> {
             let counts = Counts {
                 failures: wrong.iter().filter(|visits| !visits.is_empty()).count(),
                 right: right.len(),
+                is_slack: !firm.contains(&key(&wrong[0][0])),
             };
             let (first, mut moments, mut masks) = (wrong[0][0], Vec::new(), Vec::new());
             for (visits, &trace) in wrong.iter().zip(&failing) {
@@ -131,14 +146,14 @@ impl<'m> Evidence<'m> {
         };
         let units = found.into_values().map(&mut unit).collect();
         let [slice, _] = slices.into_iter().next().unwrap_or_default();
-        Self { model, traces, slice, units, touches, failures: failing.len() }
+        Self { model, traces, slices: [slice, whole], units, touches, failures: failing.len() }
     }
 
     /// What the wrong values of `trace` rest on, and what its right ones do.
     pub fn slices(model: &'m Model<'m>, trace: &'m Trace) -> [Slice<'m>; 2] {
         [
-            slice::of(model, trace, &trace.clues.wrong, false),
-            slice::of(model, trace, &trace.clues.right, true),
+            slice::of(model, trace, &trace.clues.wrong, Aim::Wrong),
+            slice::of(model, trace, &trace.clues.right, Aim::Right),
         ]
     }
 
@@ -161,8 +176,10 @@ impl<'m> Evidence<'m> {
     }
 
     /// From 0 to 1: how much more often a thing matters to wrong values than to right ones.
-    pub fn suspicion(&self, Counts { failures, right }: Counts) -> f64 {
-        (failures as f64 / self.failures as f64).powi(2) / (1.0 + (1.0 + right as f64).ln())
+    pub fn suspicion(&self, Counts { failures, right, is_slack }: Counts) -> f64 {
+        let share = (failures as f64 / self.failures as f64).powi(2)
+            * if is_slack { SLACK_ODDS } else { 1.0 };
+        share / (1.0 + (1.0 + right as f64).ln())
     }
 }
 
@@ -171,8 +188,10 @@ impl Unit<'_> {
     /// `changed` moments. It must differ in every failure, and seldom on the way to a right value.
     pub fn fit(&self, changed: u128) -> Option<f64> {
         let missed = self.failing.iter().filter(|&&failure| failure & changed == 0).count();
+        let slack = if self.counts.is_slack { SLACK_ODDS.ln() } else { 0.0 };
         let share = self.counts.right as f64 / f64::from(self.passing.count_ones().max(1));
         let broken = f64::from((changed & self.passing).count_ones()) * share.sqrt();
-        (changed & self.failing[0] != 0).then(|| -1.5 * missed as f64 - 1.3 * (1.0 + broken).ln())
+        (changed & self.failing[0] != 0)
+            .then(|| slack - 1.5 * missed as f64 - 1.3 * (1.0 + broken).ln())
     }
 }

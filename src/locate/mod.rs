@@ -231,7 +231,11 @@ impl Inquiry<'_> {
             job: jobs[0].clone(),
             until: Some(outcome.events.max(outcome.cycles.unwrap_or(0)) + 10 * SAMPLE_CYCLES),
         });
-        let findings = self.try_edits(model, &edits, &tests);
+        let mut order: Vec<_> = (1..tests.len()).collect();
+        order.sort_by_key(|&test| {
+            traces.get(test).is_some_and(|trace| trace.clues.wrong.is_empty())
+        });
+        let findings = self.try_edits(model, &edits, &tests, order);
 
         let ranked = rank::lines(&evidence, &edits, &findings);
         let (at, helps) =

@@ -76,7 +76,7 @@ pub fn lines(evidence: &Evidence, edits: &[Edit], findings: &Findings) -> Vec<Ra
                 continue;
             }
             Some(Effect::None) => continue,
-            Some(_) if is_fix => 1e12,
+            Some(_) if is_fix => 1e8,
             Some(Effect::Mends) => 1e6,
             Some(&Effect::Helps { passed, tried }) => {
                 (6.0 * (passed as f64 / (tried as f64 + 1.0)).powi(3)).exp()
@@ -111,7 +111,7 @@ pub fn lines(evidence: &Evidence, edits: &[Edit], findings: &Findings) -> Vec<Ra
 
 fn reason(evidence: &Evidence, place: &Place, line: &Line) -> String {
     let Some((_, edit, effect, is_fix)) = line.best else {
-        let Counts { failures, right } = line.counts;
+        let Counts { failures, right, .. } = line.counts;
         let elsewhere = if right == 0 {
             "never to a right one".into()
         } else {
@@ -125,7 +125,7 @@ fn reason(evidence: &Evidence, place: &Place, line: &Line) -> String {
     };
     let change = match edit.in_words(evidence.model).map(|text| short(&text)) {
         _ if place.part.is_some() => "a small change here".into(),
-        [old, new] if new.is_empty() || new == ";" => format!("removing `{old}`"),
+        [old, new] if new.is_empty() || new == ";" => format!("`{old}` taken out"),
         [old, new] => format!("`{new}` in place of `{old}`"),
     };
     let result = match effect {

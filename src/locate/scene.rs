@@ -1,7 +1,7 @@
 //! The trail of the wrong value, and what the page shows around it.
 
 use super::evidence::Evidence;
-use super::slice::Need;
+use super::slice::{Need, Slice};
 use crate::formats::text::Source;
 use crate::report::{Listing, Scene, SourceLine, TrailStep, Wave};
 use crate::source::Place;
@@ -17,10 +17,21 @@ const LONGEST_LINE: usize = 200;
 /// Of a long file, so many lines are shown on each side of one that is named.
 const CONTEXT: u32 = 150;
 
+/// The narrower slice, unless only the other has the line of the token `at`.
+fn slice_through<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> &'e Slice<'m> {
+    let tokens = evidence.model.syntax.code.tokens;
+    let has_it = |slice: &&Slice| {
+        slice.visits.iter().any(|visit| {
+            at.is_some_and(|at| tokens[at].place == tokens[visit.unit.span.start].place)
+        })
+    };
+    evidence.slices.iter().find(has_it).unwrap_or(&evidence.slices[0])
+}
+
 /// The needs from the wrong value back to the one that the token `at` helped to make, and then those
 /// that it reads.
 fn path<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> Vec<&'e Need<'m>> {
-    let (slice, tokens) = (&evidence.slice, evidence.model.syntax.code.tokens);
+    let (slice, tokens) = (slice_through(evidence, at), evidence.model.syntax.code.tokens);
     let is_there = |other: usize| at.is_some_and(|at| tokens[at].place == tokens[other].place);
     let made =
         slice.visits.iter().find(|visit| is_there(visit.unit.span.start)).map(|visit| visit.need);
@@ -37,7 +48,7 @@ fn path<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> Vec<&'e Need<'
 }
 
 pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
-    let (trace, model) = (&evidence.traces[0], evidence.model);
+    let (trace, model, slice) = (&evidence.traces[0], evidence.model, slice_through(evidence, at));
     let mut steps: Vec<(TrailStep, &Need)> = Vec::new();
     for need in path(evidence, at) {
         let scope = &trace.scopes[need.scope];
@@ -48,10 +59,9 @@ pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
             .filter(|named| !named.shape.is_memory)
             .map(|named| named.text_at(need.time));
         let is_own = |index: Option<usize>| {
-            index.is_some_and(|index| std::ptr::eq(&evidence.slice.needs[index], need))
+            index.is_some_and(|index| std::ptr::eq(&slice.needs[index], need))
         };
-        let made_by = evidence
-            .slice
+        let made_by = slice
             .visits
             .iter()
             .rfind(|visit| is_own(visit.need) && visit.is_whole && visit.width > 0);
@@ -80,7 +90,7 @@ pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
 
 /// `places` are the lines that the report names.
 pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u64) -> Scene {
-    let (trace, model) = (&evidence.traces[0], evidence.model);
+    let (trace, model, slice) = (&evidence.traces[0], evidence.model, slice_through(evidence, at));
     let first = (focus + 3).saturating_sub(MOST_CYCLES);
     let times: Vec<_> = trace.clues.times(first..focus + 3).map(|(_, time)| time).collect();
     let mut scene = Scene {
@@ -117,7 +127,7 @@ pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u
             .iter()
             .rev()
             .copied()
-            .chain(&evidence.slice.needs)
+            .chain(&slice.needs)
             .map(|need| need.scope)
             .chain(0..trace.scopes.len());
         scopes.find(|&scope| trace.scopes[scope].module == module)

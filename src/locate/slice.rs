@@ -60,11 +60,20 @@ pub struct Slice<'m> {
     pub touches: Vec<(Touch<'m>, Moment, Option<usize>)>,
 }
 
+/// What a slice follows. Where both operands of a gate decide it, neither alone would change it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aim {
+    /// What alone would have changed a right value, or a wrong one.
+    Right,
+    Wrong,
+    /// Both such operands too, since one mistake may reach both.
+    AllThatIsWrong,
+}
+
 struct Slicer<'m> {
     model: &'m Model<'m>,
     trace: &'m Trace,
-    /// The values are right, so only what alone would have changed them counts.
-    is_strict: bool,
+    aim: Aim,
     slice: Slice<'m>,
     asked: HashMap<(usize, &'m str, Option<i64>, u64), u128>,
     tested: HashMap<(usize, Moment), (Option<bool>, bool)>,
@@ -72,14 +81,9 @@ struct Slicer<'m> {
 }
 
 /// What the `clues` of `trace` rest on.
-pub fn of<'m>(
-    model: &'m Model<'m>,
-    trace: &'m Trace,
-    clues: &'m [Clue],
-    is_strict: bool,
-) -> Slice<'m> {
+pub fn of<'m>(model: &'m Model<'m>, trace: &'m Trace, clues: &'m [Clue], aim: Aim) -> Slice<'m> {
     let (slice, asked, tested, current) = Default::default();
-    let mut slicer = Slicer { model, trace, is_strict, slice, asked, tested, current };
+    let mut slicer = Slicer { model, trace, aim, slice, asked, tested, current };
     for clue in clues {
         // Of a long run, the start shows enough of what is right.
         let times = trace.clues.times(clue.cycles.clone()).take(400);
@@ -267,8 +271,8 @@ impl<'m> Slicer<'m> {
                         .map_or(0, |value| if symbol.starts_with('|') { value } else { !value })
                 });
                 for (own, operand) in operands.iter().enumerate() {
-                    let masked =
-                        deciding[1 - own] & if self.is_strict { ALL } else { !deciding[own] };
+                    let masked = deciding[1 - own]
+                        & if self.aim == Aim::AllThatIsWrong { !deciding[own] } else { ALL };
                     self.walk(operand, moment, bits & !masked, truth.filter(|_| is_logic));
                 }
             }
@@ -537,7 +541,7 @@ impl<'m> Slicer<'m> {
         let overlap = self.overlap(&targets, need, moment);
         // A write that went to another word may have been meant for this one.
         let is_astray = overlap.is_none()
-            && !self.is_strict
+            && self.aim != Aim::Right
             && view.shape(need.name).is_some_and(|shape| shape.is_memory);
         if overlap.is_none() && !is_astray {
             return 0;

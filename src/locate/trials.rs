@@ -10,9 +10,13 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 /// An edit that has failed so many of the other cases is tried on no more of them.
-const MOST_MISSES: usize = 3;
+const MOST_MISSES: usize = 2;
 /// Once an edit is known to help, the search for a better one lasts no more than so many tries.
 const TRIES_AFTER_HELP: usize = 250;
+/// Another line may mend the design too, and be the likelier. That gets so many tries, of edits
+/// whose score is at most so much lower.
+const TRIES_AFTER_MEND: usize = 40;
+const RIVALS: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
@@ -36,7 +40,8 @@ pub struct Findings {
     /// The other cases, those that have told edits apart first.
     order: Vec<usize>,
     tries_since_help: Option<usize>,
-    is_over: bool,
+    /// The best score of an edit that mends, and the tries since the first one.
+    mend: Option<(f64, usize)>,
 }
 
 impl Findings {
@@ -55,7 +60,7 @@ impl Findings {
 
     fn next(&mut self, edits: &[Edit]) -> Option<usize> {
         const HOPELESS: f64 = -11.0;
-        let mut best = (None, HOPELESS);
+        let mut best = (None, self.mend.map_or(HOPELESS, |(score, _)| score - RIVALS));
         for (index, edit) in edits.iter().enumerate().filter(|(index, _)| !self.taken[*index]) {
             if edit.score <= best.1 {
                 break;
@@ -64,63 +69,89 @@ impl Findings {
             }
         }
         self.tries_since_help.iter_mut().for_each(|tries| *tries += 1);
-        best.0
-            .filter(|_| !self.is_over && self.tries_since_help < Some(TRIES_AFTER_HELP))
-            .inspect(|&index| self.taken[index] = true)
+        self.mend.iter_mut().for_each(|(_, tries)| *tries += 1);
+        let is_over = self.tries_since_help >= Some(TRIES_AFTER_HELP)
+            || self.mend.is_some_and(|(_, tries)| tries > TRIES_AFTER_MEND);
+        best.0.filter(|_| !is_over).inspect(|&index| self.taken[index] = true)
+    }
+
+    /// `edit` has `missed` these tests.
+    fn note(&mut self, index: usize, edit: &Edit, effect: Effect, missed: &[usize]) {
+        self.effects.insert(index, effect);
+        self.order.sort_by_key(|test| !missed.contains(test));
+        *self.misses_by_place.entry(edit.patches[0].blamed).or_default() += 1;
+        match effect {
+            Effect::None => edit
+                .effect
+                .into_iter()
+                .for_each(|effect| *self.misses_by_effect.entry(effect).or_default() += 1),
+            Effect::Helps { .. } => _ = self.tries_since_help.get_or_insert(0),
+            Effect::Mends => {
+                let (best, _) = self.mend.get_or_insert((edit.score, 0));
+                *best = best.max(edit.score);
+            }
+        }
     }
 }
 
 impl Inquiry<'_> {
-    /// The first of `tests` is the shrunk case.
-    pub(super) fn try_edits(&self, model: &Model, edits: &[Edit], tests: &[Test]) -> Findings {
-        let findings = Mutex::new(Findings {
-            taken: vec![false; edits.len()],
-            order: (1..tests.len()).collect(),
-            ..Findings::default()
-        });
-        let lock = || findings.lock().expect("trying does not panic");
-        // Only one edit at a time gets the whole check, which has the machine to itself.
-        let checking = Mutex::new(());
-        let work = || {
-            while let Some(index) = checking
-                .lock()
-                .ok()
-                .and_then(|_| lock().next(edits))
-                .filter(|_| Instant::now() < self.deadline)
-            {
-                let (edit, order) = (&edits[index], lock().order.clone());
-                let Some((effect, missed)) = self.try_edit(model, edit, tests, &order) else {
-                    break;
+    /// The first of `tests` is the shrunk case. `order` has the others, those that fail first.
+    pub(super) fn try_edits(
+        &self,
+        model: &Model,
+        edits: &[Edit],
+        tests: &[Test],
+        order: Vec<usize>,
+    ) -> Findings {
+        let mut findings =
+            Findings { taken: vec![false; edits.len()], order, ..Findings::default() };
+        loop {
+            findings = self.try_until_mended(model, edits, tests, findings);
+            findings.mend = None;
+            let mut mends: Vec<_> = findings
+                .effects
+                .iter()
+                .filter(|(_, effect)| **effect == Effect::Mends)
+                .map(|(&index, _)| index)
+                .collect();
+            mends.sort_unstable();
+            for &index in &mends {
+                let Some(fix) = edits[index].fix(model) else { return findings };
+                match self.passes_whole_check(&fix) {
+                    Some(false) => findings.effects.insert(
+                        index,
+                        Effect::Helps { passed: tests.len() - 1, tried: tests.len() },
+                    ),
+                    passes => return Findings { fix: passes.map(|_| (index, fix)), ..findings },
                 };
-                let mut found = lock();
-                found.effects.insert(index, effect);
-                found.order.sort_by_key(|test| !missed.contains(test));
-                *found.misses_by_place.entry(edit.patches[0].blamed).or_default() += 1;
-                match effect {
-                    Effect::None => edit
-                        .effect
-                        .into_iter()
-                        .for_each(|effect| *found.misses_by_effect.entry(effect).or_default() += 1),
-                    Effect::Helps { .. } => _ = found.tries_since_help.get_or_insert(0),
-                    Effect::Mends => {
-                        drop(found);
-                        let _alone = checking.lock();
-                        let fix = edit.fix(model).filter(|_| !lock().is_over);
-                        let is_sure = fix.as_ref().and_then(|fix| self.passes_whole_check(fix));
-                        let mut found = lock();
-                        found.is_over |= is_sure != Some(false);
-                        found.fix = found
-                            .fix
-                            .take()
-                            .or(fix.filter(|_| is_sure == Some(true)).map(|fix| (index, fix)));
-                        (is_sure == Some(false)).then(|| {
-                            found.effects.insert(
-                                index,
-                                Effect::Helps { passed: order.len(), tried: order.len() + 1 },
-                            )
-                        });
-                    }
-                }
+            }
+            if mends.is_empty() {
+                return findings;
+            }
+        }
+    }
+
+    fn try_until_mended(
+        &self,
+        model: &Model,
+        edits: &[Edit],
+        tests: &[Test],
+        findings: Findings,
+    ) -> Findings {
+        let findings = Mutex::new(findings);
+        let lock = || findings.lock().expect("trying does not panic");
+        let next = || {
+            let mut found = lock();
+            found
+                .next(edits)
+                .filter(|_| Instant::now() < self.deadline)
+                .map(|index| (index, found.order.clone()))
+        };
+        let work = || {
+            while let Some((index, order)) = next()
+                && let Some((effect, missed)) = self.try_edit(model, &edits[index], tests, &order)
+            {
+                lock().note(index, &edits[index], effect, &missed);
             }
         };
         std::thread::scope(|scope| (0..self.session.threads).for_each(|_| drop(scope.spawn(work))));

@@ -113,8 +113,8 @@ pub fn near(value: u128, width: u32, known: impl Iterator<Item = u128>) -> Vec<(
         (value.wrapping_add(1), 1.0),
         (value.wrapping_sub(1), 1.0),
         (0, 0.4),
-        (value << 1, 0.3),
-        (value >> 1, 0.3),
+        (value << 1, 0.4),
+        (value >> 1, 0.4),
         (!value, 0.1),
         (!0, 0.1),
     ];
@@ -366,7 +366,8 @@ impl<'m> Maker<'_, 'm> {
                     uses.iter().map(|&at| Patch::text(&(at..at + span.len()), &text)).collect();
                 self.weigh(
                     Patch::text(span, &text),
-                    odds,
+                    // A macro that is used often, and that is wrong, would seldom go right.
+                    odds / (uses.len() as f64).sqrt(),
                     Some(Edit { patches, is_of_macro: true, score: 0.0, effect: None }),
                 );
             }
@@ -395,7 +396,7 @@ impl<'m> Maker<'_, 'm> {
     fn signal(&mut self, name: &str, span: &Span) {
         let Some(named) = self.view.scope.names.get(name) else { return };
         let others = self.donors.signals(&self.view, named.shape.width, named.is_constant);
-        let share = 2.0 / (others.len() as f64 + 2.0).sqrt();
+        let share = 1.2 / (others.len() as f64 + 2.0).sqrt();
         for (other, odds) in
             others.into_iter().filter(|(other, _)| *other != name && !named.shape.is_memory)
         {

@@ -34,8 +34,7 @@ pub fn edits(evidence: &Evidence) -> Vec<Edit> {
         let is_it = |(own, moment, _): &&(Touch, Moment, _)| {
             *own == touch && trace.scopes[moment.scope].module == index
         };
-        let views = evidence
-            .slice
+        let views = evidence.slices[usize::from(counts.is_slack)]
             .touches
             .iter()
             .filter(is_it)
@@ -61,7 +60,7 @@ pub fn edits(evidence: &Evidence) -> Vec<Edit> {
                 maker.insertions(process, name);
             }
             Touch::Connection(connection) => maker.connection(connection),
-            Touch::Print(_) => {}
+            Touch::Print(print) => maker.format(print),
         }
     }
     edits
@@ -143,6 +142,22 @@ impl Maker<'_, '_> {
                     odds,
                 ),
                 false => self.add(&range, [text.as_str().into()], odds),
+            }
+        }
+    }
+
+    /// A number may be printed in the wrong base.
+    fn format(&mut self, index: usize) {
+        let print = &self.module.prints[index];
+        let Some(text) =
+            print.arguments.iter().find(|text| self.model.text(text.span.start) == print.format)
+        else {
+            return;
+        };
+        for (wrong, right) in [("%d", "%h"), ("%h", "%d"), ("%b", "%h")] {
+            for (at, _) in print.format.match_indices(wrong) {
+                let changed = format!("{}{right}{}", &print.format[..at], &print.format[at + 2..]);
+                self.add(&text.span, [changed.as_str().into()], 0.3);
             }
         }
     }

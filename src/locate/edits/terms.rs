@@ -15,6 +15,8 @@ use std::collections::HashSet;
 const MOST: usize = 70;
 /// A signal that nothing reads is likely the one that was forgotten.
 const UNREAD_ODDS: f64 = 8.0;
+/// So is one that the same statement names, or that the module takes elsewhere on a like condition.
+const FAMILIAR_ODDS: f64 = 5.0;
 
 /// What a module has that an edit may borrow.
 #[derive(Default)]
@@ -26,6 +28,8 @@ pub struct Donors<'m> {
     /// Each with its width.
     pub numbers: Vec<(u128, u32)>,
     pub macros: Vec<(Span, u32)>,
+    /// Each signal that a `?` asks about, with a signal that it then takes.
+    taken_with: HashSet<(&'m str, &'m str)>,
 }
 
 impl<'m> Donors<'m> {
@@ -62,10 +66,9 @@ impl<'m> Donors<'m> {
                     .iter()
                     .any(|process| process.edges.first().is_some_and(|&at| model.text(at) == name))
             };
-            let names = scope
-                .iter()
-                .flat_map(|scope| scope.names.keys())
-                .filter(|name| !module.counters.contains(name.as_str()) && !is_clock(name));
+            let names = scope.iter().flat_map(|scope| scope.names.keys()).filter(|name| {
+                !module.counters.contains(name.as_str()) && !name.contains('$') && !is_clock(name)
+            });
             let is_read = |name: &str| {
                 used.contains(name)
                     || body.declarations.get(name).is_some_and(|declared| declared.output)
@@ -106,6 +109,12 @@ impl<'m> Donors<'m> {
                     Form::Binary(..) if is_macro => {
                         donors.tests.extend(texts.insert(model.spelled(&part.span)).then_some(part))
                     }
+                    Form::Choice(ref operands) => {
+                        let taken = operands[1].name().into_iter();
+                        donors.taken_with.extend(taken.flat_map(|taken| {
+                            operands[0].names().map(move |asked| (asked, taken))
+                        }));
+                    }
                     _ => {}
                 }
             }
@@ -134,10 +143,12 @@ impl<'m> Donors<'m> {
 }
 
 /// A condition that can be added, with the moments at which it holds.
-struct Test {
+struct Test<'m> {
     pieces: Vec<Piece>,
     holds: u128,
     odds: f64,
+    /// The signals that it compares, if it is made up.
+    compared: Vec<&'m str>,
 }
 
 fn mask(bits: impl DoubleEndedIterator<Item = bool>) -> u128 {
@@ -179,7 +190,12 @@ pub fn edits<'m>(
     let truth = |test: &Expression| mask(views.iter().map(|view| test.holds(view) == Some(true)));
     let mut tests: Vec<_> = signals(1)
         .into_iter()
-        .map(|(name, odds)| Test { pieces: vec![name.into()], holds: truth(&named(name)), odds })
+        .map(|(name, odds)| Test {
+            pieces: vec![name.into()],
+            holds: truth(&named(name)),
+            odds,
+            compared: vec![name],
+        })
         .collect();
     let borrowed = donors
         .tests
@@ -190,6 +206,7 @@ pub fn edits<'m>(
         pieces: bracketed(model, test),
         holds: truth(test),
         odds: 0.6,
+        compared: Vec::new(),
     }));
 
     let (mut edits, span) = (Vec::new(), &expression.span);
@@ -227,7 +244,7 @@ pub fn edits<'m>(
         // In a list, it is enough to add to the whole.
         let (opening, closing, odds) =
             if first.is_whole { ("", "", share) } else { ("(", ")", 0.4 * share) };
-        for Test { pieces, holds, odds: own } in &tests {
+        for Test { pieces, holds, odds: own, .. } in &tests {
             for (sign, holds, sign_odds) in [("", *holds, 1.0), ("!", !holds, 0.5)] {
                 let joined = |symbol: &str, is_loose: bool| {
                     let old = if is_loose || matches!(expression.form, Form::Choice(_)) {
@@ -268,6 +285,17 @@ pub fn edits<'m>(
             (name, is_read, views.iter().map(|view| named(name).value(view)).collect::<Values>())
         })
         .collect();
+    let statement = model.modules[unit.module]
+        .writes
+        .iter()
+        .find(|write| write.value.span.contains(&span.start));
+    let at_hand = |name: &str| {
+        if statement.is_some_and(|write| write.value.names().any(|own| own == name)) {
+            FAMILIAR_ODDS
+        } else {
+            1.0
+        }
+    };
     for (nth, (name, is_read, values)) in narrow.iter().enumerate() {
         let (is_zero, odds) = (
             mask(values.iter().map(|&value| value == Some(0))),
@@ -276,7 +304,8 @@ pub fn edits<'m>(
         tests.push(Test {
             pieces: vec![format!("{name} == 0").as_str().into()],
             holds: is_zero,
-            odds,
+            odds: odds * at_hand(name),
+            compared: vec![name],
         });
         for (other, _, theirs) in narrow[nth + 1..].iter().filter(|other| {
             views[0].scope.names[other.0].shape.width == views[0].scope.names[*name].shape.width
@@ -286,12 +315,14 @@ pub fn edits<'m>(
             tests.push(Test {
                 pieces: vec![format!("{name} == {other}").as_str().into()],
                 holds,
-                odds,
+                odds: odds * at_hand(name).max(at_hand(other)),
+                compared: vec![name, other],
             });
             tests.push(Test {
                 pieces: vec![format!("{name} != 0 && {name} == {other}").as_str().into()],
                 holds: holds & !is_zero,
-                odds: 0.8 * odds,
+                odds: 0.8 * odds * at_hand(name).max(at_hand(other)),
+                compared: vec![name, other],
             });
         }
     }
@@ -312,6 +343,9 @@ pub fn edits<'m>(
             let pieces = || {
                 if is_bare { arm() } else { [vec!["(".into()], arm(), vec![")".into()]].concat() }
             };
+            let is_usual =
+                test.compared.iter().any(|asked| donors.taken_with.contains(&(asked, name)));
+            let odds = odds * if is_usual { FAMILIAR_ODDS } else { 1.0 };
             add(
                 &pieces,
                 test.holds & differs,

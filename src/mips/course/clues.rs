@@ -95,6 +95,13 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
             }
         };
     }
+    // The bytes that a store enables are a part of the word that it leaves.
+    if let Some((Difference { observed: Some(Event::Write(seen)), .. }, [cycle, _])) = failure
+        && is_store(seen)
+    {
+        let enables = Outlet::Port { name: PORTS[1][0][0].into(), only_if: None };
+        clues.wrong.push(enables.during(cycle..cycle + 1));
+    }
     // A store shows sooner than the register write of the instruction before it.
     let end = if case.machine.delay_slot { end.saturating_sub(1) } else { end };
     let kinds = [false, true]

@@ -285,7 +285,7 @@ impl<'a, 'b> Pass<'a, 'b> {
     fn define(&mut self) {
         let Some(name) = self.next_if(|token| token.gap != Gap::Line) else { return };
         let parameters = self.next_if(|token| token.is("(") && token.gap == Gap::None).map(|_| {
-            let lists = self.arguments().into_iter();
+            let lists = self.arguments().0.into_iter();
             lists
                 .filter_map(|list| {
                     Some((list.first()?.text.clone(), list.get(2..).unwrap_or_default().into()))
@@ -296,19 +296,19 @@ impl<'a, 'b> Pass<'a, 'b> {
         self.macros.insert(name.text, Arc::new(Macro { file: name.place.file, parameters, body }));
     }
 
-    /// The lists between commas, up to the bracket that closes the one just read.
-    fn arguments(&mut self) -> Vec<Vec<Token>> {
-        let (mut lists, mut list, mut depth) = (Vec::new(), Vec::new(), 0);
-        while let Some((token, _)) = self.input.pop() {
+    /// The lists between commas, up to the bracket that closes the one just read, and that bracket.
+    fn arguments(&mut self) -> (Vec<Vec<Token>>, Option<Token>) {
+        let (mut lists, mut list, mut depth, mut closing) = (Vec::new(), Vec::new(), 0, None);
+        while let Some((token, _)) = self.input.pop_if(|_| closing.is_none()) {
             depth += token.nesting();
             match depth {
-                -1 => break,
+                -1 => closing = Some(token),
                 0 if token.is(",") => lists.push(std::mem::take(&mut list)),
                 _ => list.push(token),
             }
         }
         lists.push(list);
-        lists
+        (lists, closing)
     }
 
     fn include(&mut self, token: &Token, depth: u8) -> Result<()> {
@@ -340,9 +340,12 @@ impl<'a, 'b> Pass<'a, 'b> {
         if let Some(parameters) = &definition.parameters
             && self.next_if(|next| next.is("(")).is_some()
         {
-            let mut given = self.arguments().into_iter();
-            // Where such a use ends is not kept, so it counts as longer than any line.
-            columns.1 = u32::MAX;
+            let (given, closing) = self.arguments();
+            let mut given = given.into_iter();
+            // A use that goes on in another line counts as longer than its own.
+            columns.1 = closing
+                .filter(|last| last.place == token.place)
+                .map_or(u32::MAX, |last| last.columns.1);
             for (name, default) in parameters {
                 arguments.insert(
                     name,
