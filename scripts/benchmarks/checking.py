@@ -72,7 +72,9 @@ def until(word: str, command: list[str], work: Path, cache: Path) -> float:
     """The seconds until cosim prints `word`."""
     started, found = time.perf_counter(), None
     environment = os.environ | {"COSIM_CACHE": str(cache)}
-    with subprocess.Popen([COSIM, *command], cwd=work, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [COSIM, *command], cwd=work, env=environment, stdout=subprocess.PIPE, text=True
+    ) as process:
         for line in process.stdout or []:
             found = found or (time.perf_counter() - started if word in line else None)
     if found is None:
@@ -81,8 +83,10 @@ def until(word: str, command: list[str], work: Path, cache: Path) -> float:
 
 
 def wait(work: Path) -> str:
-    """The example's CPU, with its bug and without. The plain build is of a CPU whose data memory has no
-    loop to unroll, since that loop would make it far slower."""
+    """The example's CPU, with its bug and without.
+
+    Verilator alone refuses its loop of `<=`, so the plain build gets `=` there.
+    """
     for name in ("wrong", "right", "plain"):
         shutil.copytree(EXAMPLE, work / name)
     for name, file, old, new in [
@@ -90,7 +94,9 @@ def wait(work: Path) -> str:
         ("plain", "mips.v", "data_memory[j] <= 0", "data_memory[j] = 0"),
     ]:
         (work / name / file).write_text((EXAMPLE / file).read_text().replace(old, new))
-    (work / "plain/main.cpp").write_text('#include "Vmips.h"\nint main() { Vmips top; top.eval(); }\n')
+    (work / "plain/main.cpp").write_text(
+        '#include "Vmips.h"\nint main() { Vmips top; top.eval(); }\n'
+    )
     checks = {
         "a CPU that fails a vector, until FAILED": ("FAILED", ["p4-2022", "wrong"]),
         "the same, with no design named": ("FAILED", ["wrong"]),
@@ -99,11 +105,23 @@ def wait(work: Path) -> str:
     }
     times: dict[str, list[float]] = {}
     for number in range(ROUNDS):
-        build = [*PLAIN_BUILD.split(), "-Wno-BLKANDNBLK", "--Mdir", f"obj{number}", "mips.v", "control.v", "main.cpp"]
-        times.setdefault("a plain Verilator build", []).append(seconds(partial(project.run, build, work / "plain")))
+        build = [
+            *PLAIN_BUILD.split(),
+            "-Wno-BLKANDNBLK",
+            "--Mdir",
+            f"obj{number}",
+            "mips.v",
+            "control.v",
+            "main.cpp",
+        ]
+        times.setdefault("a plain Verilator build", []).append(
+            seconds(partial(project.run, build, work / "plain"))
+        )
         for index, (title, (word, command)) in enumerate(checks.items()):
             cache = work / f"cache-{number}-{index}"
-            times.setdefault(title, []).append(until(word, ["check", *command, "--no-search"], work, cache))
+            times.setdefault(title, []).append(
+                until(word, ["check", *command, "--no-search"], work, cache)
+            )
         again = until(" 0 failed", ["check", "p4-2022", "right"], work, cache)
         times.setdefault("a right CPU that is in the cache", []).append(again)
     medians = {title: statistics.median(own) for title, own in times.items()}

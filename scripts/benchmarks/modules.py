@@ -36,10 +36,14 @@ def testbench(work: Path, top: str, files: tuple[Path, Path], cycles: int) -> ti
         if direction != "INPUT":
             checks.append(f"{own[0]} !== {own[1]}")
         elif not name.startswith("clk"):
-            drives.append(f"{name} = {'n % 500 == 0' if re.match('rst|reset', name) else '$random'};")
+            drives.append(
+                f"{name} = {'n % 500 == 0' if re.match('rst|reset', name) else '$random'};"
+            )
     clock = next(name for _, _, name in ports if name.startswith("clk"))
     for number, (file, side) in enumerate(zip(files, wired, strict=True)):
-        (work / f"m{number}.v").write_text(file.read_text().replace(f"module {top}", f"module m{number}"))
+        (work / f"m{number}.v").write_text(
+            file.read_text().replace(f"module {top}", f"module m{number}")
+        )
         lines.append(f"m{number} u{number} ({', '.join(side)});")
     (work / "tb.v").write_text(f"""module tb; {" ".join(lines)} integer n;
   initial begin
@@ -56,7 +60,7 @@ endmodule
 
 
 def diff(work: Path) -> str:
-    """Neither rate has the build in it. cosim's comes from the difference of two runs, to leave out the proof."""
+    """cosim's rate comes from the difference of two runs, which leaves out the build and proof."""
     rows = []
     for top, file in PAIRS.items():
         project.run(testbench(work, top, (file, file), ICARUS_CYCLES), work)
@@ -65,8 +69,13 @@ def diff(work: Path) -> str:
             raise project.ToolError(f"the testbench of {top} did not run to its end")
         command: timing.Command = [COSIM, "diff", file, file, "--cycles"]
         # The first run fills the cache.
-        _, short, long = (timing.run([*command, str(COSIM_CYCLES // part)], work) for part in (100, 10, 1))
-        slow, fast = ICARUS_CYCLES / icarus.seconds, 0.9 * COSIM_CYCLES / (long.seconds - short.seconds)
+        _, short, long = (
+            timing.run([*command, str(COSIM_CYCLES // part)], work) for part in (100, 10, 1)
+        )
+        slow, fast = (
+            ICARUS_CYCLES / icarus.seconds,
+            0.9 * COSIM_CYCLES / (long.seconds - short.seconds),
+        )
         peaks = f"{short.peak_kib / 1024:.0f}, {long.peak_kib / 1024:.0f}"
         rows.append([top, f"{slow / 1e6:.3f}", f"{fast / 1e6:.1f}", f"{fast / slow:.0f}", peaks])
     header = ["module", "Icarus, M cycles/s", "cosim", "ratio", "peak MiB at a tenth, and at all"]
@@ -81,24 +90,31 @@ def plainly_wrong(work: Path) -> str:
 
     def seconds(*commands: timing.Command) -> float:
         started = time.perf_counter()
-        if "differ" not in "".join(project.run(command, work, allowed=(0, 1)) for command in commands):
+        if "differ" not in "".join(
+            project.run(command, work, allowed=(0, 1)) for command in commands
+        ):
             raise project.ToolError("the wrong counter was not found wrong")
         return time.perf_counter() - started
 
     command: timing.Command = [COSIM, "diff", right, wrong, "--no-search"]
     rounds = [
-        (seconds(build, ["vvp", "-n", "tb.vvp"]), checking.until("FAILED", ["diff", str(right), str(wrong), "--no-search"], work, work), seconds(command))
+        (
+            seconds(build, ["vvp", "-n", "tb.vvp"]),
+            checking.until("FAILED", ["diff", str(right), str(wrong), "--no-search"], work, work),
+            seconds(command),
+        )
         for _ in range(21)
     ]
     icarus, verdict, report = (statistics.median(column) for column in zip(*rounds, strict=True))
     return (
         f"a wrong counter: iverilog and vvp take {1000 * icarus:.0f} ms; cosim takes "
-        f"{verdict / icarus:.1f} times that until FAILED, and {report / icarus:.1f} times with the shrunk table"
+        f"{verdict / icarus:.1f} times that until FAILED, "
+        f"and {report / icarus:.1f} times with the shrunk table"
     )
 
 
 def logisim(work: Path) -> str:
-    """Logisim's rate leaves out its start, by the difference of two runs. cosim's includes its own."""
+    """Logisim's rate leaves out its start, by the difference of two runs. cosim's does not."""
     file, times = project.ROOT / "testbench/fixtures/logisim/cpu.circ", []
     for cycles in LOGISIM_CYCLES:
         # The program's last branch goes back to its start, so that the CPU stays busy.
@@ -112,4 +128,4 @@ def logisim(work: Path) -> str:
     command: timing.Command = [COSIM, "check", "p3-2023", file, "--cases", "400", "--json"]
     _, run = (timing.run(command, work) for _ in range(2))
     fast = run.json()["cycles"] / run.seconds
-    return f"Logisim: {slow:.0f} cycles/s; cosim check: {fast:.0f} cycles/s, or {fast / slow:.0f} times as many"
+    return f"cycles/s: Logisim {slow:.0f}, cosim check {fast:.0f}, a ratio of {fast / slow:.0f}"

@@ -75,7 +75,9 @@ def place_wrapped(folder: Path, board: Board, baud: int) -> fpga.Placement:
     return placement
 
 
-def place(netlist: fpga.Netlist, board: Board, mhz: float | None = None, flags: tuple[str, ...] = ()) -> fpga.Placement:
+def place(
+    netlist: fpga.Netlist, board: Board, mhz: float | None = None, flags: tuple[str, ...] = ()
+) -> fpga.Placement:
     """Fails unless the netlist fits the board and meets its clock, or else `mhz`."""
     if board.idle_inputs:
         netlist = _with_inputs(netlist, board.idle_inputs)

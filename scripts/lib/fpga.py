@@ -73,12 +73,26 @@ def _version(program: str) -> str:
 
 
 def synthesize(
-    device: Device, top: str, parameters: Parameters | None = None, block_ram: bool = True, root: Path | None = None
+    device: Device,
+    top: str,
+    parameters: Parameters | None = None,
+    block_ram: bool = True,
+    root: Path | None = None,
 ) -> Netlist:
     """Synthesizes the module `top` of rtl/, or of the folder `root` from `cosim wrap`."""
     files = sorted(path for path in root.rglob("*") if path.is_file()) if root else sources(top)
     script = [
-        *(f"read_verilog -defer{flag} {names}" for suffix, flag in [(".v", ""), (".sv", " -sv")] if (names := " ".join(path.name for path in files if path.suffix == suffix and (not root or path.stem in WRAPPED)))),
+        *(
+            f"read_verilog -defer{flag} {names}"
+            for suffix, flag in [(".v", ""), (".sv", " -sv")]
+            if (
+                names := " ".join(
+                    path.name
+                    for path in files
+                    if path.suffix == suffix and (not root or path.stem in WRAPPED)
+                )
+            )
+        ),
         elaborate(top, parameters or {}),
         f"rename -top {top}",
         *([] if block_ram else ["proc", "setattr -unset rom_style m:*"]),
@@ -110,7 +124,11 @@ def logic_cells(netlist: Netlist) -> int:
 
 
 def place(
-    netlist: Netlist, seed: int = 1, pins: Path | None = None, mhz: float | None = None, flags: tuple[str, ...] = ()
+    netlist: Netlist,
+    seed: int = 1,
+    pins: Path | None = None,
+    mhz: float | None = None,
+    flags: tuple[str, ...] = (),
 ) -> Placement:
     """Places and routes, on any pins unless `pins` fixes them. Fails if `mhz` is not met."""
     device = netlist.device

@@ -49,7 +49,9 @@ OMISSIONS = {
     "dropped line": re.compile(
         r"^(?P<gone>\s*(?:(?:else )?if \(.*\) |[\w`']+: +)?\w+(?:\[.*])? +<?= [^;]*;)\s*$"
     ),
-    "dropped arm": re.compile(r"(?:^| = |: )(?=(?P<gone> *\w[^?:;=]*(?:==[^?:;=]*)*\?[^?:;]*:)(?![^[]*]))"),
+    "dropped arm": re.compile(
+        r"(?:^| = |: )(?=(?P<gone> *\w[^?:;=]*(?:==[^?:;=]*)*\?[^?:;]*:)(?![^[]*]))"
+    ),
     "dropped term": re.compile(r"(?P<gone> (?:\|\|?|&&) [!~]?[\w.]+)(?=;|\)| \|| &&| \?)"),
 }
 
@@ -108,7 +110,9 @@ def omissions(path: Path, root: Path) -> Iterator[Mutant]:
     """Faults that take something away: a statement, an arm of a chain of `?:`, or a term."""
     code = INERT.sub(lambda inert: re.sub(r"[^\n]", " ", inert[0]), path.read_text())
     file = path.relative_to(root).as_posix()
-    for number, (line, own) in enumerate(zip(code.split("\n"), path.read_text().split("\n"), strict=True), 1):
+    for number, (line, own) in enumerate(
+        zip(code.split("\n"), path.read_text().split("\n"), strict=True), 1
+    ):
         for kind, pattern in OMISSIONS.items():
             for twin, found in enumerate(pattern.finditer(line)):
                 after = own[: found.start("gone")] + own[found.end("gone") :]

@@ -9,6 +9,7 @@ mod edits;
 mod evidence;
 mod model;
 mod rank;
+mod revision;
 mod scene;
 mod slice;
 mod trace;
@@ -29,6 +30,7 @@ use std::time::{Duration, Instant};
 use trace::Trace;
 
 const MOST_SUSPECTS: usize = 5;
+const SUSPECTS_BESIDE_A_FIX: usize = 3;
 /// Added to the seed, for cases that played no part in choosing a fix.
 const FRESH_SEED: u64 = 1_000_003;
 /// So many cases that are a little smaller than the shrunk one are run, and so many of the command's own.
@@ -45,6 +47,7 @@ pub type Cases = (usize, Arc<dyn Fn(usize) -> Job + Send + Sync>);
 /// What a command gives the search.
 pub struct Search {
     design: Arc<UserDesign>,
+    reference: Option<Arc<UserDesign>>,
     /// Icarus, unless it refuses the design.
     backend: Option<Arc<Backend>>,
     cases: Cases,
@@ -74,7 +77,7 @@ impl Search {
     /// `check` is the whole command without its seed and the session's options, if it has random cases.
     pub fn new(
         session: &Session,
-        design: &Arc<UserDesign>,
+        (design, reference): (&Arc<UserDesign>, Option<&Arc<UserDesign>>),
         backend: Option<Arc<Backend>>,
         cases: Cases,
         check: Option<&[OsString]>,
@@ -89,6 +92,7 @@ impl Search {
         Some(
             Self {
                 design: design.clone(),
+                reference: reference.cloned(),
                 backend,
                 cases,
                 checks,
@@ -130,7 +134,7 @@ impl Search {
             found = inquiry.run(&model, [original, shrunk], outcome, &causes)?;
         }
         *time = Some(left.saturating_sub(started.elapsed()).max(LEAST_TIME.min(left)));
-        let (located, mut scene) = found.unwrap_or_else(|| {
+        let (diagnosis, mut scene) = found.unwrap_or_else(|| {
             let scene = Scene {
                 listings: scene::listings(
                     &causes.iter().map(|cause| &cause.place).collect::<Vec<_>>(),
@@ -144,25 +148,25 @@ impl Search {
             (
                 Diagnosis {
                     doubt: causes.is_empty().then_some(doubt),
-                    suspects: named(causes),
+                    suspects: quoted(causes),
                     ..Diagnosis::default()
                 },
                 scene,
             )
         });
-        let first = located.suspects.first().map(|first| &first.suspect.place);
+        let first = diagnosis.suspects.first().map(|first| &first.suspect.place);
         scene.sketch = self
             .design
             .sources
             .schematic()
             .zip(first)
             .and_then(|(schematic, place)| schematic.sketch(place));
-        Ok((Some(located), scene))
+        Ok((Some(diagnosis), scene))
     }
 }
 
 /// The first few `suspects`, each line once and with its text.
-fn named(suspects: Vec<Suspect>) -> Vec<Quoted> {
+fn quoted(suspects: Vec<Suspect>) -> Vec<Quoted> {
     let mut named: Vec<Quoted> = Vec::new();
     for suspect in suspects {
         if named.len() < MOST_SUSPECTS
@@ -219,7 +223,12 @@ impl Inquiry<'_> {
         if evidence.units.is_empty() && evidence.touches.is_empty() {
             return Ok(None);
         }
-        let edits = edits::all(&evidence, self.session.threads, share(2))?;
+        let reference =
+            self.search.reference.as_ref().and_then(|reference| reference.sources.tokens());
+        let changed = reference
+            .map(|(old, _)| revision::changed(old, model.syntax.code.tokens))
+            .unwrap_or_default();
+        let edits = edits::all(&evidence, &changed, self.session.threads, share(2))?;
         let mut tests: Vec<_> = candidates
             .into_iter()
             .enumerate()
@@ -237,7 +246,7 @@ impl Inquiry<'_> {
         });
         let findings = self.try_edits(model, &edits, &tests, order);
 
-        let ranked = rank::lines(&evidence, &edits, &findings);
+        let ranked = rank::lines(&evidence, &edits, &findings, &changed);
         let (at, helps) =
             (ranked.first().map(|first| first.at), ranked.first().is_some_and(|first| first.helps));
         // A cause that an experiment has shown counts for more than any edit but one that mends it all.
@@ -248,20 +257,25 @@ impl Inquiry<'_> {
         suspects.splice(after..after, causes.iter().cloned());
         let doubt = (!helps && causes.is_empty()).then_some("The evidence is weak: no small edit makes this case pass. These lines are only on the way to the wrong value");
         let doubt = doubt.or((!mends && causes.is_empty()).then_some("The evidence is not firm: no small edit mends every case. The mistake may be a missing line, or lie in several places"));
-        let located = Diagnosis {
-            suspects: named(suspects),
+        suspects.truncate(if findings.fix.is_some() {
+            SUSPECTS_BESIDE_A_FIX.max(1 + causes.len())
+        } else {
+            usize::MAX
+        });
+        let diagnosis = Diagnosis {
+            suspects: quoted(suspects),
             fix: findings.fix.map(|(_, fix)| fix),
             trail: scene::trail(&evidence, at),
             doubt,
         };
-        let places = located
+        let places = diagnosis
             .suspects
             .iter()
             .map(|named| &named.suspect.place)
-            .chain(located.trail.iter().flat_map(|step| &step.place));
+            .chain(diagnosis.trail.iter().flat_map(|step| &step.place));
         let focus = outcome.finding().and_then(|finding| finding.problem.cycle()).unwrap_or(0);
         let scene = scene::scene(&evidence, at, &places.collect::<Vec<_>>(), focus);
-        Ok(Some((located, scene)))
+        Ok(Some((diagnosis, scene)))
     }
 
     /// The shrunk case, and then by turns a case like it and one of the command's own.

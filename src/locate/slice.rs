@@ -479,10 +479,10 @@ impl<'m> Slicer<'m> {
             Moment { scope: parent, ..now },
             self.view(now).shape(need.name).map_or(1, |shape| shape.width),
         );
-        let connections =
+        let mut connections =
             self.model.modules[self.trace.scopes[parent].module].connections.iter().enumerate();
-        for (index, connection) in
-            connections.filter(|(_, it)| it.instance == instance && it.port == Some(need.name))
+        if let Some((index, connection)) =
+            connections.find(|(_, it)| it.instance == instance && it.port == Some(need.name))
         {
             self.touch(Touch::Connection(index), outer);
             return self.walk_whole(&connection.expression, outer, need.bits, width);

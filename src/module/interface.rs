@@ -180,7 +180,8 @@ impl Interface {
     /// Use counts before names. An input with no telling name must be the only one that clears.
     fn found_resets(&self, usage: &Usage) -> Vec<Reset> {
         let fits = |reset: &Reset| self.place(&reset.line).is_some() && !self.is_clock(&reset.line);
-        let mut resets: Vec<_> = usage.async_resets.iter().cloned().filter(fits).collect();
+        let mut resets: Vec<_> =
+            usage.async_resets.iter().filter(|reset| fits(reset)).cloned().collect();
         let has_state = !self.clocks.is_empty();
         for is_weak in [false, true] {
             let named = self.single_bits().filter_map(|line| {

@@ -281,13 +281,15 @@ impl<'m> Maker<'_, 'm> {
             }
         }
         let (model, [left_span, right_span]) = (self.model, [&left.span, &right.span]);
+        // In a list of conditions, one too many is as usual as a wrong operator.
+        let extra = if ["|", "||", "&&"].contains(&symbol) { 1.1 } else { 0.45 };
         // The line of the operand that goes is to blame.
         self.weigh(
             Patch { blamed: right_span.start, ..Patch::new(&(between.start..span.end), []) },
-            0.5,
+            extra,
             None,
         );
-        self.add(&(span.start..between.end), [], 0.4);
+        self.add(&(span.start..between.end), [], extra);
         if ["-", "/", "%", "<<", ">>", ">>>"].contains(&symbol) {
             self.add(
                 span,

@@ -13,11 +13,14 @@ pub use text::{Patch, Piece};
 use super::evidence::Evidence;
 use crate::Result;
 use crate::runner::in_order;
-use std::collections::HashMap;
+use crate::source::Place;
+use std::collections::HashSet;
 use std::time::Instant;
 
 /// So many of one expression's edits are kept.
 const MOST_PER_UNIT: usize = 60;
+/// For an edit of a line that differs from the reference.
+const CHANGED_ODDS: f64 = 100.0;
 
 #[derive(Clone)]
 pub struct Edit {
@@ -39,7 +42,12 @@ impl Edit {
 }
 
 /// The edits for `evidence`. If `deadline` comes, those of the least suspected expressions are left out.
-pub fn all(evidence: &Evidence, threads: usize, deadline: Instant) -> Result<Vec<Edit>> {
+pub fn all(
+    evidence: &Evidence,
+    changed: &HashSet<Place>,
+    threads: usize,
+    deadline: Instant,
+) -> Result<Vec<Edit>> {
     let mut units: Vec<_> = evidence.units.iter().collect();
     units.sort_by(|a, b| evidence.suspicion(b.counts).total_cmp(&evidence.suspicion(a.counts)));
     let (mut edits, donors) = (statements::edits(evidence), terms::Donors::of_all(evidence));
@@ -55,18 +63,14 @@ pub fn all(evidence: &Evidence, threads: usize, deadline: Instant) -> Result<Vec
         edits.extend(own);
         Ok(Instant::now() < deadline)
     })?;
+    let is_changed = |edit: &&mut Edit| {
+        changed.contains(&evidence.model.syntax.code.tokens[edit.patches[0].blamed].place)
+    };
+    edits.iter_mut().filter(is_changed).for_each(|edit| edit.score += CHANGED_ODDS.ln());
     edits.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let mut seen = HashMap::new();
-    edits.retain(|edit| {
-        seen.insert(
-            (
-                edit.patches[0].span.clone(),
-                edit.patches[0].spelled(evidence.model),
-                edit.is_of_macro,
-            ),
-            (),
-        )
-        .is_none()
+    let mut seen = HashSet::new();
+    edits.retain(|Edit { patches, is_of_macro, .. }| {
+        seen.insert((patches[0].span.clone(), patches[0].spelled(evidence.model), *is_of_macro))
     });
     Ok(edits)
 }

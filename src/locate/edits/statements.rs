@@ -4,7 +4,7 @@ use super::expressions::{like, near};
 use super::terms::Donors;
 use super::{Edit, Patch, Piece};
 use crate::locate::evidence::Evidence;
-use crate::locate::model::{Model, Module, base_name};
+use crate::locate::model::{Model, Module, Write, base_name};
 use crate::locate::slice::Touch;
 use crate::locate::trace::{Moment, View};
 use crate::source::Signals;
@@ -293,7 +293,7 @@ impl Maker<'_, '_> {
                         == guard.wanted
                 })
             };
-            let depth = |write: &&&crate::locate::model::Write| {
+            let depth = |write: &&&Write| {
                 write.guards.len() == guards.len() && span.contains(&write.value.span.start)
             };
             let views: Vec<_> = self.views.iter().filter(runs).copied().collect();
@@ -304,6 +304,14 @@ impl Maker<'_, '_> {
             {
                 continue;
             }
+            let neighbours: Vec<_> = module
+                .writes
+                .iter()
+                .filter(|write| {
+                    write.guards.len() == guards.len() && span.contains(&write.value.span.start)
+                })
+                .collect();
+            let (blamed, first_edit) = (self.place_among(&neighbours, name), self.edits.len());
             for (value, odds) in &values {
                 let has = |view: &View| {
                     view.scope
@@ -341,11 +349,12 @@ impl Maker<'_, '_> {
                     ),
                 }
             }
+            self.edits[first_edit..]
+                .iter_mut()
+                .for_each(|edit| edit.patches[0].blamed = blamed.unwrap_or(span.start));
             // A line there may set the wrong variable.
-            let neighbours = module.writes.iter().filter(|write| {
-                write.guards.len() == guards.len() && span.contains(&write.value.span.start)
-            });
             for target in neighbours
+                .iter()
                 .flat_map(|write| &write.targets)
                 .filter(|target| {
                     target
@@ -359,6 +368,22 @@ impl Maker<'_, '_> {
             }
         }
         self.missing_labels(index, name, sign, &values);
+    }
+
+    /// The statement beside which one that sets `name` belongs. Arms tend to set their variables in one order.
+    fn place_among(&self, neighbours: &[&Write], name: &str) -> Option<usize> {
+        let order = |name: &str| {
+            self.module.writers.get(name).and_then(|writes| {
+                let elsewhere = writes.iter().find(|&&write| {
+                    !neighbours.iter().any(|near| std::ptr::eq(*near, &self.module.writes[write]))
+                });
+                elsewhere.copied()
+            })
+        };
+        let comes_later = |write: &&&Write| {
+            write.targets.first().and_then(base_name).and_then(order) > order(name)
+        };
+        Some(neighbours.iter().find(comes_later).or(neighbours.last())?.targets.first()?.span.start)
     }
 
     /// An arm of a `case` that was forgotten.

@@ -222,8 +222,13 @@ impl Comparing<'_> {
         );
         let is_simulated = self.request.board.is_none();
         let backend = mine.standard.clone().filter(|_| is_simulated);
-        self.request.session.search =
-            Search::new(session, &mine.design, backend, cases, Some(&self.comparison.command));
+        self.request.session.search = Search::new(
+            session,
+            (&mine.design, Some(&pair.reference.design)),
+            backend,
+            cases,
+            Some(&self.comparison.command),
+        );
     }
 
     /// The run that a teacher hands out. It moves the clocks itself if one row per cycle would hide something.

@@ -139,7 +139,7 @@ impl Miter {
         let clocks: Vec<_> = places.iter().copied().filter(|&place| is_clock(place)).collect();
         let is_synchronous =
             machines[0].is_synchronous(is_clock)? & machines[2].is_synchronous(is_clock)?;
-        let by_edges = !clocks.is_empty() && !(is_synchronous && clocks.len() == 1);
+        let by_edges = clocks.len() > usize::from(is_synchronous);
 
         for machine in &mut machines {
             let mut applied = wiring.idle.clone();

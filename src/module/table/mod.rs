@@ -98,7 +98,7 @@ pub fn run(request: Request, paths: &[PathBuf], reporter: &mut Reporter) -> Resu
     // Nobody knows what to expect of fresh cases, so no fix is offered.
     session.search = Search::new(
         &session,
-        &unit.design,
+        (&unit.design, None),
         backend,
         (jobs.len(), Arc::new(move |index| all[index].clone())),
         None,
@@ -193,7 +193,7 @@ impl Table {
         let pulsed = interface
             .clocks
             .iter()
-            .filter(|clock| !table.file.is_vector && !(drives_clocks && has_column(clock.word)));
+            .filter(|clock| !(table.file.is_vector || drives_clocks && has_column(clock.word)));
         (table.wiring.pulsed, table.rows, table.has_reset) =
             (interface.mask_of(pulsed), rows, has_reset);
         Ok(table)

@@ -218,7 +218,7 @@ fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
     // The user's own programs have no random cases to check a fix with, so the usual ones do that.
     let check = Some(whole).filter(|_| request.own.is_empty());
     session.search =
-        Search::new(&session, user, session.judge.standard(), (count, job.clone()), check);
+        Search::new(&session, (user, None), session.judge.standard(), (count, job.clone()), check);
     let selected = |job: Job| {
         if job.selector.is_empty() { Job { selector: whole.into(), ..job } } else { job }
     };

@@ -30,7 +30,10 @@ endmodule
 fn locks(from: &str, to: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     assert_eq!(LOCK.matches(from).count(), 1);
-    sandbox.write("right/lock.v", LOCK).write("mine/lock.v", LOCK.replace(from, to));
+    // With the reference on other lines, the search cannot just compare the two texts.
+    sandbox
+        .write("right/lock.v", LOCK.replace(";\n", "; "))
+        .write("mine/lock.v", LOCK.replace(from, to));
     sandbox
 }
 
@@ -72,6 +75,15 @@ fn two_mistakes_get_no_fix_and_the_report_says_that_it_is_not_sure() {
     sandbox.write("mine/lock.v", sandbox.read("mine/lock.v").replace("4'd9", "4'd8"));
     let failure = failure(&sandbox.run("diff right mine --search-time 6 --json").exits(1));
     assert!(failure["fix"].is_null() && failure["doubt"].is_string(), "{failure:#}");
+}
+
+#[test]
+fn in_a_revision_the_changed_line_is_named_though_no_small_edit_mends_it() {
+    let sandbox = locks("{3'b010, stage[0]}", "4'd6 ^ stage");
+    sandbox.write("right/lock.v", LOCK);
+    let ran = sandbox.run("diff right mine --search-time 6 --json").exits(1);
+    assert_eq!(lines(&failure(&ran))[0], 17);
+    assert!(!ran.stdout.contains("3'b010"), "the reference may be a secret");
 }
 
 #[test]

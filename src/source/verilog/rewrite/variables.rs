@@ -55,7 +55,7 @@ fn split(
     edits.replace(start..first, head(first));
     let mut at = first;
     while !matches!(code.text(at), ";" | ")" | "" | "input" | "output" | "inout")
-        && !(code.text(at) == "," && !is_name(at + 1))
+        && (code.text(at) != "," || is_name(at + 1))
     {
         if code.text(at) == "," {
             edits.replace(
