@@ -80,8 +80,10 @@ class Family:
 
     def files(self) -> list[Path]:
         found = {path for pattern in self.patterns for path in RTL.glob(pattern)}
-        # That top is only for scripts/synth to measure the CPUs in.
-        return sorted(path for path in found if path.name != "mips_compact.v")
+        # The first is only for scripts/synth to measure the CPUs in. The binary carries the second,
+        # so no changed copy of it can be run.
+        left_out = ("mips_compact.v", "board_module.v")
+        return sorted(path for path in found if path.name not in left_out)
 
 
 def _simulated(designs: str, fuzz_cases: int) -> Iterator[Step]:

@@ -117,9 +117,13 @@ pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u
     };
     let path = path(evidence, at);
     for need in &path {
-        let wave = number(need.scope, need.name, &mut scene.signals)
-            .filter(|wave| !scene.waves.contains(wave) && scene.waves.len() < 2 * MOST_STEPS);
-        scene.waves.extend(wave);
+        let Some(wave) = number(need.scope, need.name, &mut scene.signals) else { continue };
+        // A signal keeps its name as it goes through a port.
+        let own = |wave: usize| {
+            (scene.signals[wave].name.rsplit('.').next(), &scene.signals[wave].values)
+        };
+        let is_new = scene.waves.iter().all(|&known| own(known) != own(wave));
+        scene.waves.extend((is_new && scene.waves.len() < 2 * MOST_STEPS).then_some(wave));
     }
     // Of a module's instances, the one on the trail is shown.
     let scope_of = |module: usize| {

@@ -135,12 +135,18 @@ impl Edit {
             false => (tokens[span.start].place.clone(), columns(tokens, span)?),
         };
         let old = line_of(&place).filter(|_| place.part.is_none())?;
-        let new = format!(
-            "{}{}{}",
-            old.get(..range.start)?,
-            self.in_words(model)[1],
-            old.get(range.end..)?
-        );
+        let ([_, middle], before, mut after) =
+            (self.in_words(model), old.get(..range.start)?, old.get(range.end..)?);
+        // What is taken out takes a blank with it.
+        if middle.is_empty() && before.ends_with([' ', '(']) {
+            after = after.trim_start();
+        }
+        let before = if middle.is_empty() && after.starts_with([';', ')']) {
+            before.trim_end()
+        } else {
+            before
+        };
+        let new = format!("{before}{middle}{after}");
         Some(Fix { file: place.file.to_path_buf(), line: place.line, old, new })
     }
 }

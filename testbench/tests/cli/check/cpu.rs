@@ -69,6 +69,8 @@ fn a_failure_is_shrunk_explained_saved_and_repeatable() {
       waves:  cosim-out/mips-p4.ori.asm/waves.vcd (GTKWave layout beside it)
       repeat: cosim check mips-p4 mine --program cosim-out/mips-p4.ori.asm/program.asm --seed 1
 
+      page:   cosim-out/mips-p4.ori.asm/failure.html
+
     0 passed, 1 failed
     ");
     let saved = "cosim-out/mips-p4.ori.asm";
