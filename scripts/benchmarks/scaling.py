@@ -72,7 +72,7 @@ def lzw_cycles(work: Path) -> str:
     ]
     counts.append(("all", sum(size for _, size, _ in counts), results["cycles"]))
     rows = [[name, size, f"{cycles / size:.2f}"] for name, size, cycles in counts]
-    return project.table(["file", "bytes", "cycles a byte, from reset"], rows)
+    return project.table(["file", "bytes", "cycles per byte, from reset"], rows)
 
 
 def growth(work: Path) -> str:

@@ -41,7 +41,7 @@ pub struct Args {
     /// Build the board from this copy of cosim's rtl/ folder
     #[arg(long, value_name = "FOLDER")]
     rtl: Option<PathBuf>,
-    /// Build it for a real board's clock, rather than for 4 cycles a bit
+    /// Build it for a real board's clock, rather than for 4 cycles per bit
     #[arg(long, value_name = "HZ", requires = "rtl", conflicts_with = "raw")]
     #[arg(value_parser = value_parser!(u32).range(1..=1_000_000_000))]
     clock: Option<u32>,

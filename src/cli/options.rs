@@ -46,7 +46,7 @@ pub struct CaseOptions {
     /// Write waves to FILE.vcd or FILE.fst, or for each case into a folder (a failure always gets its own)
     #[arg(long, visible_alias = "waves", value_name = "PATH")]
     pub vcd: Option<PathBuf>,
-    /// Folder for the waves and vector files of failures [default: cosim-out]
+    /// Folder for the files that a failure leaves [default: cosim-out]
     #[arg(long, value_name = "FOLDER")]
     pub out: Option<PathBuf>,
     /// Allow each step that builds or runs your RTL N times its usual time and memory [default: 1]
@@ -57,7 +57,7 @@ pub struct CaseOptions {
 /// How a set of cases is split up and reported.
 #[derive(clap::Args)]
 pub struct BatchOptions {
-    /// Cases to run at once [default: one a core]
+    /// Cases to run at once [default: one per core]
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
     /// Run only the Ith of N equal shares of the cases

@@ -13,7 +13,7 @@ const COE_VECTOR: &str = "memory_initialization_vector";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
-    /// Hex words, one a line, as $readmemh reads them
+    /// Hex words, one per line, as $readmemh reads them
     #[default]
     Hex,
     /// Logisim's "v2.0 raw"

@@ -13,7 +13,7 @@ use std::sync::Arc;
 const CYCLES_BEFORE_FOCUS: u64 = 100_000;
 
 /// Runs a testbench on a model. Each run has a simulator context of its own, so any number can
-/// go on at once, one a thread.
+/// go on at once, one per thread.
 #[must_use]
 pub struct Rig {
     /// Seeds the registers' first values; with `None` they are zeros.

@@ -1,8 +1,8 @@
 //! Runs copies of the design, each with one edit, to learn which edits help.
 
 use super::edits::Edit;
+use super::inquiry::{Inquiry, Test};
 use super::model::Model;
-use super::{Inquiry, Test};
 use crate::report::Fix;
 use crate::runner::Backend;
 use std::collections::HashMap;

@@ -79,14 +79,11 @@ impl Folder {
     }
 
     pub(super) fn with_fix_made<'a>(&self, file: &Path, text: &'a str) -> Cow<'a, str> {
-        let Some(fix) =
-            self.fix.as_ref().filter(|fix| file.to_string_lossy() == fix.file.to_string_lossy())
-        else {
-            return text.into();
-        };
-        let lines = (1..)
-            .zip(text.lines())
-            .map(|(number, line)| if number == fix.line { &fix.new } else { line });
+        let is_meant = |fix: &&Fix| Path::new(&*file.to_string_lossy()).ends_with(&fix.file);
+        let Some(fix) = self.fix.as_ref().filter(is_meant) else { return text.into() };
+        let lines = (1..).zip(text.lines()).map(|(number, line)| {
+            if (number, line) == (fix.line, &fix.old) { &fix.new } else { line }
+        });
         lines.collect::<Vec<_>>().join("\n").into()
     }
 

@@ -47,6 +47,15 @@ impl Lines {
             if !self.read_line()? {
                 return Ok(None);
             }
+            // A spreadsheet's `#REF!` must not pass for a comment, and take its row with it.
+            if let Some(error) =
+                self.bytes.contains(&b'#').then(|| failed_formula(&self.bytes)).flatten()
+            {
+                let (path, number) = (self.path.display(), self.number);
+                return Err(Error::new(format_args!(
+                    "{path}:{number}: `{error}` is a formula that failed, and no value"
+                )));
+            }
             let is_filler = |byte: &&u8| b",; \t\"\x1a".contains(byte);
             if self.bytes.iter().find(|byte| !is_filler(byte)).is_some_and(|&first| first != b'#') {
                 return Ok(Some((self.number, String::from_utf8_lossy(&self.bytes))));
@@ -83,6 +92,18 @@ impl Lines {
             }
         }
     }
+}
+
+fn failed_formula(line: &[u8]) -> Option<String> {
+    let line = String::from_utf8_lossy(line);
+    let cell = line
+        .split([',', ';', '\t'])
+        .map(|cell| cell.trim_matches([' ', '"']))
+        .find(|cell| cell.contains('#'))?;
+    let word = cell
+        .strip_prefix('#')
+        .filter(|word| !word.contains(|c: char| c.is_lowercase() || c == ' '))?;
+    (word.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&word)).then(|| cell.into())
 }
 
 /// The separator that `line` has outside its quotes.

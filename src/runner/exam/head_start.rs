@@ -11,6 +11,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+const SOON: u64 = 500;
+
 /// With a `plan`, it notes there what Icarus has found.
 pub fn build(
     request: &Request,
@@ -68,9 +70,9 @@ fn run_samples(
             passed.push((index, job, attempt, seconds));
             return Ok(true);
         }
-        // A generated case is long, and Verilator will shrink it much sooner.
-        failing = Some(index)
-            .filter(|_| attempt.blames_design() && (job.file.is_some() || plan.count == 1));
+        // Verilator shrinks a generated case, or one that fails late, much sooner.
+        let is_short = job.file.is_some() && attempt.cycles <= Some(SOON);
+        failing = Some(index).filter(|_| attempt.blames_design() && is_short);
         Ok(failing.is_none())
     })?;
     let cycles: HashMap<_, _> =

@@ -70,6 +70,17 @@ fn a_slip_is_named_and_its_fix_passes() {
 }
 
 #[test]
+fn an_archive_gets_its_fix_too() {
+    let sandbox = locks("tries + 1", "tries - 1");
+    let mut zip = zip::ZipWriter::new(std::fs::File::create(sandbox.path("mine.zip")).unwrap());
+    zip.start_file("lock.v", zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::Write::write_all(&mut zip, sandbox.read("mine/lock.v").as_bytes()).unwrap();
+    zip.finish().unwrap();
+    let failure = failure(&sandbox.run(&format!("diff right mine.zip {PATIENT}")).exits(1));
+    assert_says(failure["fix"]["new"].as_str().unwrap(), "tries + 1");
+}
+
+#[test]
 fn two_mistakes_get_no_fix_and_the_report_says_that_it_is_not_sure() {
     let sandbox = locks("tries + 1", "tries - 1");
     sandbox.write("mine/lock.v", sandbox.read("mine/lock.v").replace("4'd9", "4'd8"));

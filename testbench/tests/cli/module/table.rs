@@ -53,6 +53,7 @@ fn a_mistake_in_a_table_names_its_line_and_gives_no_verdict() {
         ("A,B,Sum\n1,1,3\n256,0,0\n", "t.csv:3", "256"),
         ("A,B,Sum\n1,1,3\n1,1\n", "t.csv:3", "cell"),
         ("A,B,Sum\n1,1,3\n1,1,two\n", "t.csv:3", "two"),
+        ("A,B,Sum\n1,1,2\n#REF!,1,3\n", "t.csv:3", "#REF!"),
         ("A,Sum\n1,1\n", "t.csv:1", "`B`"),
         ("A,B,Sum\n1,1,x\n", "t.csv:1", "checks nothing"),
         ("A,B,Sum\n", "t.csv:1", "no rows"),

@@ -1,0 +1,209 @@
+//! The search for one failure, step by step.
+
+use super::evidence::Evidence;
+use super::model::Model;
+use super::trace::Trace;
+use super::{Search, edits, quoted, rank, revision, scene, trials};
+use crate::report::{Diagnosis, Fix, Invocation, Outcome, Scene, Suspect};
+use crate::runner::{Backend, Extra, Job, Session, in_order};
+use crate::sim::process::{Process, Role, Scratch};
+use crate::{Result, Stop};
+use std::time::{Duration, Instant};
+
+const SUSPECTS_BESIDE_A_FIX: usize = 3;
+/// So many cases that are a little smaller than the shrunk one are run, and so many of the command's own.
+const NEIGHBOURS: usize = 5;
+const OTHERS: usize = 10;
+/// Cycles that are run of each of the latter.
+const SAMPLE_CYCLES: u64 = 120;
+
+const WEAK: &str = "The evidence is weak: no small edit makes this case pass. These lines are \
+    only on the way to the wrong value";
+const NOT_FIRM: &str = "The evidence is not firm: no small edit mends every case. The mistake \
+    may be a missing line, or lie in several places";
+
+/// A case, and the cycle after which it counts as passed.
+pub struct Test {
+    pub job: Job,
+    pub until: Option<u64>,
+}
+
+pub struct Inquiry<'a> {
+    pub search: &'a Search,
+    pub session: &'a Session,
+    pub backend: &'a Backend,
+    pub deadline: Instant,
+    /// How long one step of a changed copy may take. An edit can make a loop that never ends.
+    pub patience: Duration,
+}
+
+impl Inquiry<'_> {
+    pub fn run(
+        &self,
+        model: &Model,
+        jobs: [&Job; 2],
+        outcome: &Outcome,
+        causes: &[Suspect],
+    ) -> Result<Option<(Diagnosis, Scene)>> {
+        let started = Instant::now();
+        let share = |parts: u32| started + self.deadline.saturating_duration_since(started) / parts;
+        let (mut tests, mut traces) = (Vec::new(), Vec::new());
+        let candidates = self.tests(jobs, outcome);
+        in_order(
+            candidates.len(),
+            self.session.threads,
+            |index| Ok((index, self.trace(model, &candidates[index])?)),
+            |(index, trace)| {
+                // A case that is skipped as it is tells nothing of an edit.
+                tests.extend(trace.is_some().then_some(index));
+                traces.extend(trace);
+                Ok(tests.first() == Some(&0) && Instant::now() < share(5))
+            },
+        )?;
+        if tests.first() != Some(&0) || traces[0].clues.wrong.is_empty() {
+            return Ok(None);
+        }
+        let mut slices = Vec::new();
+        in_order(
+            traces.len(),
+            self.session.threads,
+            |index| Ok(Evidence::slices(model, &traces[index])),
+            |own| {
+                slices.push(own);
+                Ok(Instant::now() < share(3))
+            },
+        )?;
+        let evidence = Evidence::new(model, &traces[..slices.len()], slices);
+        if evidence.units.is_empty() && evidence.touches.is_empty() {
+            return Ok(None);
+        }
+        let reference =
+            self.search.reference.as_ref().and_then(|reference| reference.sources.tokens());
+        let changed = reference
+            .map(|(old, _)| revision::changed(old, model.syntax.code.tokens))
+            .unwrap_or_default();
+        let edits = edits::all(&evidence, &changed, self.session.threads, share(2))?;
+        let mut tests: Vec<_> = candidates
+            .into_iter()
+            .enumerate()
+            .filter(|(index, _)| tests.contains(index))
+            .map(|(_, test)| test)
+            .collect();
+        // The case that first failed may go on to much that no other case has.
+        tests.push(Test {
+            job: jobs[0].clone(),
+            until: Some(outcome.events.max(outcome.cycles.unwrap_or(0)) + 10 * SAMPLE_CYCLES),
+        });
+        let mut order: Vec<_> = (1..tests.len()).collect();
+        order.sort_by_key(|&test| {
+            traces.get(test).is_some_and(|trace| trace.clues.wrong.is_empty())
+        });
+        let findings = self.try_edits(model, &edits, &tests, order);
+
+        let ranked = rank::lines(&evidence, &edits, &findings, &changed);
+        let (at, helps) =
+            (ranked.first().map(|first| first.at), ranked.first().is_some_and(|first| first.helps));
+        // A cause that an experiment has shown counts for more than any edit but one that mends it all.
+        let mends = findings.effects.values().any(|effect| *effect == trials::Effect::Mends);
+        let mut suspects: Vec<_> = ranked.into_iter().map(|line| line.suspect).collect();
+        let after =
+            usize::from(mends && causes.iter().all(|cause| cause.place != suspects[0].place));
+        suspects.splice(after..after, causes.iter().cloned());
+        let doubt = (!helps && causes.is_empty()).then_some(WEAK);
+        let doubt = doubt.or((!mends && causes.is_empty()).then_some(NOT_FIRM));
+        suspects.truncate(if findings.fix.is_some() {
+            SUSPECTS_BESIDE_A_FIX.max(1 + causes.len())
+        } else {
+            usize::MAX
+        });
+        let diagnosis = Diagnosis {
+            suspects: quoted(suspects),
+            fix: findings.fix.map(|(_, fix)| fix),
+            trail: scene::trail(&evidence, at),
+            doubt,
+        };
+        let places = diagnosis
+            .suspects
+            .iter()
+            .map(|named| &named.suspect.place)
+            .chain(diagnosis.trail.iter().flat_map(|step| &step.place));
+        let focus = outcome.finding().and_then(|finding| finding.problem.cycle()).unwrap_or(0);
+        let scene = scene::scene(&evidence, at, &places.collect::<Vec<_>>(), focus);
+        Ok(Some((diagnosis, scene)))
+    }
+
+    /// The shrunk case, and then by turns a case like it and one of the command's own.
+    fn tests(&self, [_, shrunk]: [&Job; 2], outcome: &Outcome) -> Vec<Test> {
+        let (count, job) = &self.search.cases;
+        let spread = (0..OTHERS.min(*count)).map(|nth| {
+            if nth % 2 == 0 { nth * count / OTHERS.min(*count) } else { count - 1 - nth / 2 }
+        });
+        let mut others = spread.map(|index| Test { job: job(index), until: Some(SAMPLE_CYCLES) });
+        let failing = outcome.finding().and_then(|finding| finding.problem.cycle());
+        let until = failing
+            .filter(|_| outcome.finding().is_some_and(|finding| finding.shrunk.is_none()))
+            .map(|cycle| cycle + 1);
+        let mut tests = vec![Test { job: shrunk.clone(), until }];
+        for case in shrunk.case.shrink(outcome.events).take(NEIGHBOURS) {
+            tests.extend(others.next());
+            tests.push(Test {
+                job: shrunk.with(case),
+                until: Some(failing.unwrap_or(0) + SAMPLE_CYCLES),
+            });
+        }
+        tests.extend(others);
+        tests
+    }
+
+    fn trace(&self, model: &Model, Test { job, until }: &Test) -> Result<Option<Trace>> {
+        let scratch = Scratch::new(&[])?;
+        let (mut rig, vcd) = (self.session.rig(job), scratch.path().join("waves.vcd"));
+        (rig.vcd, rig.focus) = (Some(vcd.clone()), Some(1));
+        let attempt = self.backend.attempt(
+            job,
+            rig,
+            Some(self.deadline),
+            Extra { until: *until, clues: true, ..Extra::default() },
+        );
+        let is_judged = attempt.result.is_ok() || attempt.blames_design();
+        if let Err(Stop::Error(error)) = &attempt.result
+            && crate::harness::INTERRUPTED.load(std::sync::atomic::Ordering::Relaxed)
+        {
+            return Err(error.clone());
+        }
+        Ok(attempt
+            .clues
+            .filter(|_| is_judged)
+            .and_then(|clues| Trace::read(model, &vcd, &self.search.design.parameters, *clues)))
+    }
+
+    /// Runs each of the checks in a process of its own, which reads the user's file with `fix` made.
+    /// None if there are no checks, or the time runs out.
+    pub fn passes_whole_check(&self, fix: &Fix) -> Option<bool> {
+        self.search.checks.first()?;
+        // Each check unpacks an archive in a folder of its own.
+        let file = fix.file.strip_prefix(&self.session.out).unwrap_or(&fix.file).into();
+        let fix = &Fix { file, ..fix.clone() };
+        let start = |Invocation(words): &Invocation| {
+            let (scratch, mut command) = (
+                Scratch::new(&[]).ok()?,
+                std::process::Command::new(std::env::current_exe().ok()?),
+            );
+            command
+                .args(words)
+                .arg("--out")
+                .arg(scratch.path())
+                .arg("--with-fix")
+                .arg(serde_json::to_string(fix).ok()?);
+            Some((Process::start(&command, Role::Compiler, self.session.budget).ok()?, scratch))
+        };
+        let mut running = self.search.checks.iter().map(start).collect::<Option<Vec<_>>>()?;
+        for (process, _) in &mut running {
+            process.read_to_end(self.deadline).ok()??;
+            if !process.status().ok()?.success() {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+}
