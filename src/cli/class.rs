@@ -56,9 +56,9 @@ impl ClassOptions {
             if self.summary.is_none() {
                 reporter.progress.keep_alive();
             }
-            check(session.clone(), &mut reporter)?;
+            let checked = check(session.clone(), &mut reporter);
             said = reporter.handover();
-            reporter.finish()
+            checked.and_then(|()| reporter.finish())
         };
         let result = run();
         if let Some(path) = &self.summary {

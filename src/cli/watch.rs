@@ -2,7 +2,7 @@
 //!
 //! It looks at the files' times, since WSL sends no notice of a change on a Windows drive.
 
-use super::EXIT_MISMATCH;
+use super::{EXIT_ERROR, EXIT_MISMATCH};
 use crate::harness::INTERRUPTED;
 use crate::report::class::Handover;
 use crate::report::text::{GREEN, RED};
@@ -51,22 +51,24 @@ pub fn run(inputs: &[PathBuf], out: &Path) -> Result<bool> {
                 [&repeat[..], &["--no-search".into(), "--out".into(), scratch.path().into()]]
                     .concat();
             match watcher.run(&quiet, Stdio::null)? {
-                None => continue,
-                Some((Some(0), _)) => say(format_args!(
+                (None, _) => continue,
+                (Some(0), _) => say(format_args!(
                     "{GREEN}The last failure now passes.{GREEN:#} The rest follows."
                 )),
-                Some((status, said)) if status == Some(EXIT_MISMATCH.into()) => say(format_args!(
+                (Some(status), said) if status == i32::from(EXIT_MISMATCH) => say(format_args!(
                     "{RED}The last failure is still there:{RED:#} {}",
                     said.summary.reason
                 )),
                 // The whole check will give the same error.
-                Some(_) => {}
+                _ => {}
             }
         }
-        let Some((status, said)) = watcher.run(&words, Stdio::inherit)? else { continue };
-        // A file that does not build says nothing about the failure.
+        let (status, said) = watcher.run(&words, Stdio::inherit)?;
+        // A run that is cut short, or a file that does not build, does not mend the last failure.
         last = said.repeat.or(last.filter(|_| status != Some(0)));
-        say(format_args!("\nwatching for a save; press Ctrl-C to stop\n"));
+        if status.is_some() {
+            say(format_args!("\nwatching for a save; press Ctrl-C to stop\n"));
+        }
     }
 }
 
@@ -132,29 +134,23 @@ impl Watcher<'_> {
         }
     }
 
-    /// The exit status of `cosim` with `words`, and what it found. None if a save cuts it short.
-    fn run(
-        &self,
-        words: &[OsString],
-        output: fn() -> Stdio,
-    ) -> Result<Option<(Option<i32>, Handover)>> {
+    /// The exit status of `cosim` with `words` unless a save cuts it short, and what it found.
+    fn run(&self, words: &[OsString], output: fn() -> Stdio) -> Result<(Option<i32>, Handover)> {
         let summary = tempfile::NamedTempFile::new().map_err(Error::new)?;
         let mut command = Command::new(std::env::current_exe().map_err(Error::new)?);
         command.arg(&words[0]).arg("--summary").arg(summary.path()).args(&words[1..]);
         let mut child = command.stdout(output()).stderr(output()).spawn().map_err(Error::new)?;
-        loop {
+        let status = loop {
             if let Some(status) = child.try_wait().map_err(Error::new)? {
-                return Ok(Some((
-                    status.code(),
-                    serde_json::from_reader(summary.as_file()).unwrap_or_default(),
-                )));
+                break Some(status.code().unwrap_or(EXIT_ERROR.into()));
             }
             let paused = pause();
             if paused.is_err() || self.files() != self.seen {
                 let _ = kill_process(Pid::from_child(&child), Signal::INT);
                 child.wait().map_err(Error::new)?;
-                return paused.map(|()| None);
+                break paused.map(|()| None)?;
             }
-        }
+        };
+        Ok((status, serde_json::from_reader(summary.as_file()).unwrap_or_default()))
     }
 }

@@ -189,7 +189,9 @@ impl Inquiry<'_> {
                 Scratch::new(&[]).ok()?,
                 std::process::Command::new(std::env::current_exe().ok()?),
             );
+            // A check that is cut short cannot clear up after itself.
             command
+                .env("TMPDIR", scratch.path())
                 .args(words)
                 .arg("--out")
                 .arg(scratch.path())

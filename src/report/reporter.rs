@@ -51,8 +51,9 @@ pub struct Reporter {
     pub caveat: Option<&'static str>,
     found: Option<Found>,
     first_failure: Option<String>,
-    /// The page of the first failure, and the command that repeats it.
-    first_finding: Option<(Option<PathBuf>, Invocation)>,
+    /// The command that repeats the first failure, and its page.
+    first_repeat: Option<Invocation>,
+    first_page: Option<PathBuf>,
     /// The heading of the next failure is printed already.
     is_announced: bool,
     warnings: Vec<String>,
@@ -78,7 +79,8 @@ impl Reporter {
             caveat: None,
             found: None,
             first_failure: None,
-            first_finding: None,
+            first_repeat: None,
+            first_page: None,
             warnings: Vec::new(),
             outcomes: Vec::new(),
             totals: Totals::default(),
@@ -106,14 +108,16 @@ impl Reporter {
         let skipped = skipped.map(|count| format!("{} skipped", plural(count, "case")));
         let remarks =
             self.caveat.map(String::from).into_iter().chain(skipped).chain(self.warnings.clone());
-        let (page, repeat) = self.first_finding.clone().unzip();
         let summary = Summary {
             design: self.found.as_ref().map(|found| found.design.into()),
             reason: self.first_failure.clone().unwrap_or(remarks.collect::<Vec<_>>().join("; ")),
             cycles_per_instruction: self.timing.as_ref().map(Timing::cycles_per_instruction),
-            html: page.flatten().map(|path| decode_name(path.as_os_str().as_encoded_bytes())),
+            html: self
+                .first_page
+                .as_ref()
+                .map(|path| decode_name(path.as_os_str().as_encoded_bytes())),
         };
-        Handover { summary, repeat: repeat.map(|repeat| repeat.0) }
+        Handover { summary, repeat: self.first_repeat.clone().map(|repeat| repeat.0) }
     }
 
     /// Whether a failure of `design` would now be printed in full.
@@ -151,6 +155,8 @@ impl Reporter {
         }
         self.progress.doing(format!("checking {}", outcome.design));
         self.first_failure = self.first_failure.take().or_else(|| text::reason(outcome));
+        self.first_repeat =
+            self.first_repeat.take().or_else(|| Some(outcome.finding()?.repeat.clone()));
         match outcome.finding() {
             Some(_) if self.wants_details(outcome.design) => {
                 let report = text::report(outcome);
@@ -172,8 +178,7 @@ impl Reporter {
     /// Counts an outcome, and prints what was found out about it since it was told.
     pub fn record(&mut self, outcome: Outcome) -> Result<()> {
         if let Some(finding) = outcome.finding() {
-            self.first_finding
-                .get_or_insert_with(|| (finding.html.clone(), finding.repeat.clone()));
+            self.first_page = self.first_page.take().or_else(|| finding.html.clone());
             Some(text::afterword(finding))
                 .filter(|text| !text.is_empty())
                 .map_or(Ok(()), |text| self.print(&text))?;

@@ -138,7 +138,18 @@ impl<'m> Slicer<'m> {
                     .port(name)
                     .filter(|_| !only_if.and_then(|name| self.port(name)).is_some_and(is_off))
                 {
-                    self.need(top, port, None, clue.bits, None);
+                    // The port may be too narrow to have the bits that are wrong.
+                    let own = self.trace.scopes[0]
+                        .names
+                        .get(port)
+                        .map_or(ALL, |named| low_bits(named.shape.width));
+                    self.need(
+                        top,
+                        port,
+                        None,
+                        if clue.bits & own == 0 { ALL } else { clue.bits },
+                        None,
+                    );
                 }
                 return;
             }
