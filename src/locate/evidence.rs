@@ -5,6 +5,7 @@ use super::slice::{self, Aim, Slice, Touch, Visit};
 use super::trace::{Trace, View, low_bits};
 use crate::Rng;
 use crate::source::verilog::expression::Expression;
+use crate::source::verilog::syntax::Span;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Moments that are kept of each expression. Each has one bit in a `u128`.
@@ -155,6 +156,22 @@ impl<'m> Evidence<'m> {
             slice::of(model, trace, &trace.clues.wrong, Aim::Wrong),
             slice::of(model, trace, &trace.clues.right, Aim::Right),
         ]
+    }
+
+    /// The expressions that worked out what the tokens of `span` read in the shrunk case.
+    pub fn sources(&self, span: &Span) -> impl Iterator<Item = &'m Expression> {
+        let slice = &self.slices[1];
+        let working = slice.visits.iter().filter(|it| it.is_whole && it.unit.name().is_none());
+        let mut is_worked_out = vec![false; slice.needs.len()];
+        working.clone().flat_map(|visit| visit.need).for_each(|need| is_worked_out[need] = true);
+        let mut is_read: Vec<bool> = Vec::new();
+        for need in &slice.needs {
+            let is_passed_on = need.parent.is_some_and(|it| is_read[it] && !is_worked_out[it]);
+            is_read.push(is_passed_on || need.read_at.is_some_and(|at| span.contains(&at)));
+        }
+        working
+            .filter(move |visit| visit.need.is_some_and(|need| is_read[need]))
+            .map(|visit| visit.unit)
     }
 
     pub fn view(&self, trace: usize, visit: &Visit) -> View<'m> {

@@ -3,7 +3,7 @@
 use super::evidence::Evidence;
 use super::model::Model;
 use super::trace::Trace;
-use super::{Search, edits, quoted, rank, revision, scene, trials};
+use super::{Search, edits, quoted, rank, revision, scene};
 use crate::report::{Diagnosis, Fix, Invocation, Outcome, Scene, Suspect};
 use crate::runner::{Backend, Extra, Job, Session, in_order};
 use crate::sim::process::{Process, Role, Scratch};
@@ -23,9 +23,18 @@ const NOT_FIRM: &str = "The evidence is not firm: no small edit mends every case
     may be a missing line, or lie in several places";
 
 /// A case, and the cycle after which it counts as passed.
+#[derive(Clone)]
 pub struct Test {
     pub job: Job,
     pub until: Option<u64>,
+    /// How far the design comes as it is, if it fails.
+    pub fails_at: Option<u64>,
+}
+
+impl Test {
+    pub fn new(job: Job, until: Option<u64>) -> Self {
+        Self { job, until, fails_at: None }
+    }
 }
 
 pub struct Inquiry<'a> {
@@ -55,12 +64,13 @@ impl Inquiry<'_> {
             |index| Ok((index, self.trace(model, &candidates[index])?)),
             |(index, trace)| {
                 // A case that is skipped as it is tells nothing of an edit.
-                tests.extend(trace.is_some().then_some(index));
-                traces.extend(trace);
-                Ok(tests.first() == Some(&0) && Instant::now() < share(5))
+                let Some((trace, fails_at)) = trace else { return Ok(index > 0) };
+                tests.push(Test { fails_at, ..candidates[index].clone() });
+                traces.push(trace);
+                Ok(Instant::now() < share(5))
             },
         )?;
-        if tests.first() != Some(&0) || traces[0].clues.wrong.is_empty() {
+        if traces.is_empty() || traces[0].clues.wrong.is_empty() {
             return Ok(None);
         }
         let mut slices = Vec::new();
@@ -83,34 +93,25 @@ impl Inquiry<'_> {
             .map(|(old, _)| revision::changed(old, model.syntax.code.tokens))
             .unwrap_or_default();
         let edits = edits::all(&evidence, &changed, self.session.threads, share(2))?;
-        let mut tests: Vec<_> = candidates
-            .into_iter()
-            .enumerate()
-            .filter(|(index, _)| tests.contains(index))
-            .map(|(_, test)| test)
-            .collect();
         // The case that first failed may go on to much that no other case has.
-        tests.push(Test {
-            job: jobs[0].clone(),
-            until: Some(outcome.events.max(outcome.cycles.unwrap_or(0)) + 10 * SAMPLE_CYCLES),
-        });
+        let until = Some(outcome.events.max(outcome.cycles.unwrap_or(0)) + 10 * SAMPLE_CYCLES);
+        let attempt = self.session.attempt(self.backend, jobs[0], until, Some(self.deadline));
+        tests.push(Test { job: jobs[0].clone(), until, fails_at: attempt.fails_at() });
         let mut order: Vec<_> = (1..tests.len()).collect();
-        order.sort_by_key(|&test| {
-            traces.get(test).is_some_and(|trace| trace.clues.wrong.is_empty())
-        });
+        order.sort_by_key(|&test| tests[test].fails_at.is_none());
         let findings = self.try_edits(model, &edits, &tests, order);
 
         let ranked = rank::lines(&evidence, &edits, &findings, &changed);
-        let (at, helps) =
-            (ranked.first().map(|first| first.at), ranked.first().is_some_and(|first| first.helps));
-        // A cause that an experiment has shown counts for more than any edit but one that mends it all.
-        let mends = findings.effects.values().any(|effect| *effect == trials::Effect::Mends);
+        let (first, mends) = (ranked.first(), !findings.mends().is_empty());
+        let at = first.map(|first| first.at);
+        // A cause that an experiment has shown comes first, unless much speaks against another line.
+        let leads = first.is_some_and(|first| {
+            first.is_firm() && causes.iter().all(|cause| cause.place != first.suspect.place)
+        });
+        let doubt = if ranked.iter().any(|line| line.has_evidence) { NOT_FIRM } else { WEAK };
+        let doubt = (!mends && causes.is_empty()).then_some(doubt);
         let mut suspects: Vec<_> = ranked.into_iter().map(|line| line.suspect).collect();
-        let after =
-            usize::from(mends && causes.iter().all(|cause| cause.place != suspects[0].place));
-        suspects.splice(after..after, causes.iter().cloned());
-        let doubt = (!helps && causes.is_empty()).then_some(WEAK);
-        let doubt = doubt.or((!mends && causes.is_empty()).then_some(NOT_FIRM));
+        suspects.splice(usize::from(leads)..usize::from(leads), causes.iter().cloned());
         suspects.truncate(if findings.fix.is_some() {
             SUSPECTS_BESIDE_A_FIX.max(1 + causes.len())
         } else {
@@ -138,24 +139,26 @@ impl Inquiry<'_> {
         let spread = (0..OTHERS.min(*count)).map(|nth| {
             if nth % 2 == 0 { nth * count / OTHERS.min(*count) } else { count - 1 - nth / 2 }
         });
-        let mut others = spread.map(|index| Test { job: job(index), until: Some(SAMPLE_CYCLES) });
+        let mut others = spread.map(|index| Test::new(job(index), Some(SAMPLE_CYCLES)));
         let failing = outcome.finding().and_then(|finding| finding.problem.cycle());
         let until = failing
             .filter(|_| outcome.finding().is_some_and(|finding| finding.shrunk.is_none()))
             .map(|cycle| cycle + 1);
-        let mut tests = vec![Test { job: shrunk.clone(), until }];
+        let mut tests = vec![Test::new(shrunk.clone(), until)];
         for case in shrunk.case.shrink(outcome.events).take(NEIGHBOURS) {
             tests.extend(others.next());
-            tests.push(Test {
-                job: shrunk.with(case),
-                until: Some(failing.unwrap_or(0) + SAMPLE_CYCLES),
-            });
+            tests.push(Test::new(shrunk.with(case), Some(failing.unwrap_or(0) + SAMPLE_CYCLES)));
         }
         tests.extend(others);
         tests
     }
 
-    fn trace(&self, model: &Model, Test { job, until }: &Test) -> Result<Option<Trace>> {
+    /// The run of a case, and how far it came if it failed.
+    fn trace(
+        &self,
+        model: &Model,
+        Test { job, until, .. }: &Test,
+    ) -> Result<Option<(Trace, Option<u64>)>> {
         let scratch = Scratch::new(&[])?;
         let (mut rig, vcd) = (self.session.rig(job), scratch.path().join("waves.vcd"));
         (rig.vcd, rig.focus) = (Some(vcd.clone()), Some(1));
@@ -165,6 +168,7 @@ impl Inquiry<'_> {
             Some(self.deadline),
             Extra { until: *until, clues: true, ..Extra::default() },
         );
+        let fails_at = attempt.fails_at();
         let is_judged = attempt.result.is_ok() || attempt.blames_design();
         if let Err(Stop::Error(error)) = &attempt.result
             && crate::harness::INTERRUPTED.load(std::sync::atomic::Ordering::Relaxed)
@@ -174,7 +178,8 @@ impl Inquiry<'_> {
         Ok(attempt
             .clues
             .filter(|_| is_judged)
-            .and_then(|clues| Trace::read(model, &vcd, &self.search.design.parameters, *clues)))
+            .and_then(|clues| Trace::read(model, &vcd, &self.search.design.parameters, *clues))
+            .map(|trace| (trace, fails_at)))
     }
 
     /// Runs each of the checks in a process of its own, which reads the user's file with `fix` made.

@@ -2,16 +2,18 @@
 //!
 //! An `inquiry` runs the shrunk case and cases like it once more, with waves. Each `trace` is read against a `model`
 //! of the source, and a `slice` follows each wrong and each right value back to what made it. That is
-//! the `evidence`. It orders small `edits`, of which `trials` simulates the likeliest. `rank` weighs it
-//! all, and `scene` gathers what the page shows.
+//! the `evidence`. It orders small `edits`, of which `trials` simulates the likeliest. `signs` finds what
+//! looks wrong by itself, `rank` weighs it all, and `scene` gathers what the page shows.
 
 mod edits;
 mod evidence;
+mod gaps;
 mod inquiry;
 mod model;
 mod rank;
 mod revision;
 mod scene;
+mod signs;
 mod slice;
 mod trace;
 mod trials;
@@ -125,7 +127,7 @@ impl Search {
                 ..Scene::default()
             };
             let doubt = match self.backend {
-                None => "The search needs Icarus, which does not run this design",
+                None => "The search needs a run on Icarus, and this design had none",
                 Some(_) => "cosim could not follow the wrong value back into the source",
             };
             (

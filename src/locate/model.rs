@@ -1,5 +1,6 @@
 //! The user's modules as data flow: what gives each signal its value, and under which conditions.
 
+use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
 use crate::source::verilog::syntax::{Body, Operator, Span, Syntax};
 use std::collections::{HashMap, HashSet};
@@ -84,6 +85,14 @@ pub fn pieces(expression: &Expression) -> Vec<&Expression> {
     match &expression.form {
         Form::Concatenation(None, parts) => parts.iter().flat_map(pieces).collect(),
         _ => vec![expression],
+    }
+}
+
+impl Module<'_> {
+    /// Whether what stands behind `guards` surely runs in `view`.
+    pub fn runs(&self, guards: &[Guard], view: &dyn Signals) -> bool {
+        let holds = |&test: &usize| self.conditions[test].holds(view) == Some(true);
+        guards.iter().all(|guard| guard.conditions.iter().any(holds) == guard.wanted)
     }
 }
 

@@ -1,140 +1,118 @@
 //! Puts all the evidence together, line by line.
+//!
+//! The weights were fitted to planted faults, of other seeds than the one that the manual reports.
 
 use super::edits::Edit;
 use super::evidence::{Counts, Evidence};
-use super::model::{Module, Write, base_name};
+use super::signs::{self, Sighting, Sign};
 use super::slice::Touch;
-use super::trials::{Effect, Findings};
+use super::trials::{Effect, Findings, Record};
 use crate::report::{Suspect, plural};
 use crate::source::Place;
 use std::collections::{HashMap, HashSet};
 
-/// What a line is worth for being on the trail alone, beside an edit of it that is a usual slip.
-const ON_THE_TRAIL: f64 = 2e-3;
-/// What an edit is worth before it is tried.
-const UNTRIED: f64 = 0.01;
-/// What a line is worth for holding a signal still, and for being among few that differ from the reference.
-const STUCK: f64 = 3.0;
-const CHANGED: f64 = 1e4;
+/// What a line is worth for being on the trail alone, and at most for edits that were not tried.
+const ON_THE_TRAIL: f64 = 0.009;
+const UNTRIED: f64 = 0.004;
+/// What it is worth for an edit that passes the shrunk case, all cases, or the whole check.
+const HELPS: f64 = 0.11;
+const MENDS: f64 = 2e3;
+const FIXES: f64 = 1e6;
+/// An edit may only make up for a mistake in what it reads. That gets this share of its worth.
+const UPSTREAM: f64 = 0.08;
+/// A line that differs from the reference counts so many times, if it is the only one.
+const CHANGED: f64 = 1e9;
+/// From this weight on, a line counts for more than the place where an `x` starts.
+const FIRM: f64 = 20.0;
 
 pub struct Ranked {
     pub suspect: Suspect,
     /// The token that is to blame.
     pub at: usize,
-    /// An edit of it makes the shrunk case pass.
-    pub helps: bool,
+    /// More speaks against it than that it is on the trail.
+    pub has_evidence: bool,
     weight: f64,
 }
 
+impl Ranked {
+    pub fn is_firm(&self) -> bool {
+        self.weight >= FIRM
+    }
+}
+
+/// What speaks against one line. Each kind has its strongest piece, with the weight of that.
 #[derive(Default)]
-struct Line<'e> {
+struct Charges<'e> {
     at: usize,
     suspicion: f64,
     counts: Counts,
     untried: f64,
-    /// The edit that helps most, with its weight, and the weight of all that help.
-    best: Option<(f64, &'e Edit, Effect, bool)>,
-    helping: f64,
-    /// In how large a share of the failures it gave a signal a value that never changes.
-    stuck: f64,
+    edit: Option<(f64, (&'e Edit, Effect, bool))>,
+    sign: Option<(f64, Sign<'e>)>,
+    /// An edit helps in this place, which reads the line's result.
+    reader: Option<(f64, &'e Place)>,
     is_changed: bool,
 }
 
-fn short(text: &str) -> String {
-    const LONGEST: usize = 70;
-    text.trim().chars().take(LONGEST).chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
+fn weight<T>(piece: &Option<(f64, T)>) -> f64 {
+    piece.as_ref().map_or(0.0, |piece| piece.0)
 }
 
+/// Whether `new` is now the `strongest`.
+fn keep<T>(strongest: &mut Option<(f64, T)>, new: (f64, T)) -> bool {
+    let is_stronger = new.0 > weight(strongest);
+    if is_stronger {
+        *strongest = Some(new);
+    }
+    is_stronger
+}
+
+/// The lines that may be to blame, the likeliest first.
 pub fn lines(
     evidence: &Evidence,
     edits: &[Edit],
     findings: &Findings,
     changed: &HashSet<Place>,
 ) -> Vec<Ranked> {
-    let (model, mut lines) = (evidence.model, HashMap::<&Place, Line>::new());
+    let (model, mut lines) = (evidence.model, on_the_trail(evidence));
     let tokens = model.syntax.code.tokens;
-    let touched = evidence.touches.iter().filter_map(|(&(module, touch), &counts)| match touch {
-        Touch::Print(index) => Some((model.modules[module].prints[index].at, counts, 1.0)),
-        Touch::Connection(index) => {
-            Some((model.modules[module].connections[index].expression.span.start, counts, 0.2))
-        }
-        _ => None,
-    });
-    // A longer expression has more room for a mistake.
-    let units = evidence.units.iter().map(|unit| {
-        (
-            unit.expression.span.start,
-            unit.counts,
-            if unit.expression.name().is_some() { 0.6 } else { 1.0 },
-        )
-    });
-    for (at, counts, odds) in units.chain(touched) {
-        let (line, suspicion) = (
-            lines.entry(&tokens[at].place).or_default(),
-            odds * evidence.suspicion(counts).powi(2),
-        );
-        if suspicion > line.suspicion {
-            (line.at, line.suspicion, line.counts) = (at, suspicion, counts);
-        }
-    }
-    for (&(module, touch), counts) in evidence.touches.iter().filter(|(_, counts)| !counts.is_slack)
-    {
-        let Touch::Write(index) = touch else { continue };
-        if let Some(at) =
-            stuck(&model.modules[module], index).filter(|&at| tokens[at].place.part.is_none())
-        {
-            let line = lines.entry(&tokens[at].place).or_insert(Line {
-                at,
-                counts: *counts,
-                ..Line::default()
-            });
-            line.stuck = (counts.failures as f64 / evidence.failures as f64).powi(2);
-        }
+    for sighting @ Sighting { sign, at, counts } in signs::all(evidence) {
+        let line =
+            lines.entry(&tokens[at].place).or_insert(Charges { at, counts, ..Charges::default() });
+        keep(&mut line.sign, (sighting.weight(evidence), sign));
     }
     for (at, token) in tokens.iter().enumerate().filter(|(_, token)| changed.contains(&token.place))
     {
-        lines.entry(&token.place).or_insert(Line { at, ..Line::default() }).is_changed = true;
+        lines.entry(&token.place).or_insert(Charges { at, ..Charges::default() }).is_changed = true;
     }
     for (index, edit) in edits.iter().enumerate() {
-        let line = lines
-            .entry(edit.place(model))
-            .or_insert(Line { at: edit.patches[0].blamed, ..Line::default() });
-        let is_fix = findings.fix.as_ref().is_some_and(|fix| fix.0 == index);
-        let likelihood = match findings.effects.get(&index) {
-            None => {
-                line.untried += UNTRIED * findings.score(edit).exp();
-                continue;
-            }
-            Some(Effect::None) => continue,
-            Some(_) if is_fix => 1e8,
-            Some(Effect::Mends) => 1e6,
-            Some(&Effect::Helps { passed, tried }) => {
-                (6.0 * (passed as f64 / (tried as f64 + 1.0)).powi(3)).exp()
-            }
+        let (place, patch) = (edit.place(model), &edit.patches[0]);
+        let line = lines.entry(place).or_insert(Charges { at: patch.blamed, ..Charges::default() });
+        let Some(&effect) = findings.effects.get(&index) else {
+            line.untried += UNTRIED * findings.score(model, edit).exp();
+            continue;
         };
-        let weight = likelihood * (0.5 * edit.score).exp();
-        line.helping += weight;
-        if line.best.is_none_or(|best| weight > best.0) {
-            (line.at, line.best) =
-                (edit.patches[0].blamed, Some((weight, edit, findings.effects[&index], is_fix)));
+        let Some(worth) = worth(effect, edit) else { continue };
+        let is_fix = findings.fix.as_ref().is_some_and(|fix| fix.0 == index);
+        if keep(&mut line.edit, (if is_fix { FIXES } else { worth }, (edit, effect, is_fix))) {
+            line.at = patch.blamed;
+        }
+        let share = UPSTREAM / (patch.span.len() as f64).sqrt();
+        for source in evidence.sources(&patch.span) {
+            let source = lines.get_mut(&tokens[source.span.start].place);
+            source.into_iter().for_each(|line| _ = keep(&mut line.reader, (share * worth, place)));
         }
     }
     let ranked = lines.into_iter().map(|(place, line)| {
-        let helping = line.best.map_or(0.0, |best| (best.0 * line.helping).sqrt());
-        let weight = ON_THE_TRAIL * line.suspicion
-            + line.untried.min(0.01) * 0.1
-            + helping * (0.3 + line.suspicion);
-        let weight = weight + STUCK * line.stuck;
-        let weight = if line.is_changed {
-            CHANGED / (changed.len() as f64).powi(2) * (weight + ON_THE_TRAIL * 0.1) + weight
-        } else {
-            weight
-        };
+        let (sign, helping) = (weight(&line.sign), weight(&line.edit) + weight(&line.reader));
+        let own = ON_THE_TRAIL * line.suspicion + line.untried.min(UNTRIED);
+        let own = own + sign + helping * (1.0 + 3.0 * sign) * (1.0 + line.suspicion);
+        let revised = if line.is_changed { CHANGED / (changed.len() as f64).powi(2) } else { 0.0 };
         Ranked {
             suspect: Suspect { place: place.clone(), reason: reason(evidence, place, &line) },
             at: line.at,
-            helps: line.best.is_some(),
-            weight,
+            has_evidence: sign + helping > 0.0 || line.is_changed,
+            weight: own + revised * (own + ON_THE_TRAIL),
         }
     });
     let is_drawn = tokens.iter().any(|token| token.place.part.is_some());
@@ -145,55 +123,86 @@ pub fn lines(
     ranked
 }
 
-/// Where a write's value stands, if the write keeps its signal as it is, or gives it its only constant.
-fn stuck(module: &Module, index: usize) -> Option<usize> {
-    let write = &module.writes[index];
-    let name = base_name(write.targets.first()?)?;
-    let is_still =
-        |write: &Write| write.value.names().all(|own| own == name && write.value.name().is_some());
-    let all: Vec<_> = module.writers[name].iter().map(|&other| &module.writes[other]).collect();
-    let has_one_value = || {
-        all.iter().all(|other| {
-            other.value.name().is_some() || other.value.number() == write.value.number()
-        })
-    };
-    let is_last = module.writers[name].last() == Some(&index);
-    let is_stuck = write.process.is_none()
-        || write.value.name().is_some()
-        || is_last && has_one_value() && all.iter().all(|other| is_still(other));
-    (is_still(write) && is_stuck).then_some(write.value.span.start)
+fn on_the_trail<'m>(evidence: &Evidence<'m>) -> HashMap<&'m Place, Charges<'m>> {
+    // A bare name has little room for a mistake.
+    const BARE: f64 = 0.13;
+    let (model, mut lines) = (evidence.model, HashMap::<_, Charges>::new());
+    let touched = evidence.touches.iter().filter_map(|(&(module, touch), &counts)| match touch {
+        Touch::Print(index) => Some((model.modules[module].prints[index].at, counts, 1.0)),
+        Touch::Connection(index) => {
+            Some((model.modules[module].connections[index].expression.span.start, counts, BARE))
+        }
+        _ => None,
+    });
+    let units = evidence.units.iter().map(|unit| {
+        let odds = if unit.expression.name().is_some() { BARE } else { 1.0 };
+        (unit.expression.span.start, unit.counts, odds)
+    });
+    for (at, counts, odds) in units.chain(touched) {
+        let line = lines.entry(&model.syntax.code.tokens[at].place).or_default();
+        let suspicion = odds * evidence.suspicion(counts).powi(2);
+        if suspicion > line.suspicion {
+            (line.at, line.suspicion, line.counts) = (at, suspicion, counts);
+        }
+    }
+    lines
 }
 
-fn reason(evidence: &Evidence, place: &Place, line: &Line) -> String {
-    let Some((_, edit, effect, is_fix)) = line.best else {
-        let Counts { failures, right, .. } = line.counts;
-        if line.is_changed {
-            let way = if failures > 0 { ", and leads to the wrong value" } else { "" };
-            return format!("is where your module differs from the reference{way}");
-        } else if line.stuck > 0.0 {
-            return "leads to the wrong value, and gives a signal a value that never changes"
-                .into();
+/// That an edit brings other failing cases further says more than that it leaves passing ones alone.
+fn worth(effect: Effect, edit: &Edit) -> Option<f64> {
+    let usual = (0.3 * edit.score.min(0.0)).exp();
+    match effect {
+        Effect::None => None,
+        Effect::Mends => Some(usual * MENDS),
+        Effect::Helps(Record { tried, better, worse, .. }) => {
+            Some(usual * HELPS * (4.75 * better as f64 / (tried + 1) as f64 - worse as f64).exp())
         }
-        let elsewhere = if right == 0 {
-            "never to a right one".into()
-        } else {
-            format!("{} to a right one", plural(right, "time"))
-        };
-        return format!(
-            "leads to the wrong value in {} of {}, and {elsewhere}",
-            failures.max(1),
-            plural(evidence.failures, "failing case")
-        );
-    };
+    }
+}
+
+fn reason(evidence: &Evidence, place: &Place, line: &Charges) -> String {
+    let (Counts { failures, right, .. }, by_edit) = (line.counts, weight(&line.edit));
+    match (line.edit, line.sign, line.reader) {
+        (_, Some((own, sign)), _) if own > by_edit => {
+            format!("leads to the wrong value, and {}", sign.in_words())
+        }
+        (Some((_, (edit, effect, is_fix))), ..) => trial(evidence, place, edit, effect, is_fix),
+        _ if line.is_changed => {
+            let way = if failures > 0 { ", and leads to the wrong value" } else { "" };
+            format!("is where your module differs from the reference{way}")
+        }
+        (.., Some((_, reader))) => {
+            format!("leads to the wrong value through {reader}, where a small edit helps")
+        }
+        _ => {
+            let elsewhere = match right {
+                0 => "never to a right one".into(),
+                _ => format!("{} to a right one", plural(right, "time")),
+            };
+            let cases = plural(evidence.failures, "failing case");
+            format!("leads to the wrong value in {} of {cases}, and {elsewhere}", failures.max(1))
+        }
+    }
+}
+
+fn short(text: &str) -> String {
+    const LONGEST: usize = 70;
+    text.trim().chars().take(LONGEST).chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
+}
+
+fn trial(evidence: &Evidence, place: &Place, edit: &Edit, effect: Effect, is_fix: bool) -> String {
     let change = match edit.in_words(evidence.model).map(|text| short(&text)) {
         _ if place.part.is_some() => "a small change here".into(),
         [old, new] if new.is_empty() || new == ";" => format!("`{old}` taken out"),
-        [old, new] => format!("`{new}` in place of `{old}`"),
+        [old, new] => match new.strip_prefix(&old).filter(|_| old == "begin" || old == ")") {
+            Some(line) => format!("`{}` added near here", line.trim()),
+            None => format!("`{new}` in place of `{old}`"),
+        },
     };
     let result = match effect {
         _ if is_fix => "the whole check passes, with fresh random cases too".into(),
-        Effect::Helps { tried: 0, .. } => "this case passes".into(),
-        Effect::Helps { passed, tried } => {
+        Effect::Helps(Record { tried: 0, .. }) => "this case passes".into(),
+        Effect::Helps(Record { passed, tried, .. }) => {
             format!("this case passes, and {passed} of {}", plural(tried, "other case"))
         }
         _ => "this case passes, and so does every other that was tried".into(),

@@ -4,28 +4,44 @@ use super::edits::Edit;
 use super::inquiry::{Inquiry, Test};
 use super::model::Model;
 use crate::report::Fix;
-use crate::runner::Backend;
-use std::collections::HashMap;
-use std::sync::Mutex;
+use crate::source::Place;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
-/// An edit that has failed so many of the other cases is tried on no more of them.
-const MOST_MISSES: usize = 2;
+/// An edit is tried on no more of the other cases once it fails so many, or has made so many worse.
+const MOST_MISSES: usize = 5;
+const MOST_HARM: usize = 2;
+/// Nor is one that has failed any of so many.
+const ENOUGH_CASES: usize = 9;
+/// An edit that passes them all also runs so many cases for longer, as far as a short time allows.
+const LONG_RUNS: usize = 2;
+const LONG_CYCLES: u64 = 3000;
 /// Once an edit is known to help, the search for a better one lasts no more than so many tries.
 const TRIES_AFTER_HELP: usize = 250;
-/// Another line may mend the design too, and be the likelier. That gets so many tries, of edits
-/// whose score is at most so much lower.
-const TRIES_AFTER_MEND: usize = 40;
-const RIVALS: f64 = 2.0;
+/// Another line may mend the design too, and be the likelier. That gets a tenth of the time and so
+/// many tries, of edits whose score is at most so much lower.
+const TRIES_AFTER_MEND: usize = 50;
+const RIVALS: f64 = 6.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
     /// The copy does not build, or fails the shrunk case as before.
     None,
-    /// It passes the shrunk case, and so many of so many other cases.
-    Helps { passed: usize, tried: usize },
+    /// It passes the shrunk case, but not all others.
+    Helps(Record),
     /// It passes them all.
     Mends,
+}
+
+/// What an edit does to the cases other than the shrunk one.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Record {
+    pub tried: usize,
+    pub passed: usize,
+    /// Those that go right for longer than they did, and those that go wrong sooner.
+    pub better: usize,
+    pub worse: usize,
 }
 
 #[derive(Default)]
@@ -34,9 +50,12 @@ pub struct Findings {
     pub effects: HashMap<usize, Effect>,
     pub fix: Option<(usize, Fix)>,
     taken: Vec<bool>,
-    /// How often an edit with this effect, or one at this token, has done nothing.
+    /// How often an edit with this effect, or one at this token or in this line, has been tried in vain.
     misses_by_effect: HashMap<u64, u32>,
     misses_by_place: HashMap<usize, u32>,
+    misses_by_line: HashMap<Place, u32>,
+    /// The lines that an edit has mended.
+    mended: HashSet<Place>,
     /// The other cases, those that have told edits apart first.
     order: Vec<usize>,
     tries_since_help: Option<usize>,
@@ -46,7 +65,7 @@ pub struct Findings {
 
 impl Findings {
     /// What the score of `edit` is worth, now that others have been tried.
-    pub fn score(&self, edit: &Edit) -> f64 {
+    pub fn score(&self, model: &Model, edit: &Edit) -> f64 {
         let alike = edit
             .effect
             .and_then(|effect| self.misses_by_effect.get(&effect))
@@ -55,17 +74,27 @@ impl Findings {
             .misses_by_place
             .get(&edit.patches[0].blamed)
             .map_or(0.0, |&misses| f64::from(misses));
-        edit.score - 3.0 * alike - 0.5 * (1.0 + near).ln()
+        let in_line = self.misses_by_line.get(edit.place(model)).copied().unwrap_or(0);
+        edit.score - 3.0 * alike - 0.4 * (1.0 + near).ln() - 0.5 * f64::from(1 + in_line).ln()
     }
 
-    fn next(&mut self, edits: &[Edit]) -> Option<usize> {
+    /// The indexes of the edits that mend, the likeliest first.
+    pub fn mends(&self) -> Vec<usize> {
+        let effects = self.effects.iter().filter(|(_, effect)| **effect == Effect::Mends);
+        let mut mends: Vec<_> = effects.map(|(&index, _)| index).collect();
+        mends.sort_unstable();
+        mends
+    }
+
+    fn next(&mut self, model: &Model, edits: &[Edit]) -> Option<usize> {
         const HOPELESS: f64 = -11.0;
-        let mut best = (None, self.mend.map_or(HOPELESS, |(score, _)| score - RIVALS));
+        let mut best =
+            (None, self.mend.map_or(HOPELESS, |(score, _)| HOPELESS.max(score - RIVALS)));
         for (index, edit) in edits.iter().enumerate().filter(|(index, _)| !self.taken[*index]) {
             if edit.score <= best.1 {
                 break;
-            } else if self.score(edit) > best.1 {
-                best = (Some(index), self.score(edit));
+            } else if self.score(model, edit) > best.1 && !self.mended.contains(edit.place(model)) {
+                best = (Some(index), self.score(model, edit));
             }
         }
         self.tries_since_help.iter_mut().for_each(|tries| *tries += 1);
@@ -76,17 +105,25 @@ impl Findings {
     }
 
     /// `edit` has `missed` these tests.
-    fn note(&mut self, index: usize, edit: &Edit, effect: Effect, missed: &[usize]) {
+    fn note(
+        &mut self,
+        model: &Model,
+        (index, edit): (usize, &Edit),
+        effect: Effect,
+        missed: &[usize],
+    ) {
         self.effects.insert(index, effect);
         self.order.sort_by_key(|test| !missed.contains(test));
         *self.misses_by_place.entry(edit.patches[0].blamed).or_default() += 1;
+        *self.misses_by_line.entry(edit.place(model).clone()).or_default() += 1;
         match effect {
             Effect::None => edit
                 .effect
                 .into_iter()
                 .for_each(|effect| *self.misses_by_effect.entry(effect).or_default() += 1),
-            Effect::Helps { .. } => _ = self.tries_since_help.get_or_insert(0),
+            Effect::Helps(_) => _ = self.tries_since_help.get_or_insert(0),
             Effect::Mends => {
+                self.mended.insert(edit.place(model).clone());
                 let (best, _) = self.mend.get_or_insert((edit.score, 0));
                 *best = best.max(edit.score);
             }
@@ -107,21 +144,21 @@ impl Inquiry<'_> {
             Findings { taken: vec![false; edits.len()], order, ..Findings::default() };
         loop {
             findings = self.try_until_mended(model, edits, tests, findings);
-            findings.mend = None;
-            let mut mends: Vec<_> = findings
-                .effects
-                .iter()
-                .filter(|(_, effect)| **effect == Effect::Mends)
-                .map(|(&index, _)| index)
-                .collect();
-            mends.sort_unstable();
+            (findings.mend, findings.mended) = Default::default();
+            let mends = findings.mends();
             for &index in &mends {
                 let Some(fix) = edits[index].fix(model) else { return findings };
                 match self.passes_whole_check(&fix) {
-                    Some(false) => findings.effects.insert(
-                        index,
-                        Effect::Helps { passed: tests.len() - 1, tried: tests.len() },
-                    ),
+                    Some(false) => {
+                        let better = tests[1..].iter().filter(|it| it.fails_at.is_some()).count();
+                        let record = Record {
+                            tried: tests.len(),
+                            passed: tests.len() - 1,
+                            better,
+                            worse: 0,
+                        };
+                        findings.effects.insert(index, Effect::Helps(record))
+                    }
                     passes => return Findings { fix: passes.map(|_| (index, fix)), ..findings },
                 };
             }
@@ -140,18 +177,20 @@ impl Inquiry<'_> {
     ) -> Findings {
         let findings = Mutex::new(findings);
         let lock = || findings.lock().expect("trying does not panic");
+        let first_mend = OnceLock::new();
         let next = || {
             let mut found = lock();
+            let since = found.mend.map(|_| first_mend.get_or_init(Instant::now).elapsed());
             found
-                .next(edits)
-                .filter(|_| Instant::now() < self.deadline)
+                .next(model, edits)
+                .filter(|_| Instant::now() < self.deadline && since < Some(2 * self.patience))
                 .map(|index| (index, found.order.clone()))
         };
         let work = || {
             while let Some((index, order)) = next()
                 && let Some((effect, missed)) = self.try_edit(model, &edits[index], tests, &order)
             {
-                lock().note(index, &edits[index], effect, &missed);
+                lock().note(model, (index, &edits[index]), effect, &missed);
             }
         };
         std::thread::scope(|scope| (0..self.session.threads).for_each(|_| drop(scope.spawn(work))));
@@ -172,29 +211,38 @@ impl Inquiry<'_> {
         }) else {
             return Some((Effect::None, Vec::new()));
         };
-        let passes = |backend: &Backend, Test { job, until }: &Test| {
-            let attempt = self.session.attempt(backend, job, *until, Some(self.deadline));
-            (Instant::now() < self.deadline).then_some(attempt.result.is_ok())
+        let run = |Test { job, until, .. }: &Test, deadline: Instant| {
+            let attempt = self.session.attempt(&copy, job, *until, Some(deadline));
+            (Instant::now() < deadline).then(|| attempt.fails_at())
         };
-        if !passes(&copy, &tests[0])? {
+        if run(&tests[0], self.deadline)?.is_some() {
             return Some((Effect::None, Vec::new()));
         }
-        let (mut passed, mut missed) = (0, Vec::new());
+        let (mut record, mut missed) = (Record::default(), Vec::new());
         for &index in order {
-            match passes(&copy, &tests[index]) {
-                Some(true) => passed += 1,
-                Some(false) => missed.push(index),
-                None => break,
-            }
-            if missed.len() == MOST_MISSES {
+            let Some(fails_at) = run(&tests[index], self.deadline) else { break };
+            let [before, now] = [tests[index].fails_at, fails_at].map(|at| at.unwrap_or(u64::MAX));
+            record.tried += 1;
+            record.passed += usize::from(fails_at.is_none());
+            record.better += usize::from(now > before);
+            record.worse += usize::from(now < before);
+            missed.extend(fails_at.map(|_| index));
+            let is_settled = record.worse == MOST_HARM || record.tried >= ENOUGH_CASES;
+            if missed.len() == MOST_MISSES || !missed.is_empty() && is_settled {
                 break;
             }
         }
-        let effect = if passed == order.len() {
-            Effect::Mends
-        } else {
-            Effect::Helps { passed, tried: passed + missed.len() }
+        if record.passed < order.len() {
+            return Some((Effect::Helps(record), missed));
+        }
+        // In a slow design, such as a UART, little happens in the first cycles.
+        let (count, job) = &self.search.cases;
+        let fails = |index| {
+            let deadline = self.deadline.min(Instant::now() + self.patience / 5);
+            run(&Test::new(job(index), Some(LONG_CYCLES)), deadline).flatten().is_some()
         };
-        Some((effect, missed))
+        let fails_later = (0..*count).rev().take(LONG_RUNS).any(fails);
+        let record = Record { tried: record.tried + 1, ..record };
+        Some((if fails_later { Effect::Helps(record) } else { Effect::Mends }, missed))
     }
 }

@@ -108,6 +108,11 @@ impl Attempt {
         format!("{result:?}").split(' ').filter(|word| !is_value(word)).collect()
     }
 
+    /// How far it came, if it failed.
+    pub fn fails_at(&self) -> Option<u64> {
+        self.result.is_err().then_some(self.progress)
+    }
+
     pub fn problem(&self) -> Option<Problem> {
         Problem::of(self.result.as_ref().err()?, self.cycles)
     }

@@ -21,6 +21,8 @@ use std::time::Instant;
 const MOST_PER_UNIT: usize = 60;
 /// For an edit of a line that differs from the reference.
 const CHANGED_ODDS: f64 = 100.0;
+/// For an edit of the logic in just one use of a macro, which nobody could have mistyped.
+const IN_MACRO_ODDS: f64 = 0.05;
 
 #[derive(Clone)]
 pub struct Edit {
@@ -67,6 +69,9 @@ pub fn all(
         changed.contains(&evidence.model.syntax.code.tokens[edit.patches[0].blamed].place)
     };
     edits.iter_mut().filter(is_changed).for_each(|edit| edit.score += CHANGED_ODDS.ln());
+    let cuts_macro =
+        |edit: &&mut Edit| !edit.is_of_macro && edit.patches[0].cuts_macro(evidence.model);
+    edits.iter_mut().filter(cuts_macro).for_each(|edit| edit.score += IN_MACRO_ODDS.ln());
     edits.sort_by(|a, b| b.score.total_cmp(&a.score));
     let mut seen = HashSet::new();
     edits.retain(|Edit { patches, is_of_macro, .. }| {

@@ -328,8 +328,11 @@ pub fn edits<'m>(
     }
     let sources =
         signals(first.width.max(width)).into_iter().map(|(name, odds)| (name, named(name), odds));
-    let sources: Vec<_> =
-        sources.chain(Expression::from_text("0").map(|zero| ("0", zero, 2.0))).collect();
+    let numbers = [("0", 2.0), ("1", 1.0), ("2", 0.5), ("3", 0.5)];
+    let numbers = numbers.into_iter().take(if first.width <= 4 { numbers.len() } else { 1 });
+    let numbers =
+        numbers.filter_map(|(text, odds)| Some((text, Expression::from_text(text)?, odds)));
+    let sources: Vec<_> = sources.chain(numbers).collect();
     let share = 1.0 / ((tests.len() * sources.len()) as f64 + 1.0).sqrt();
     for (name, source, odds) in &sources {
         let values = evidence.values(source, unit);

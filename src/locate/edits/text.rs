@@ -5,6 +5,7 @@ use crate::formats::text::Source;
 use crate::locate::model::Model;
 use crate::report::Fix;
 use crate::source::Place;
+use crate::source::verilog::expression::number;
 use crate::source::verilog::lex::Token;
 use crate::source::verilog::rewrite::Edits;
 use crate::source::verilog::syntax::Span;
@@ -54,6 +55,13 @@ impl Patch {
         self.pieces.iter().map(spelled).collect()
     }
 
+    /// Whether it changes more than a number in a part of a macro. A number may be its argument.
+    pub fn cuts_macro(&self, model: &Model) -> bool {
+        let code = &model.syntax.code;
+        is_cut(code.tokens, &self.span)
+            && number(code, self.span.start).is_none_or(|(_, end)| end != self.span.end)
+    }
+
     /// The tokens of `whole`, with this patch made if it lies within them.
     pub fn within(&self, model: &Model, whole: &Span) -> String {
         if self.span.start < whole.start || whole.end < self.span.end {
@@ -72,16 +80,16 @@ fn line_of(place: &Place) -> Option<String> {
     Some(Source::read(&place.file).ok()?.text().lines().nth(place.line as usize - 1)?.into())
 }
 
+/// Whether `span` has only a part of what a macro stands for.
+fn is_cut(tokens: &[Token], span: &Span) -> bool {
+    let start = |at: Option<usize>| tokens.get(at?).map(|token| (&token.place, token.columns.0));
+    [span.start, span.end].into_iter().any(|at| start(Some(at)) == start(at.checked_sub(1)))
+}
+
 /// Where `span` stands in its line, unless it has several lines or only a part of a macro.
 fn columns(tokens: &[Token], span: &Span) -> Option<std::ops::Range<usize>> {
     let (first, last) = (tokens.get(span.start)?, tokens.get(span.end.checked_sub(1)?)?);
-    let shares = |token: &Token, other: Option<&Token>| {
-        other
-            .is_some_and(|other| (&other.place, other.columns.0) == (&token.place, token.columns.0))
-    };
-    let is_cut = shares(first, span.start.checked_sub(1).map(|at| &tokens[at]))
-        || shares(last, tokens.get(span.end));
-    (first.place == last.place && !is_cut)
+    (first.place == last.place && !is_cut(tokens, span))
         .then_some(first.columns.0 as usize..last.columns.1 as usize)
 }
 

@@ -40,6 +40,9 @@ impl<'m> Slicer<'m> {
             terminals.for_each(|terminal| self.walk(&terminal.expression, now, ALL, Some(1)));
         }
         let writers = module.writers.get(need.name).map_or(&[][..], Vec::as_slice);
+        if writers.is_empty() {
+            self.follow_unset(need, now);
+        }
         for own in writers.chunk_by(|&first, &second| {
             module.writes[first].process == module.writes[second].process
         }) {
@@ -87,6 +90,29 @@ impl<'m> Slicer<'m> {
             before.into_iter().for_each(|time| {
                 self.need(Moment { time, ..now }, need.name, need.word, left.bits, None)
             });
+        }
+    }
+
+    /// Any block of the module may have been meant to set a variable that none does.
+    fn follow_unset(&mut self, need: Need<'m>, now: Moment) {
+        let scope = &self.trace.scopes[need.scope];
+        let body = &self.model.syntax.bodies[scope.module];
+        let is_unset = body.declarations.get(need.name).is_some_and(|it| it.variable && !it.input)
+            && scope.names.get(need.name).is_some_and(|named| named.changes.len() == 1)
+            && scope.names[need.name].changes[0].unknown != 0;
+        for (index, process) in body.processes.iter().enumerate().filter(|_| is_unset) {
+            if process.trigger == Trigger::Level {
+                self.touch(Touch::Block(index, need.name), now);
+            } else if let Some(time) =
+                self.trace.last_edge(self.model, need.scope, index, need.time)
+            {
+                self.touch(
+                    Touch::Block(index, need.name),
+                    Moment { time, edge: Some(index), ..now },
+                );
+                let before = Moment { time: time.saturating_sub(1), ..now };
+                self.need(before, need.name, None, need.bits, None);
+            }
         }
     }
 
@@ -165,10 +191,12 @@ impl<'m> Slicer<'m> {
     ) -> u128 {
         let (targets, view): (Vec<_>, _) = (write.targets.iter().collect(), self.view(moment));
         let overlap = self.overlap(&targets, need, moment);
-        // A write that went to another word may have been meant for this one.
-        let is_astray = overlap.is_none()
-            && self.aim != Aim::Right
-            && view.shape(need.name).is_some_and(|shape| shape.is_memory);
+        // A write that went to another word or to other bits may have been meant for these.
+        let is_astray = match self.aim {
+            Aim::Right => false,
+            Aim::Wrong => view.shape(need.name).is_some_and(|shape| shape.is_memory),
+            Aim::AllThatIsWrong => write.process.is_some(),
+        };
         if overlap.is_none() && !is_astray {
             return 0;
         }

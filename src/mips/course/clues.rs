@@ -91,7 +91,10 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
                 let from = seen
                     .into_iter()
                     .flat_map(|seen| outlets(is_store(&seen), Some(PC), cycle..cycle + 1));
-                (last + 1, from.chain(outlets(store, None, window)).collect())
+                // A write to $0 does not count, so a missing one may only have gone astray.
+                let astray = outlets(store, Some(PLACE), window.clone()).into_iter();
+                let own = outlets(store, None, window).into_iter().chain(astray.filter(|_| !store));
+                (last + 1, from.chain(own).collect())
             }
         };
     }

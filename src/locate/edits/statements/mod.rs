@@ -6,6 +6,7 @@ use super::expressions::{like, near};
 use super::terms::Donors;
 use super::{Edit, Patch, Piece};
 use crate::locate::evidence::Evidence;
+use crate::locate::gaps::Always;
 use crate::locate::model::{Model, Module, base_name};
 use crate::locate::slice::Touch;
 use crate::locate::trace::{Moment, View};
@@ -29,20 +30,20 @@ struct Maker<'e, 'm> {
 }
 
 pub fn edits(evidence: &Evidence) -> Vec<Edit> {
-    const MOST_MOMENTS: usize = 8;
+    const NEAREST_MOMENTS: usize = 48;
+    const FARTHEST_MOMENTS: usize = 8;
     let (model, trace, mut edits, donors) =
         (evidence.model, &evidence.traces[0], Vec::new(), Donors::of_all(evidence));
     for (&(index, touch), &counts) in &evidence.touches {
         let is_it = |(own, moment, _): &&(Touch, Moment, _)| {
             *own == touch && trace.scopes[moment.scope].module == index
         };
-        let views = evidence.slices[usize::from(counts.is_slack)]
-            .touches
-            .iter()
-            .filter(is_it)
-            .take(MOST_MOMENTS)
-            .map(|(_, moment, _)| trace.view(model, *moment))
-            .collect();
+        let touches = &evidence.slices[usize::from(counts.is_slack)].touches;
+        let mut views: Vec<_> =
+            touches.iter().filter(is_it).map(|(_, moment, _)| trace.view(model, *moment)).collect();
+        // The farthest are those of the reset.
+        let nearest = views.len().min(NEAREST_MOMENTS);
+        views.drain(nearest..views.len().saturating_sub(FARTHEST_MOMENTS).max(nearest));
         let (module, body, weight) =
             (&model.modules[index], &model.syntax.bodies[index], evidence.suspicion(counts));
         let mut maker = Maker {
@@ -59,7 +60,7 @@ pub fn edits(evidence: &Evidence) -> Vec<Edit> {
             Touch::Write(write) => maker.write(write),
             Touch::Block(process, name) => {
                 maker.events(process);
-                maker.insertions(process, name);
+                maker.insertions(Always::new(model, index, process), process, name);
             }
             Touch::Connection(connection) => maker.connection(connection),
             Touch::Print(print) => maker.format(print),

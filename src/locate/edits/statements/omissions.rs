@@ -2,36 +2,47 @@
 
 use super::Maker;
 use crate::locate::edits::{Edit, Patch};
-use crate::locate::model::{Write, base_name};
+use crate::locate::gaps::{Always, Unmatched};
+use crate::locate::model::Write;
 use crate::locate::trace::{View, low_bits};
 use crate::source::Signals;
 use crate::source::verilog::expression::Expression;
 use crate::source::verilog::syntax::Trigger;
 
+const MOMENTS_PER_ARM: usize = 8;
+/// For a line in a reset that lacks the variable, and for a variable that gets no new value anywhere.
+const NEEDED_ODDS: f64 = 5.0;
+
 impl Maker<'_, '_> {
     /// A line that was forgotten, which gives `name` a value in a block or an arm that ran.
-    pub(super) fn insertions(&mut self, index: usize, name: &str) {
+    pub(super) fn insertions(&mut self, block: Always, index: usize, name: &str) {
         let (model, module, process) = (self.model, self.module, &self.body.processes[index]);
         let Some(shape) = self.views[0].shape(name).filter(|shape| {
             !shape.is_memory && matches!(process.trigger, Trigger::Edge | Trigger::Level)
         }) else {
             return;
         };
-        let own: Vec<_> = module.writers[name]
-            .iter()
-            .map(|&write| &module.writes[write])
-            .filter(|write| write.process == Some(index))
-            .collect();
-        let sign = if own[0].is_blocking { "=" } else { "<=" };
+        let own = block.writes_to(name);
+        let is_blocking =
+            own.first().map_or(process.trigger == Trigger::Level, |it| it.is_blocking);
+        let sign = if is_blocking { "=" } else { "<=" };
+        let is_never_set = own.iter().all(|write| block.is_in_reset(write));
         let mut values: Vec<(String, f64)> =
             vec![("0".into(), 1.0), ("1".into(), if shape.width == 1 { 1.0 } else { 0.1 })];
+        // A state that nothing enters is likely the one.
+        let is_given = |constant: &str| {
+            module.writes.iter().any(|it| {
+                it.value.names().any(|own| own == constant)
+                    && it.targets.iter().any(|target| target.name() == Some(name))
+            })
+        };
+        let has_states = module.constants.iter().any(|constant| is_given(constant.name));
         values.extend(own.iter().map(|write| (model.spelled(&write.value.span), 0.3)));
-        values.extend(
-            self.donors
-                .signals(&self.views[0], shape.width, true)
-                .into_iter()
-                .map(|(other, odds)| (other.into(), 0.1 * odds)),
-        );
+        values.extend(self.donors.signals(&self.views[0], shape.width, true).into_iter().map(
+            |(other, odds)| {
+                (other.into(), odds * if has_states && !is_given(other) { 1.0 } else { 0.1 })
+            },
+        ));
         values.extend(
             self.donors
                 .signals(&self.views[0], shape.width, false)
@@ -39,33 +50,23 @@ impl Maker<'_, '_> {
                 .map(|(other, odds)| (other.into(), 0.03 * odds * odds)),
         );
         values.extend([" + 1", " - 1"].map(|step| {
-            (
-                format!("{name}{step}"),
-                if shape.width > 1 && !own[0].is_blocking { 0.3 } else { 1e-6 },
-            )
+            (format!("{name}{step}"), if shape.width > 1 && !is_blocking { 0.3 } else { 1e-6 })
         }));
-        let whole = (process.start..process.span.end, &[][..]);
+        let whole = (process.start..process.span.end, 0, &[][..]);
         let arms = self
             .body
             .arms
             .iter()
             .zip(&module.arms)
             .filter(|(arm, _)| process.span.contains(&arm.span.start))
-            .map(|(arm, guards)| (arm.span.clone(), &guards[..]));
-        for (span, guards) in arms.chain([whole]) {
-            let runs = |view: &&View| {
-                guards.iter().all(|guard| {
-                    guard
-                        .conditions
-                        .iter()
-                        .any(|&test| module.conditions[test].holds(*view) == Some(true))
-                        == guard.wanted
-                })
-            };
+            .map(|(arm, guards)| (arm.span.clone(), arm.path.len(), &guards[..]));
+        for (span, level, guards) in arms.chain([whole]) {
+            let runs = |view: &&View| module.runs(guards, *view);
             let depth = |write: &&&Write| {
                 write.guards.len() == guards.len() && span.contains(&write.value.span.start)
             };
-            let views: Vec<_> = self.views.iter().filter(runs).copied().collect();
+            let views: Vec<_> =
+                self.views.iter().filter(runs).take(MOMENTS_PER_ARM).copied().collect();
             if views.is_empty()
                 || own.iter().any(|write| {
                     depth(&write) && write.targets.iter().any(|target| target.name().is_some())
@@ -80,8 +81,13 @@ impl Maker<'_, '_> {
                     write.guards.len() == guards.len() && span.contains(&write.value.span.start)
                 })
                 .collect();
-            let (blamed, first_edit) = (self.place_among(&neighbours, name), self.edits.len());
+            let (blamed, first_edit) = (block.place_for(name, (&span, level)), self.edits.len());
+            let is_reset = block.reset_arm().is_some_and(|arm| arm.span == span);
+            // The more lines an arm has, the more it may have lost.
+            let room = (0.3 + 0.5 * neighbours.len() as f64).min(2.0);
+            let need = room * if is_reset || is_never_set { NEEDED_ODDS } else { 1.0 };
             for (value, odds) in &values {
+                let odds = need * odds;
                 let has = |view: &View| {
                     view.scope
                         .names
@@ -116,9 +122,7 @@ impl Maker<'_, '_> {
                     ),
                 }
             }
-            self.edits[first_edit..]
-                .iter_mut()
-                .for_each(|edit| edit.patches[0].blamed = blamed.unwrap_or(span.start));
+            self.edits[first_edit..].iter_mut().for_each(|edit| edit.patches[0].blamed = blamed);
             // A line there may set the wrong variable.
             for target in neighbours
                 .iter()
@@ -134,50 +138,16 @@ impl Maker<'_, '_> {
                 self.add(&target.span, [name.into()], 0.1);
             }
         }
-        self.missing_labels(index, name, sign, &values);
-    }
-
-    /// The statement beside which one that sets `name` belongs. Arms tend to set their variables in one order.
-    fn place_among(&self, neighbours: &[&Write], name: &str) -> Option<usize> {
-        let order = |name: &str| {
-            self.module.writers.get(name).and_then(|writes| {
-                let elsewhere = writes.iter().find(|&&write| {
-                    !neighbours.iter().any(|near| std::ptr::eq(*near, &self.module.writes[write]))
-                });
-                elsewhere.copied()
-            })
-        };
-        let comes_later = |write: &&&Write| {
-            write.targets.first().and_then(base_name).and_then(order) > order(name)
-        };
-        Some(neighbours.iter().find(comes_later).or(neighbours.last())?.targets.first()?.span.start)
+        self.missing_labels(block, name, sign, &values);
     }
 
     /// An arm of a `case` that was forgotten.
-    fn missing_labels(&mut self, index: usize, name: &str, sign: &str, values: &[(String, f64)]) {
-        let (model, code, process) =
-            (self.model, &self.model.syntax.code, &self.body.processes[index]);
-        for start in process.span.clone().filter(|&at| model.text(at).starts_with("case")) {
-            let (end, Some(subject)) =
-                (code.after(start + 1), Expression::parse(code, start + 1..code.after(start + 1)))
-            else {
-                continue;
-            };
-            let own = || {
-                self.body.arms.iter().zip(&self.module.arms).filter(|(arm, _)| {
-                    arm.path.last().is_some_and(|step| step.0 == start) && !arm.test.is_empty()
-                })
-            };
-            let tests =
-                || own().flat_map(|(_, guards)| guards.last()).flat_map(|guard| &guard.conditions);
-            let unmatched = self.views.iter().find(|view| {
-                tests().all(|&test| self.module.conditions[test].holds(*view) == Some(false))
-            });
-            let Some((view, label)) =
-                unmatched.and_then(|view| Some((*view, subject.value(view)?)))
-            else {
-                continue;
-            };
+    fn missing_labels(&mut self, block: Always, name: &str, sign: &str, values: &[(String, f64)]) {
+        for start in block.cases() {
+            let unmatched = |view: &View| block.unmatched(start, view);
+            let found = self.views.iter().find_map(|view| Some((*view, unmatched(view)?)));
+            let Some((view, Unmatched { value: label, at: blamed })) = found else { continue };
+            let end = self.model.syntax.code.after(start + 1);
             let is_label = |name: &&str| {
                 view.scope.names[*name].at(0).is_some_and(|constant| constant.value == label)
             };
@@ -187,15 +157,6 @@ impl Maker<'_, '_> {
                 .into_iter()
                 .map(|(name, _)| name)
                 .find(is_label);
-            // It belongs before the first arm with a greater label.
-            let next = own().find(|(arm, _)| {
-                Expression::parse(code, arm.test.clone()).and_then(|it| it.value(&view))
-                    > Some(label)
-            });
-            let blamed = next
-                .map(|(arm, _)| arm.test.start)
-                .or(own().next_back().map(|(arm, _)| arm.span.end))
-                .unwrap_or(start);
             for (value, odds) in values {
                 let arm = format!(
                     " {}: {name} {sign} {value};",
