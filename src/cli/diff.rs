@@ -52,12 +52,12 @@ impl Args {
         self.options.run(
             &self.path,
             Command { words: [before, after], inputs },
-            |request, reporter| {
-                let folder = Folder::scan(&unpacked(inputs, &request.session.out)?)?;
+            |task, reporter| {
+                let folder = Folder::scan(&unpacked(inputs, &task.session.out)?)?;
                 if let Some(table) = &self.save_table {
                     folder
                         .sources()
-                        .chain(request.mine.folder.sources())
+                        .chain(task.mine.folder.sources())
                         .try_for_each(|input| refuse_same_file(input, table))?;
                 }
                 let command = [vec!["diff".into()], vec![as_argument(&self.path)]];
@@ -73,7 +73,7 @@ impl Args {
                     save_table: self.save_table.clone(),
                     command: whole.clone(),
                 };
-                diff::run(request, &comparison, reporter)
+                diff::run(task, &comparison, reporter)
             },
         )
     }

@@ -5,7 +5,7 @@ use super::options::{BatchOptions, CaseOptions};
 use super::search::SearchOptions;
 use super::subject::{BuildOptions, pairs, repeated};
 use crate::link::DEFAULT_BAUD;
-use crate::module::{Overrides, Request};
+use crate::module::{Overrides, Task};
 use crate::report::Reporter;
 use crate::runner::{Session, as_argument};
 use crate::source::usage::Line;
@@ -111,7 +111,7 @@ impl ModuleOptions {
         &self,
         path: &Path,
         Command { words, inputs }: Command,
-        check: impl Fn(Request, &mut Reporter) -> Result<()>,
+        check: impl Fn(Task, &mut Reporter) -> Result<()>,
     ) -> Result<bool> {
         if self.case_options.max_cycles.is_some() {
             return Err(Error::new(
@@ -157,7 +157,7 @@ impl ModuleOptions {
                 };
                 let mut mine = self.build.locate(path, &session.out, words.clone())?;
                 mine.folder.fix.clone_from(&self.search.with_fix);
-                let request = Request {
+                let task = Task {
                     mine,
                     settings: self.build.settings(session.budget),
                     map: self.map.clone(),
@@ -166,7 +166,7 @@ impl ModuleOptions {
                     overrides,
                     session,
                 };
-                check(request, reporter)
+                check(task, reporter)
             },
         )
     }

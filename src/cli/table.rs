@@ -32,10 +32,8 @@ impl Args {
     pub fn run(self) -> Result<bool> {
         let words =
             [vec!["table".into()], self.tables.iter().map(|table| as_argument(table)).collect()];
-        self.options.run(
-            &self.path,
-            Command { words, inputs: &self.tables },
-            |request, reporter| table::run(request, &self.tables, reporter),
-        )
+        self.options.run(&self.path, Command { words, inputs: &self.tables }, |task, reporter| {
+            table::run(task, &self.tables, reporter)
+        })
     }
 }

@@ -13,7 +13,7 @@ use tempfile::{NamedTempFile, TempPath};
 /// The writer keeps about this many bytes of changes in memory.
 const BLOCK_BYTES: usize = 16 << 20;
 
-type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+type Written<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub fn is_fst(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("fst"))
@@ -94,7 +94,7 @@ fn exponent(scale: &str) -> Option<i8> {
     Some(scale.matches('0').count() as i8 - 3 * thousands as i8)
 }
 
-fn write_fst(mut words: Words, path: &Path) -> Outcome<()> {
+fn write_fst(mut words: Words, path: &Path) -> Written<()> {
     let mut commands = Vec::new();
     loop {
         match words.command()? {

@@ -15,7 +15,7 @@ pub const MAX_OVERHEAD: usize = 40;
 
 /// What the host asks. Both kinds are safe to repeat.
 #[derive(Clone, Copy, Debug)]
-pub enum Request<'a> {
+pub enum Question<'a> {
     /// Reset the design, empty both queues, and greet.
     Reset,
     /// Offsets count bytes since the reset, modulo 65,536.
@@ -30,7 +30,7 @@ pub enum Request<'a> {
     },
 }
 
-impl Request<'_> {
+impl Question<'_> {
     /// The frame, behind a delimiter that ends whatever the board was in the middle of.
     pub fn encode(self, tag: u16) -> Vec<u8> {
         let (kind, fields, commands) = match self {
@@ -200,6 +200,6 @@ mod tests {
 
     #[test]
     fn an_echoed_request_is_no_reply() {
-        assert_eq!(decode_all(&Request::Reset.encode(1)), []);
+        assert_eq!(decode_all(&Question::Reset.encode(1)), []);
     }
 }

@@ -1,23 +1,23 @@
 //! The serial link to a board, and a virtual board to stand in for one. It names no design.
 //!
 //! Each layer uses only the one before it: `port` moves bytes, `frame` finds intact replies among
-//! them, `session` repeats a request until it is answered, and `playback` makes of those requests
+//! them, `exchange` repeats a request until it is answered, and `playback` makes of those requests
 //! a stream of commands out and a stream of records back.
 
 mod command;
+mod exchange;
 mod frame;
 mod playback;
 mod port;
 mod raw;
-mod session;
 pub mod virtual_board;
 
 use crate::{Error, Result};
 pub use command::Command;
+use exchange::Exchange;
 use playback::Playback;
 use port::Port;
 use raw::RawLine;
-use session::Session;
 use std::path::Path;
 
 pub const DEFAULT_BAUD: u32 = 115_200;
@@ -27,7 +27,7 @@ pub const WRAPPED: &str = "ports-";
 
 /// An open port with a board behind it. It serves one case at a time.
 pub enum Link {
-    Bridge(Session),
+    Bridge(Exchange),
     Raw(RawLine),
 }
 
@@ -35,7 +35,7 @@ impl Link {
     /// Opens the port and, unless the board is `raw`, checks that it holds `design`.
     pub fn open(path: &Path, baud: u32, raw: bool, design: &str) -> Result<Self> {
         let port = Port::open(path, baud)?;
-        Ok(if raw { Self::Raw(RawLine(port)) } else { Self::Bridge(Session::open(port, design)?) })
+        Ok(if raw { Self::Raw(RawLine(port)) } else { Self::Bridge(Exchange::open(port, design)?) })
     }
 
     /// Resets the design, and plays `commands` to it as its records are read.
@@ -44,8 +44,8 @@ impl Link {
         commands: impl IntoIterator<Item = Command> + 'a,
     ) -> Result<Playback<'a>> {
         match self {
-            Self::Bridge(session) => {
-                Playback::start(session, Box::new(commands.into_iter().fuse()))
+            Self::Bridge(exchange) => {
+                Playback::start(exchange, Box::new(commands.into_iter().fuse()))
             }
             Self::Raw(_) => Err(Error::new("this design has no serial port of its own")
                 .help("leave out --raw, to reach it through the bridge")),

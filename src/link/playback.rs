@@ -1,14 +1,14 @@
 //! One case on the board: commands stream out while records stream back, in constant memory.
 
 use super::command::Command;
-use super::frame::{Body, MAX_BODY, Request, Status};
-use super::session::Session;
+use super::exchange::Exchange;
+use super::frame::{Body, MAX_BODY, Question, Status};
 use crate::{Result, Stop};
 use std::collections::VecDeque;
 
 /// The records that a design gives for a list of commands.
 pub struct Playback<'a> {
-    session: &'a mut Session,
+    exchange: &'a mut Exchange,
     commands: Box<dyn Iterator<Item = Command> + 'a>,
     /// Command bytes that the board has not accepted yet, and the offset of the first.
     unsent: Vec<u8>,
@@ -24,12 +24,12 @@ pub struct Playback<'a> {
 
 impl<'a> Playback<'a> {
     pub(super) fn start(
-        session: &'a mut Session,
+        exchange: &'a mut Exchange,
         commands: Box<dyn Iterator<Item = Command> + 'a>,
     ) -> Result<Self> {
         Ok(Self {
-            room: session.reset()?,
-            session,
+            room: exchange.reset()?,
+            exchange,
             commands,
             unsent: Vec::new(),
             offset: 0,
@@ -63,7 +63,7 @@ impl<'a> Playback<'a> {
                     return Ok(None);
                 }
                 Status::Idle if self.unsent.is_empty() => {
-                    return Err(self.session.violation().into());
+                    return Err(self.exchange.violation().into());
                 }
                 _ => self.exchange()?,
             }
@@ -81,14 +81,14 @@ impl<'a> Playback<'a> {
 
     fn exchange(&mut self) -> Result<()> {
         let sendable = &self.unsent[..self.unsent.len().min(self.room.into())];
-        let reply = self.session.ask(|burst| Request::Exchange {
+        let reply = self.exchange.ask(|burst| Question::Exchange {
             offset: self.offset,
             acked: self.acked,
             limit: burst as u16,
             commands: &sendable[..sendable.len().min(burst)],
         })?;
         let Body::Records(records) = reply.body else {
-            return Err(self.session.error("restarted in mid-run").help("check its power"));
+            return Err(self.exchange.error("restarted in mid-run").help("check its power"));
         };
 
         let accepted = usize::from(reply.received.wrapping_sub(self.offset));
@@ -103,7 +103,7 @@ impl<'a> Playback<'a> {
             Status::Stuck => true,
         };
         if !plausible {
-            return Err(self.session.violation());
+            return Err(self.exchange.violation());
         }
 
         self.unsent.drain(..accepted);

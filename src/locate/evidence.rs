@@ -1,6 +1,6 @@
 //! Where each expression mattered: on the way to a wrong value, or to a right one.
 
-use super::model::Model;
+use super::dataflow::Dataflow;
 use super::slice::{self, Aim, Slice, Touch, Visit};
 use super::trace::{Trace, View, low_bits};
 use crate::Rng;
@@ -15,7 +15,7 @@ const OF_OTHER_FAILURE: usize = 6;
 const SLACK_ODDS: f64 = 0.05;
 
 pub struct Evidence<'m> {
-    pub model: &'m Model<'m>,
+    pub flow: &'m Dataflow<'m>,
     /// The first is of the shrunk case.
     pub traces: &'m [Trace],
     /// What alone would have changed its wrong value, and all that this rests on.
@@ -50,14 +50,14 @@ pub struct Unit<'m> {
 pub type Values = Vec<Option<u128>>;
 
 impl<'m> Evidence<'m> {
-    pub fn new(model: &'m Model<'m>, traces: &'m [Trace], slices: Vec<[Slice<'m>; 2]>) -> Self {
+    pub fn new(flow: &'m Dataflow<'m>, traces: &'m [Trace], slices: Vec<[Slice<'m>; 2]>) -> Self {
         let key = |visit: &Visit| {
             (visit.unit.span.start, visit.unit.span.end, std::ptr::from_ref(visit.unit) as usize)
         };
         let module = |trace: usize, scope: usize| traces[trace].scopes[scope].module;
         let mut found = BTreeMap::<_, (Vec<Vec<Visit>>, Vec<(usize, Visit)>)>::new();
         let mut touches = BTreeMap::<_, Counts>::new();
-        let whole = slice::of(model, &traces[0], &traces[0].clues.wrong, Aim::AllThatIsWrong);
+        let whole = slice::of(flow, &traces[0], &traces[0].clues.wrong, Aim::AllThatIsWrong);
         let firm: BTreeSet<_> = slices[0][0].visits.iter().map(key).collect();
         let failing: Vec<_> = (0..traces.len())
             .filter(|&trace| !slices[trace][0].needs.is_empty() || trace == 0)
@@ -147,21 +147,24 @@ impl<'m> Evidence<'m> {
         };
         let units = found.into_values().map(&mut unit).collect();
         let [slice, _] = slices.into_iter().next().unwrap_or_default();
-        Self { model, traces, slices: [slice, whole], units, touches, failures: failing.len() }
+        Self { flow, traces, slices: [slice, whole], units, touches, failures: failing.len() }
     }
 
     /// What the wrong values of `trace` rest on, and what its right ones do.
-    pub fn slices(model: &'m Model<'m>, trace: &'m Trace) -> [Slice<'m>; 2] {
+    pub fn slices(flow: &'m Dataflow<'m>, trace: &'m Trace) -> [Slice<'m>; 2] {
         [
-            slice::of(model, trace, &trace.clues.wrong, Aim::Wrong),
-            slice::of(model, trace, &trace.clues.right, Aim::Right),
+            slice::of(flow, trace, &trace.clues.wrong, Aim::Wrong),
+            slice::of(flow, trace, &trace.clues.right, Aim::Right),
         ]
     }
 
-    /// The expressions that worked out what the tokens of `span` read in the shrunk case.
+    /// The values that were worked out for what the tokens of `span` read in the shrunk case.
     pub fn sources(&self, span: &Span) -> impl Iterator<Item = &'m Expression> {
         let slice = &self.slices[1];
-        let working = slice.visits.iter().filter(|it| it.is_whole && it.unit.name().is_none());
+        let working = slice
+            .visits
+            .iter()
+            .filter(|it| it.is_whole && it.width > 0 && it.unit.name().is_none());
         let mut is_worked_out = vec![false; slice.needs.len()];
         working.clone().flat_map(|visit| visit.need).for_each(|need| is_worked_out[need] = true);
         let mut is_read: Vec<bool> = Vec::new();
@@ -175,7 +178,7 @@ impl<'m> Evidence<'m> {
     }
 
     pub fn view(&self, trace: usize, visit: &Visit) -> View<'m> {
-        let mut view = self.traces[trace].view(self.model, visit.moment);
+        let mut view = self.traces[trace].view(self.flow, visit.moment);
         view.guesses_words = true;
         view
     }

@@ -1,6 +1,6 @@
 //! Where a statement or an arm of a `case` belongs, if it was forgotten.
 
-use super::model::{Model, Module, Write, base_name};
+use super::dataflow::{Dataflow, Guard, Module, Write, base_name};
 use super::trace::View;
 use crate::source::usage::reset_name;
 use crate::source::verilog::expression::Expression;
@@ -9,7 +9,7 @@ use crate::source::verilog::syntax::{Arm, Body, Span, Trigger};
 /// One `always` block.
 #[derive(Clone, Copy)]
 pub struct Always<'m> {
-    model: &'m Model<'m>,
+    flow: &'m Dataflow<'m>,
     module: &'m Module<'m>,
     body: &'m Body<'m>,
     process: usize,
@@ -23,8 +23,8 @@ pub struct Unmatched {
 }
 
 impl<'m> Always<'m> {
-    pub fn new(model: &'m Model<'m>, module: usize, process: usize) -> Self {
-        Self { model, module: &model.modules[module], body: &model.syntax.bodies[module], process }
+    pub fn new(flow: &'m Dataflow<'m>, module: usize, process: usize) -> Self {
+        Self { flow, module: &flow.modules[module], body: &flow.syntax.bodies[module], process }
     }
 
     fn writes(self) -> impl Iterator<Item = &'m Write> + Clone {
@@ -45,7 +45,7 @@ impl<'m> Always<'m> {
     }
 
     pub fn reset_arm(self) -> Option<&'m Arm> {
-        let is_reset = |at: usize| reset_name(self.model.text(at)).is_some();
+        let is_reset = |at: usize| reset_name(self.flow.text(at)).is_some();
         self.arms()
             .find(|arm| matches!(arm.path[..], [(_, 0)]) && arm.test.clone().any(is_reset))
             .filter(|_| self.body.processes[self.process].trigger == Trigger::Edge)
@@ -119,15 +119,38 @@ impl<'m> Always<'m> {
         }
     }
 
+    /// The arms that leave `name` as it was, where most of their fellows set it, each with its guards.
+    /// With a clock that is usual, unless the arm is a labelled one that does nothing at all.
+    pub fn arms_without(self, name: &str) -> Vec<(&'m Arm, &'m [Guard])> {
+        let own = self.writes_to(name);
+        let has = |arm: &Arm, write: &Write| arm.span.contains(&write.value.span.start);
+        let sets_it = |arm: &Arm| own.iter().any(|write| has(arm, write));
+        let is_level = self.body.processes[self.process].trigger == Trigger::Level;
+        let is_odd = |arm: &Arm| {
+            let construct = |arm: &Arm| arm.path.last().map(|step| step.0);
+            let fellows = self.arms().filter(|other| construct(other) == construct(arm));
+            let setting = fellows.clone().filter(|other| sets_it(other)).count();
+            let outside = &arm.path[..arm.path.len() - 1];
+            let is_latch =
+                is_level && !own.iter().any(|write| outside.starts_with(self.path(write)));
+            let is_empty = !arm.test.is_empty() && !self.writes().any(|write| has(arm, write));
+            2 * setting > fellows.count() && (is_latch || is_empty)
+        };
+        let span = &self.body.processes[self.process].span;
+        let all = self.body.arms.iter().zip(self.module.arms.iter().map(Vec::as_slice));
+        all.filter(|(arm, _)| span.contains(&arm.span.start) && !sets_it(arm) && is_odd(arm))
+            .collect()
+    }
+
     /// Where each `case` starts.
     pub fn cases(self) -> impl Iterator<Item = usize> {
         let span = self.body.processes[self.process].span.clone();
-        span.filter(move |&at| matches!(self.model.text(at), "case" | "casez" | "casex"))
+        span.filter(move |&at| matches!(self.flow.text(at), "case" | "casez" | "casex"))
     }
 
     /// What the `case` at `start` has no label for, if it runs in `view`.
     pub fn unmatched(self, start: usize, view: &View) -> Option<Unmatched> {
-        let code = &self.model.syntax.code;
+        let code = &self.flow.syntax.code;
         let all = self.body.arms.iter().zip(&self.module.arms);
         let (labelled, default): (Vec<_>, Vec<_>) = all
             .filter(|(arm, _)| arm.path.last().is_some_and(|step| step.0 == start))

@@ -1,7 +1,7 @@
 //! The search for one failure, step by step.
 
+use super::dataflow::Dataflow;
 use super::evidence::Evidence;
-use super::model::Model;
 use super::trace::Trace;
 use super::{Search, edits, quoted, rank, revision, scene};
 use crate::report::{Diagnosis, Fix, Invocation, Outcome, Scene, Suspect};
@@ -49,7 +49,7 @@ pub struct Inquiry<'a> {
 impl Inquiry<'_> {
     pub fn run(
         &self,
-        model: &Model,
+        flow: &Dataflow,
         jobs: [&Job; 2],
         outcome: &Outcome,
         causes: &[Suspect],
@@ -61,7 +61,7 @@ impl Inquiry<'_> {
         in_order(
             candidates.len(),
             self.session.threads,
-            |index| Ok((index, self.trace(model, &candidates[index])?)),
+            |index| Ok((index, self.trace(flow, &candidates[index])?)),
             |(index, trace)| {
                 // A case that is skipped as it is tells nothing of an edit.
                 let Some((trace, fails_at)) = trace else { return Ok(index > 0) };
@@ -77,20 +77,20 @@ impl Inquiry<'_> {
         in_order(
             traces.len(),
             self.session.threads,
-            |index| Ok(Evidence::slices(model, &traces[index])),
+            |index| Ok(Evidence::slices(flow, &traces[index])),
             |own| {
                 slices.push(own);
                 Ok(Instant::now() < share(3))
             },
         )?;
-        let evidence = Evidence::new(model, &traces[..slices.len()], slices);
+        let evidence = Evidence::new(flow, &traces[..slices.len()], slices);
         if evidence.units.is_empty() && evidence.touches.is_empty() {
             return Ok(None);
         }
         let reference =
             self.search.reference.as_ref().and_then(|reference| reference.sources.tokens());
         let changed = reference
-            .map(|(old, _)| revision::changed(old, model.syntax.code.tokens))
+            .map(|(old, _)| revision::changed(old, flow.syntax.code.tokens))
             .unwrap_or_default();
         let edits = edits::all(&evidence, &changed, self.session.threads, share(2))?;
         // The case that first failed may go on to much that no other case has.
@@ -99,9 +99,9 @@ impl Inquiry<'_> {
         tests.push(Test { job: jobs[0].clone(), until, fails_at: attempt.fails_at() });
         let mut order: Vec<_> = (1..tests.len()).collect();
         order.sort_by_key(|&test| tests[test].fails_at.is_none());
-        let findings = self.try_edits(model, &edits, &tests, order);
+        let findings = self.try_edits(&evidence, &edits, &tests, order);
 
-        let ranked = rank::lines(&evidence, &edits, &findings, &changed);
+        let ranked = rank::lines(&evidence, &edits, &findings, &changed, !causes.is_empty());
         let (first, mends) = (ranked.first(), !findings.mends().is_empty());
         let at = first.map(|first| first.at);
         // A cause that an experiment has shown comes first, unless much speaks against another line.
@@ -156,7 +156,7 @@ impl Inquiry<'_> {
     /// The run of a case, and how far it came if it failed.
     fn trace(
         &self,
-        model: &Model,
+        flow: &Dataflow,
         Test { job, until, .. }: &Test,
     ) -> Result<Option<(Trace, Option<u64>)>> {
         let scratch = Scratch::new(&[])?;
@@ -178,7 +178,7 @@ impl Inquiry<'_> {
         Ok(attempt
             .clues
             .filter(|_| is_judged)
-            .and_then(|clues| Trace::read(model, &vcd, &self.search.design.parameters, *clues))
+            .and_then(|clues| Trace::read(flow, &vcd, &self.search.design.parameters, *clues))
             .map(|trace| (trace, fails_at)))
     }
 

@@ -1,15 +1,16 @@
 //! From a failure to the lines that may be to blame.
 //!
-//! An `inquiry` runs the shrunk case and cases like it once more, with waves. Each `trace` is read against a `model`
-//! of the source, and a `slice` follows each wrong and each right value back to what made it. That is
-//! the `evidence`. It orders small `edits`, of which `trials` simulates the likeliest. `signs` finds what
-//! looks wrong by itself, `rank` weighs it all, and `scene` gathers what the page shows.
+//! An `inquiry` runs the shrunk case and cases like it once more, with waves. Each `trace` is read
+//! against the `dataflow` of the source, and a `slice` follows each wrong and each right value back
+//! to what made it. That is the `evidence`. It orders small `edits`, of which `trials` simulates the
+//! likeliest. `signs` finds what looks wrong by itself, and `gaps` where a lost line belongs. `rank`
+//! weighs it all, and `scene` gathers what the page shows.
 
+mod dataflow;
 mod edits;
 mod evidence;
 mod gaps;
 mod inquiry;
-mod model;
 mod rank;
 mod revision;
 mod scene;
@@ -24,8 +25,8 @@ use crate::report::{Diagnosis, Invocation, Note, Outcome, Quoted, Scene, Suspect
 use crate::runner::exam::UserDesign;
 use crate::runner::{Backend, Job, Session};
 use crate::source::verilog::syntax::Syntax;
+use dataflow::Dataflow;
 use inquiry::Inquiry;
-use model::Model;
 use std::ffi::OsString;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -106,8 +107,8 @@ impl Search {
                 .flat_map(|schematic| schematic.misspelt_tunnels()),
         );
         let (deadline, mut found) = (started + left, None);
-        if let Some((backend, model)) =
-            self.backend.as_deref().zip(Model::new(Syntax::new(tokens), top))
+        if let Some((backend, flow)) =
+            self.backend.as_deref().zip(Dataflow::new(Syntax::new(tokens), top))
         {
             let inquiry = Inquiry {
                 search: self,
@@ -116,7 +117,7 @@ impl Search {
                 deadline,
                 patience: (left / 20).min(LEAST_TIME),
             };
-            found = inquiry.run(&model, [original, shrunk], outcome, &causes)?;
+            found = inquiry.run(&flow, [original, shrunk], outcome, &causes)?;
         }
         *time = Some(left.saturating_sub(started.elapsed()).max(LEAST_TIME.min(left)));
         let (diagnosis, mut scene) = found.unwrap_or_else(|| {

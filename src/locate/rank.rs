@@ -73,10 +73,11 @@ pub fn lines(
     edits: &[Edit],
     findings: &Findings,
     changed: &HashSet<Place>,
+    has_cause: bool,
 ) -> Vec<Ranked> {
-    let (model, mut lines) = (evidence.model, on_the_trail(evidence));
-    let tokens = model.syntax.code.tokens;
-    for sighting @ Sighting { sign, at, counts } in signs::all(evidence) {
+    let (flow, mut lines) = (evidence.flow, on_the_trail(evidence));
+    let tokens = flow.syntax.code.tokens;
+    for sighting @ Sighting { sign, at, counts } in signs::all(evidence, has_cause) {
         let line =
             lines.entry(&tokens[at].place).or_insert(Charges { at, counts, ..Charges::default() });
         keep(&mut line.sign, (sighting.weight(evidence), sign));
@@ -86,10 +87,10 @@ pub fn lines(
         lines.entry(&token.place).or_insert(Charges { at, ..Charges::default() }).is_changed = true;
     }
     for (index, edit) in edits.iter().enumerate() {
-        let (place, patch) = (edit.place(model), &edit.patches[0]);
+        let (place, patch) = (edit.place(flow), &edit.patches[0]);
         let line = lines.entry(place).or_insert(Charges { at: patch.blamed, ..Charges::default() });
         let Some(&effect) = findings.effects.get(&index) else {
-            line.untried += UNTRIED * findings.score(model, edit).exp();
+            line.untried += UNTRIED * findings.score(flow, edit).exp();
             continue;
         };
         let Some(worth) = worth(effect, edit) else { continue };
@@ -126,11 +127,11 @@ pub fn lines(
 fn on_the_trail<'m>(evidence: &Evidence<'m>) -> HashMap<&'m Place, Charges<'m>> {
     // A bare name has little room for a mistake.
     const BARE: f64 = 0.13;
-    let (model, mut lines) = (evidence.model, HashMap::<_, Charges>::new());
+    let (flow, mut lines) = (evidence.flow, HashMap::<_, Charges>::new());
     let touched = evidence.touches.iter().filter_map(|(&(module, touch), &counts)| match touch {
-        Touch::Print(index) => Some((model.modules[module].prints[index].at, counts, 1.0)),
+        Touch::Print(index) => Some((flow.modules[module].prints[index].at, counts, 1.0)),
         Touch::Connection(index) => {
-            Some((model.modules[module].connections[index].expression.span.start, counts, BARE))
+            Some((flow.modules[module].connections[index].expression.span.start, counts, BARE))
         }
         _ => None,
     });
@@ -139,7 +140,7 @@ fn on_the_trail<'m>(evidence: &Evidence<'m>) -> HashMap<&'m Place, Charges<'m>> 
         (unit.expression.span.start, unit.counts, odds)
     });
     for (at, counts, odds) in units.chain(touched) {
-        let line = lines.entry(&model.syntax.code.tokens[at].place).or_default();
+        let line = lines.entry(&flow.syntax.code.tokens[at].place).or_default();
         let suspicion = odds * evidence.suspicion(counts).powi(2);
         if suspicion > line.suspicion {
             (line.at, line.suspicion, line.counts) = (at, suspicion, counts);
@@ -166,7 +167,11 @@ fn reason(evidence: &Evidence, place: &Place, line: &Charges) -> String {
         (_, Some((own, sign)), _) if own > by_edit => {
             format!("leads to the wrong value, and {}", sign.in_words())
         }
-        (Some((_, (edit, effect, is_fix))), ..) => trial(evidence, place, edit, effect, is_fix),
+        (Some((_, (edit, effect, is_fix))), sign, _) => {
+            let sign = sign.filter(|_| effect != Effect::Mends).map(|(_, sign)| sign.in_words());
+            let also = sign.map(|sign| format!(". Also, {sign}")).unwrap_or_default();
+            trial(evidence, place, edit, effect, is_fix) + &also
+        }
         _ if line.is_changed => {
             let way = if failures > 0 { ", and leads to the wrong value" } else { "" };
             format!("is where your module differs from the reference{way}")
@@ -191,7 +196,7 @@ fn short(text: &str) -> String {
 }
 
 fn trial(evidence: &Evidence, place: &Place, edit: &Edit, effect: Effect, is_fix: bool) -> String {
-    let change = match edit.in_words(evidence.model).map(|text| short(&text)) {
+    let change = match edit.in_words(evidence.flow).map(|text| short(&text)) {
         _ if place.part.is_some() => "a small change here".into(),
         [old, new] if new.is_empty() || new == ";" => format!("`{old}` taken out"),
         [old, new] => match new.strip_prefix(&old).filter(|_| old == "begin" || old == ")") {

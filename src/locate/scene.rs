@@ -19,7 +19,7 @@ const CONTEXT: u32 = 150;
 
 /// The narrower slice, unless only the other has the line of the token `at`.
 fn slice_through<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> &'e Slice<'m> {
-    let tokens = evidence.model.syntax.code.tokens;
+    let tokens = evidence.flow.syntax.code.tokens;
     let has_it = |slice: &&Slice| {
         slice.visits.iter().any(|visit| {
             at.is_some_and(|at| tokens[at].place == tokens[visit.unit.span.start].place)
@@ -31,7 +31,7 @@ fn slice_through<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> &'e S
 /// The needs from the wrong value back to the one that the token `at` helped to make, and then those
 /// that it reads.
 fn path<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> Vec<&'e Need<'m>> {
-    let (slice, tokens) = (slice_through(evidence, at), evidence.model.syntax.code.tokens);
+    let (slice, tokens) = (slice_through(evidence, at), evidence.flow.syntax.code.tokens);
     let is_there = |other: usize| at.is_some_and(|at| tokens[at].place == tokens[other].place);
     let made =
         slice.visits.iter().find(|visit| is_there(visit.unit.span.start)).map(|visit| visit.need);
@@ -48,7 +48,7 @@ fn path<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> Vec<&'e Need<'
 }
 
 pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
-    let (trace, model, slice) = (&evidence.traces[0], evidence.model, slice_through(evidence, at));
+    let (trace, flow, slice) = (&evidence.traces[0], evidence.flow, slice_through(evidence, at));
     let mut steps: Vec<(TrailStep, &Need)> = Vec::new();
     for need in path(evidence, at) {
         let scope = &trace.scopes[need.scope];
@@ -65,7 +65,7 @@ pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
             .visits
             .iter()
             .rfind(|visit| is_own(visit.need) && visit.is_whole && visit.width > 0);
-        let place = made_by.map(|visit| model.syntax.place(visit.unit.span.start));
+        let place = made_by.map(|visit| flow.syntax.place(visit.unit.span.start));
         let signal =
             format!("{}{}{word}", scope.path.trim_start_matches("cosim$circuit."), need.name);
         let step = TrailStep { cycle: trace.clues.cycle_at(need.time), signal, value, place };
@@ -90,7 +90,7 @@ pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
 
 /// `places` are the lines that the report names.
 pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u64) -> Scene {
-    let (trace, model, slice) = (&evidence.traces[0], evidence.model, slice_through(evidence, at));
+    let (trace, flow, slice) = (&evidence.traces[0], evidence.flow, slice_through(evidence, at));
     let first = (focus + 3).saturating_sub(MOST_CYCLES);
     let times: Vec<_> = trace.clues.times(first..focus + 3).map(|(_, time)| time).collect();
     let mut scene = Scene {
@@ -137,14 +137,14 @@ pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u
         scopes.find(|&scope| trace.scopes[scope].module == module)
     };
     let mut named = BTreeMap::<(&Path, u32), Vec<(usize, &str)>>::new();
-    for (module, body) in model.syntax.bodies.iter().enumerate() {
+    for (module, body) in flow.syntax.bodies.iter().enumerate() {
         let Some(scope) = scope_of(module) else { continue };
         for at in body.span.clone() {
-            let place = &model.syntax.code.tokens[at].place;
+            let place = &flow.syntax.code.tokens[at].place;
             named
                 .entry((&place.file, place.line))
                 .or_default()
-                .extend(model.syntax.names(at..at + 1).map(|name| (scope, name)));
+                .extend(flow.syntax.names(at..at + 1).map(|name| (scope, name)));
         }
     }
     scene.listings = listings(places);

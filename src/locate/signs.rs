@@ -1,16 +1,18 @@
 //! What looks wrong by itself, among the things that the wrong value rests on.
 
+use super::dataflow::{MATCHES, Module, Write, base_name};
 use super::evidence::{Counts, Evidence, Unit};
 use super::gaps::Always;
-use super::model::{MATCHES, Module, Write, base_name};
-use super::slice::Touch;
-use crate::source::verilog::expression::Form;
+use super::slice::{Touch, Visit};
+use crate::source::verilog::expression::{Expression, Form};
 use crate::source::verilog::syntax::Trigger;
 
 #[derive(Clone, Copy)]
 pub enum Sign<'m> {
-    /// A signal has one value for ever.
+    /// A block gives a variable no value but the one that it has.
     Stuck,
+    /// A wire is a constant, or a part of it is.
+    Tied { is_part: bool },
     /// A number decides a condition.
     FixedCondition,
     /// An arm gives a plain number, where the others work their values out or name them.
@@ -19,6 +21,8 @@ pub enum Sign<'m> {
     NoLabel(u128),
     /// Nothing sets this variable, or nothing but the reset.
     NeverSet(&'m str),
+    /// An arm that ran does not set this variable, as the others do.
+    NotSetHere(&'m str),
     /// The reset leaves this variable unknown.
     NotReset(&'m str),
 }
@@ -38,8 +42,11 @@ impl Sighting<'_> {
             (failures as f64 / evidence.failures as f64).powi(2) * if is_slack { 0.1 } else { 1.0 };
         let own = match self.sign {
             Sign::FixedCondition => 150.0 * share,
-            Sign::Stuck => 90.0 * share,
+            // Bits that are tied off are usual, unless they never lead to a right value.
+            Sign::Tied { is_part: true } if right > 0 => 0.5 * share,
+            Sign::Stuck | Sign::Tied { .. } => 90.0 * share,
             Sign::NoLabel(_) => 30.0,
+            Sign::NotSetHere(_) => 60.0 * share,
             Sign::LoneNumber => 15.0 * share,
             Sign::NotReset(_) | Sign::NeverSet(_) => 3.0 * share,
         };
@@ -50,7 +57,8 @@ impl Sighting<'_> {
 impl Sign<'_> {
     pub fn in_words(self) -> String {
         match self {
-            Self::Stuck => "it gives a signal a value that never changes".into(),
+            Self::Stuck => "it gives a variable no new value".into(),
+            Self::Tied { .. } => "it gives a signal a value that never changes".into(),
             Self::FixedCondition => "a number decides its condition".into(),
             Self::LoneNumber => "it gives a fixed number, where no other branch does".into(),
             Self::NoLabel(value) => {
@@ -59,22 +67,24 @@ impl Sign<'_> {
             Self::NeverSet(name) => {
                 format!("`{name}` never gets a new value, so a line may be missing near here")
             }
+            Self::NotSetHere(name) => {
+                format!("this branch gives `{name}` no value, though the others do")
+            }
             Self::NotReset(name) => format!("this reset gives `{name}` no value"),
         }
     }
 }
 
-pub fn all<'m>(evidence: &Evidence<'m>) -> Vec<Sighting<'m>> {
-    let (model, mut found) = (evidence.model, Vec::new());
-    let tokens = model.syntax.code.tokens;
+/// `has_cause` tells that an experiment has blamed an `x` or a race.
+pub fn all<'m>(evidence: &Evidence<'m>, has_cause: bool) -> Vec<Sighting<'m>> {
+    let (flow, mut found) = (evidence.flow, Vec::new());
+    let tokens = flow.syntax.code.tokens;
     for unit in &evidence.units {
-        let at = unit.expression.span.start;
+        let fixed = deciding_number(unit).map(|number| number.span.start);
         // A macro is a setting, which is meant to be fixed.
-        let is_fixed = matches!(unit.expression.form, Form::Number(_))
-            && unit.moments[0].1.width == 0
-            && tokens[at].definition.is_none();
-        let fixed = is_fixed.then_some((Sign::FixedCondition, at));
-        let own = fixed.or_else(|| missing_label(evidence, unit));
+        let fixed = fixed.filter(|&at| tokens[at].definition.is_none());
+        let own =
+            fixed.map(|at| (Sign::FixedCondition, at)).or_else(|| missing_label(evidence, unit));
         found.extend(own.map(|(sign, at)| Sighting { sign, at, counts: unit.counts }));
     }
     for (&(index, touch), &counts) in &evidence.touches {
@@ -85,27 +95,45 @@ pub fn all<'m>(evidence: &Evidence<'m>) -> Vec<Sighting<'m>> {
         };
         found.extend(own.map(|(sign, at)| Sighting { sign, at, counts }));
     }
+    found.retain(|sighting| has_cause || !matches!(sighting.sign, Sign::NotReset(_)));
     // The Verilog of a circuit is not the user's own.
     found.retain(|sighting| tokens[sighting.at].place.part.is_none());
     found
 }
 
+/// The number that `unit` is, if only its truth counts, or else one in a condition inside a sum or the like.
+fn deciding_number<'m>(unit: &Unit<'m>) -> Option<&'m Expression> {
+    let conditions = |part: &'m Expression| match &part.form {
+        Form::Binary("&&" | "||", operands) => &operands[..],
+        Form::Choice(operands) => &operands[..1],
+        _ => &[],
+    };
+    let own = Some(unit.expression).filter(|_| unit.moments[0].1.width == 0);
+    let is_open = !conditions(unit.expression).is_empty();
+    let inner = unit.expression.parts().into_iter().filter(|_| !is_open).flat_map(conditions);
+    own.into_iter().chain(inner).find(|part| matches!(part.form, Form::Number(_)))
+}
+
 fn of_write<'m>(evidence: &Evidence<'m>, module: usize, index: usize) -> Option<(Sign<'m>, usize)> {
-    let (model, own) = (evidence.model, &evidence.model.modules[module]);
+    let (flow, own) = (evidence.flow, &evidence.flow.modules[module]);
     let write = &own.writes[index];
     let (name, at) = (base_name(write.targets.first()?)?, write.value.span.start);
-    let block = write.process.map(|process| Always::new(model, module, process));
-    if is_stuck(own, index, name) && !block.is_some_and(|block| block.is_in_reset(write)) {
+    let Some(process) = write.process else {
+        let is_part = own.writers[name].len() > 1;
+        return is_stuck(own, index, name).then_some((Sign::Tied { is_part }, at));
+    };
+    let block = Always::new(flow, module, process);
+    if flow.syntax.bodies[module].processes[process].trigger == Trigger::Initial {
+        return None;
+    } else if is_stuck(own, index, name) && !block.is_in_reset(write) {
         return Some((Sign::Stuck, at));
     }
-    let (process, block) = write.process.zip(block)?;
     let is_number = |write: &Write| {
         write.value.names().next().is_none()
-            && model.syntax.code.tokens[write.value.span.start].definition.is_none()
+            && flow.syntax.code.tokens[write.value.span.start].definition.is_none()
             && !block.is_in_reset(write)
     };
     let is_lone = is_number(write)
-        && model.syntax.bodies[module].processes[process].trigger != Trigger::Initial
         && block.writes_to(name).into_iter().filter(|other| is_number(other)).count() == 1;
     is_lone.then_some((Sign::LoneNumber, at))
 }
@@ -130,12 +158,23 @@ fn of_block<'m>(
     process: usize,
     name: &'m str,
 ) -> Option<(Sign<'m>, usize)> {
-    let (block, trace) = (Always::new(evidence.model, module, process), &evidence.traces[0]);
+    let (block, trace) = (Always::new(evidence.flow, module, process), &evidence.traces[0]);
     let own = block.writes_to(name);
-    let all = evidence.model.modules[module].writers.get(name).map_or(0, Vec::len);
+    let all = evidence.flow.modules[module].writers.get(name).map_or(0, Vec::len);
     if own.len() == all && own.iter().all(|write| block.is_in_reset(write)) {
         let (arm, depth) = block.working_arm();
         return Some((Sign::NeverSet(name), block.place_for(name, (&arm, depth))));
+    }
+    let touches = evidence.slices[1].touches.iter().filter(|(touch, moment, _)| {
+        *touch == Touch::Block(process, name) && trace.scopes[moment.scope].module == module
+    });
+    let has_run = |guards| {
+        let mut views = touches.clone().map(|(_, moment, _)| trace.view(evidence.flow, *moment));
+        views.any(|view| evidence.flow.modules[module].runs(guards, &view))
+    };
+    if let Some((arm, _)) = block.arms_without(name).into_iter().find(|(_, guards)| has_run(guards))
+    {
+        return Some((Sign::NotSetHere(name), block.place_for(name, (&arm.span, arm.path.len()))));
     }
     let reset = block.reset_arm().filter(|_| !own.iter().any(|write| block.is_in_reset(write)))?;
     let is_unknown = evidence.slices[1].needs.iter().any(|need| {
@@ -148,26 +187,26 @@ fn of_block<'m>(
 
 /// `unit` may be the first label of a `case`, which is tested whenever that runs.
 fn missing_label<'m>(evidence: &Evidence<'m>, unit: &Unit<'m>) -> Option<(Sign<'m>, usize)> {
-    let (model, body) = (evidence.model, &evidence.model.syntax.bodies[unit.module]);
+    let (flow, body) = (evidence.flow, &evidence.flow.syntax.bodies[unit.module]);
     let at = unit.expression.span.start;
     let arm = body.arms.iter().find(|arm| !arm.test.is_empty() && arm.test.start == at)?;
     let start = arm.path.last()?.0;
     if !matches!(unit.expression.form, Form::Binary(MATCHES, _))
-        || model.syntax.code.after(start + 1) != at
+        || flow.syntax.code.after(start + 1) != at
     {
         return None;
     }
     let process = body.processes.iter().position(|process| process.span.contains(&at))?;
-    let block = Always::new(model, unit.module, process);
-    let unmatched = |moments: u128| {
-        let own = unit.moments.iter().enumerate().filter(move |(nth, _)| moments >> nth & 1 == 1);
-        own.filter_map(move |(_, (trace, visit))| {
-            block.unmatched(start, &evidence.view(*trace, visit))
-        })
-    };
+    let block = Always::new(flow, unit.module, process);
+    let unmatched = |trace, visit: &Visit| block.unmatched(start, &evidence.view(trace, visit));
     // Where no arm sets the wrong bits, those that stay as they are tell nothing.
-    let passing = if unit.counts.is_slack { 0 } else { unit.passing };
-    let right: Vec<_> = unmatched(passing).map(|gap| gap.value).collect();
-    let gap = unmatched(unit.failing[0]).find(|gap| !right.contains(&gap.value))?;
+    let moments = unit.moments.iter().enumerate().filter(|_| !unit.counts.is_slack);
+    let passing = moments.filter(|(nth, _)| unit.passing >> nth & 1 == 1);
+    let right: Vec<_> =
+        passing.filter_map(|(_, (trace, visit))| Some(unmatched(*trace, visit)?.value)).collect();
+    let visits = &evidence.slices[usize::from(unit.counts.is_slack)].visits;
+    let own = visits.iter().filter(|visit| std::ptr::eq(visit.unit, unit.expression));
+    let gap =
+        own.filter_map(|visit| unmatched(0, visit)).find(|gap| !right.contains(&gap.value))?;
     Some((Sign::NoLabel(gap.value), gap.at))
 }

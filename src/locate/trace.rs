@@ -1,6 +1,6 @@
 //! One run of the design, with the value of each signal of each instance at each time.
 
-use super::model::Model;
+use super::dataflow::Dataflow;
 use crate::runner::Clues;
 use crate::source::verilog::expression::Expression;
 use crate::source::verilog::syntax::Trigger;
@@ -73,7 +73,7 @@ impl Named {
 }
 
 struct Loader<'m, 'a> {
-    model: &'m Model<'a>,
+    flow: &'m Dataflow<'a>,
     hierarchy: &'m Hierarchy,
     scopes: Vec<Scope>,
     wanted: Vec<(usize, String, SignalRef)>,
@@ -82,7 +82,7 @@ struct Loader<'m, 'a> {
 impl Trace {
     /// `settings` are the top's parameters that the user gave.
     pub fn read(
-        model: &Model,
+        flow: &Dataflow,
         vcd: &Path,
         settings: &[(String, String)],
         clues: Clues,
@@ -93,11 +93,11 @@ impl Trace {
         let mut waves = wellen::simple::read_from_reader(std::io::BufReader::new(file)).ok()?;
         let hierarchy = waves.hierarchy();
         let top = hierarchy.first_scope()?.scopes(hierarchy).next()?;
-        let mut loader = Loader { model, hierarchy, scopes: Vec::new(), wanted: Vec::new() };
+        let mut loader = Loader { flow, hierarchy, scopes: Vec::new(), wanted: Vec::new() };
         let settings = settings.iter().filter_map(|(name, text)| {
             Some((name.clone(), Expression::from_text(text)?.number()?))
         });
-        loader.add(&hierarchy[top], model.top, None, settings.collect());
+        loader.add(&hierarchy[top], flow.top, None, settings.collect());
         let Loader { mut scopes, wanted, .. } = loader;
         waves.load_signals(&wanted.iter().map(|wanted| wanted.2).collect::<Vec<_>>());
         let mut read = HashMap::<SignalRef, Vec<Change>>::new();
@@ -122,19 +122,24 @@ impl Trace {
         Some(Self { scopes, clues })
     }
 
-    pub fn view<'v>(&'v self, model: &'v Model, moment: Moment) -> View<'v> {
-        View { model, scope: &self.scopes[moment.scope], moment, guesses_words: false }
+    pub fn view<'v>(&'v self, flow: &'v Dataflow, moment: Moment) -> View<'v> {
+        View { flow, scope: &self.scopes[moment.scope], moment, guesses_words: false }
     }
 
     /// The last time, up to `time`, at which a block of `scope` had one of its edges.
-    pub fn last_edge(&self, model: &Model, scope: usize, process: usize, time: u64) -> Option<u64> {
+    pub fn last_edge(
+        &self,
+        flow: &Dataflow,
+        scope: usize,
+        process: usize,
+        time: u64,
+    ) -> Option<u64> {
         let scope = &self.scopes[scope];
         let last = |&at: &usize| {
-            let named = scope.names.get(model.text(at))?;
-            let index =
-                model.text(at + 2).parse::<i64>().ok().filter(|_| model.text(at + 1) == "[");
+            let named = scope.names.get(flow.text(at))?;
+            let index = flow.text(at + 2).parse::<i64>().ok().filter(|_| flow.text(at + 1) == "[");
             let bit = index.map_or(0, |index| index.abs_diff(named.shape.range.1).min(127));
-            let rises = (0..at).rev().map(|at| model.text(at)).find(|word| word.ends_with("edge"))
+            let rises = (0..at).rev().map(|at| flow.text(at)).find(|word| word.ends_with("edge"))
                 == Some("posedge");
             let level = |change: &Change| {
                 (change.unknown >> bit & 1 == 0).then_some(change.value >> bit & 1 == 1)
@@ -146,7 +151,7 @@ impl Trace {
                 .rfind(|pair| level(&pair[1]) == Some(rises) && level(&pair[0]) != Some(rises))
                 .map(|pair| pair[1].time)
         };
-        model.syntax.bodies[scope.module].processes[process].edges.iter().filter_map(last).max()
+        flow.syntax.bodies[scope.module].processes[process].edges.iter().filter_map(last).max()
     }
 }
 
@@ -158,20 +163,20 @@ impl Loader<'_, '_> {
         parent: Option<(usize, usize)>,
         settings: HashMap<String, u128>,
     ) {
-        let (model, index) = (self.model, self.scopes.len());
+        let (flow, index) = (self.flow, self.scopes.len());
         let path = parent
             .map(|(outer, _)| format!("{}{}.", self.scopes[outer].path, own.name(self.hierarchy)))
             .unwrap_or_default();
         let mut scope = Scope { module, path, parent, children: Vec::new(), names: HashMap::new() };
-        scope.add_constants(model, &settings);
+        scope.add_constants(flow, &settings);
         self.scopes.push(scope);
         self.add_contents(own, index);
     }
 
     /// What stands in a named block or a `generate` counts as the module's own.
     fn add_contents(&mut self, own: &wellen::Scope, index: usize) {
-        let (model, hierarchy) = (self.model, self.hierarchy);
-        let body = &model.syntax.bodies[self.scopes[index].module];
+        let (flow, hierarchy) = (self.flow, self.hierarchy);
+        let body = &flow.syntax.bodies[self.scopes[index].module];
         for variable in own.vars(hierarchy).map(|variable| &hierarchy[variable]) {
             let (name, Some(width)) =
                 (variable.name(hierarchy).trim_start_matches('\\'), variable.length())
@@ -198,17 +203,13 @@ impl Loader<'_, '_> {
             let name = inner.name(hierarchy).split('[').next().unwrap_or_default();
             let is_called = |list: usize| {
                 (list.saturating_sub(7)..list).any(|at| {
-                    model.text(at) == name
-                        && (at + 1 == list || model.syntax.code.after(at + 1) == list)
+                    flow.text(at) == name
+                        && (at + 1 == list || flow.syntax.code.after(at + 1) == list)
                 })
             };
             let instance = body.instances.iter().position(|instance| is_called(instance.list));
             let module = instance.and_then(|nth| {
-                model
-                    .syntax
-                    .bodies
-                    .iter()
-                    .position(|child| child.name == body.instances[nth].module)
+                flow.syntax.bodies.iter().position(|child| child.name == body.instances[nth].module)
             });
             match (inner.scope_type(), instance.zip(module)) {
                 (ScopeType::Module, Some((instance, module))) => {
@@ -227,12 +228,12 @@ impl Loader<'_, '_> {
 
     /// The parameters that the instance `at` gives to `module`.
     fn settings(&self, outer: usize, at: usize, module: usize) -> HashMap<String, u128> {
-        let (model, code) = (self.model, &self.model.syntax.code);
+        let (flow, code) = (self.flow, &self.flow.syntax.code);
         if code.text(at + 1) != "#" || code.text(at + 2) != "(" {
             return HashMap::new();
         }
         let view = View {
-            model,
+            flow,
             scope: &self.scopes[outer],
             moment: Moment { scope: outer, time: 0, edge: None },
             guesses_words: false,
@@ -244,7 +245,7 @@ impl Loader<'_, '_> {
             .collect();
         let starts = [at + 3].into_iter().chain(ends.iter().map(|end| end + 1));
         let mut in_order =
-            model.modules[module].constants.iter().filter(|constant| constant.can_be_set);
+            flow.modules[module].constants.iter().filter(|constant| constant.can_be_set);
         let setting = |(start, &end): (usize, &usize)| {
             let (name, start) = if code.text(start) == "." {
                 (code.text(start + 1), start + 2)
@@ -259,16 +260,16 @@ impl Loader<'_, '_> {
 
 impl Scope {
     /// The waves have neither parameters nor memories.
-    fn add_constants(&mut self, model: &Model, settings: &HashMap<String, u128>) {
-        let (module, mut last) = (&model.modules[self.module], None::<u128>);
+    fn add_constants(&mut self, flow: &Dataflow, settings: &HashMap<String, u128>) {
+        let (module, mut last) = (&flow.modules[self.module], None::<u128>);
         let shape = |scope: &Self, at: usize| {
             let view = View {
-                model,
+                flow,
                 scope,
                 moment: Moment { scope: 0, time: 0, edge: None },
                 guesses_words: false,
             };
-            let [high, low] = model.bounds(&model.range_of(at))?.map(|bound| bound.index(&view));
+            let [high, low] = flow.bounds(&flow.range_of(at))?.map(|bound| bound.index(&view));
             Some(Shape {
                 width: u32::try_from(high?.abs_diff(low?) + 1).ok()?,
                 is_signed: false,
@@ -278,7 +279,7 @@ impl Scope {
         };
         for constant in &module.constants {
             let view = View {
-                model,
+                flow,
                 scope: self,
                 moment: Moment { scope: 0, time: 0, edge: None },
                 guesses_words: false,
@@ -305,7 +306,7 @@ impl Scope {
                 .collect();
             self.names.insert(constant.name.into(), Named { shape, changes, is_constant: true });
         }
-        for (name, declared) in model.syntax.bodies[self.module]
+        for (name, declared) in flow.syntax.bodies[self.module]
             .declarations
             .iter()
             .filter(|(_, declared)| !declared.dimensions.is_empty())
@@ -331,7 +332,7 @@ impl Scope {
 /// The signals of one moment, for expressions.
 #[derive(Clone, Copy)]
 pub struct View<'v> {
-    model: &'v Model<'v>,
+    flow: &'v Dataflow<'v>,
     pub scope: &'v Scope,
     pub moment: Moment,
     /// A word of a memory has a made-up value of its own, which is enough to tell it from others.
@@ -343,7 +344,7 @@ impl View<'_> {
     pub fn time_of(&self, name: &str) -> u64 {
         let Some(process) = self.moment.edge else { return self.moment.time };
         let (module, body) =
-            (&self.model.modules[self.scope.module], &self.model.syntax.bodies[self.scope.module]);
+            (&self.flow.modules[self.scope.module], &self.flow.syntax.bodies[self.scope.module]);
         let mut own = module
             .writers
             .get(name)
@@ -366,7 +367,7 @@ impl View<'_> {
                 write.is_blocking && !write.builds_on_itself && is_first
             });
         let is_edge = body.processes[process].trigger == Trigger::Edge
-            && body.processes[process].edges.iter().any(|&at| self.model.text(at) == name);
+            && body.processes[process].edges.iter().any(|&at| self.flow.text(at) == name);
         self.moment.time - u64::from(!is_edge && !is_temporary && self.moment.time > 0)
     }
 }
@@ -377,7 +378,7 @@ impl Signals for View<'_> {
     }
 
     fn bits(&self, name: &str, low: u32, width: u32) -> Option<u128> {
-        let counts = self.model.modules[self.scope.module].counters.contains(name);
+        let counts = self.flow.modules[self.scope.module].counters.contains(name);
         let Change { value, unknown, .. } = self
             .scope
             .names

@@ -1,8 +1,9 @@
 //! Runs copies of the design, each with one edit, to learn which edits help.
 
+use super::dataflow::Dataflow;
 use super::edits::Edit;
+use super::evidence::Evidence;
 use super::inquiry::{Inquiry, Test};
-use super::model::Model;
 use crate::report::Fix;
 use crate::source::Place;
 use std::collections::{HashMap, HashSet};
@@ -19,10 +20,12 @@ const LONG_RUNS: usize = 2;
 const LONG_CYCLES: u64 = 3000;
 /// Once an edit is known to help, the search for a better one lasts no more than so many tries.
 const TRIES_AFTER_HELP: usize = 250;
-/// Another line may mend the design too, and be the likelier. That gets a tenth of the time and so
+/// Another line may mend the design too, and be the likelier. That gets a sixth of the time and so
 /// many tries, of edits whose score is at most so much lower.
 const TRIES_AFTER_MEND: usize = 50;
 const RIVALS: f64 = 6.0;
+/// What a promising line adds to the score of its edits.
+const LEAD: f64 = 3.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
@@ -56,6 +59,9 @@ pub struct Findings {
     misses_by_line: HashMap<Place, u32>,
     /// The lines that an edit has mended.
     mended: HashSet<Place>,
+    /// The lines whose results such an edit reads, since it may only make up for a mistake there,
+    /// and those where an edit has brought most failing cases further.
+    promising: HashSet<Place>,
     /// The other cases, those that have told edits apart first.
     order: Vec<usize>,
     tries_since_help: Option<usize>,
@@ -65,7 +71,7 @@ pub struct Findings {
 
 impl Findings {
     /// What the score of `edit` is worth, now that others have been tried.
-    pub fn score(&self, model: &Model, edit: &Edit) -> f64 {
+    pub fn score(&self, flow: &Dataflow, edit: &Edit) -> f64 {
         let alike = edit
             .effect
             .and_then(|effect| self.misses_by_effect.get(&effect))
@@ -74,8 +80,12 @@ impl Findings {
             .misses_by_place
             .get(&edit.patches[0].blamed)
             .map_or(0.0, |&misses| f64::from(misses));
-        let in_line = self.misses_by_line.get(edit.place(model)).copied().unwrap_or(0);
-        edit.score - 3.0 * alike - 0.4 * (1.0 + near).ln() - 0.5 * f64::from(1 + in_line).ln()
+        let in_line = self.misses_by_line.get(edit.place(flow)).copied().unwrap_or(0);
+        let lead = if self.promising.contains(edit.place(flow)) { LEAD } else { 0.0 };
+        edit.score + lead
+            - 3.0 * alike
+            - 0.4 * (1.0 + near).ln()
+            - 0.5 * f64::from(1 + in_line).ln()
     }
 
     /// The indexes of the edits that mend, the likeliest first.
@@ -86,15 +96,15 @@ impl Findings {
         mends
     }
 
-    fn next(&mut self, model: &Model, edits: &[Edit]) -> Option<usize> {
+    fn next(&mut self, flow: &Dataflow, edits: &[Edit]) -> Option<usize> {
         const HOPELESS: f64 = -11.0;
         let mut best =
             (None, self.mend.map_or(HOPELESS, |(score, _)| HOPELESS.max(score - RIVALS)));
         for (index, edit) in edits.iter().enumerate().filter(|(index, _)| !self.taken[*index]) {
-            if edit.score <= best.1 {
+            if edit.score + LEAD <= best.1 {
                 break;
-            } else if self.score(model, edit) > best.1 && !self.mended.contains(edit.place(model)) {
-                best = (Some(index), self.score(model, edit));
+            } else if self.score(flow, edit) > best.1 && !self.mended.contains(edit.place(flow)) {
+                best = (Some(index), self.score(flow, edit));
             }
         }
         self.tries_since_help.iter_mut().for_each(|tries| *tries += 1);
@@ -107,23 +117,31 @@ impl Findings {
     /// `edit` has `missed` these tests.
     fn note(
         &mut self,
-        model: &Model,
+        evidence: &Evidence,
         (index, edit): (usize, &Edit),
         effect: Effect,
         missed: &[usize],
     ) {
+        let flow = evidence.flow;
         self.effects.insert(index, effect);
         self.order.sort_by_key(|test| !missed.contains(test));
         *self.misses_by_place.entry(edit.patches[0].blamed).or_default() += 1;
-        *self.misses_by_line.entry(edit.place(model).clone()).or_default() += 1;
+        *self.misses_by_line.entry(edit.place(flow).clone()).or_default() += 1;
         match effect {
             Effect::None => edit
                 .effect
                 .into_iter()
                 .for_each(|effect| *self.misses_by_effect.entry(effect).or_default() += 1),
-            Effect::Helps(_) => _ = self.tries_since_help.get_or_insert(0),
+            Effect::Helps(Record { tried, better, worse, .. }) => {
+                self.tries_since_help.get_or_insert(0);
+                if worse == 0 && 2 * better > tried {
+                    self.promising.insert(edit.place(flow).clone());
+                }
+            }
             Effect::Mends => {
-                self.mended.insert(edit.place(model).clone());
+                self.mended.insert(edit.place(flow).clone());
+                let sources = evidence.sources(&edit.patches[0].span);
+                self.promising.extend(sources.map(|source| flow.syntax.place(source.span.start)));
                 let (best, _) = self.mend.get_or_insert((edit.score, 0));
                 *best = best.max(edit.score);
             }
@@ -135,7 +153,7 @@ impl Inquiry<'_> {
     /// The first of `tests` is the shrunk case. `order` has the others, those that fail first.
     pub(super) fn try_edits(
         &self,
-        model: &Model,
+        evidence: &Evidence,
         edits: &[Edit],
         tests: &[Test],
         order: Vec<usize>,
@@ -143,11 +161,11 @@ impl Inquiry<'_> {
         let mut findings =
             Findings { taken: vec![false; edits.len()], order, ..Findings::default() };
         loop {
-            findings = self.try_until_mended(model, edits, tests, findings);
+            findings = self.try_until_mended(evidence, edits, tests, findings);
             (findings.mend, findings.mended) = Default::default();
             let mends = findings.mends();
             for &index in &mends {
-                let Some(fix) = edits[index].fix(model) else { return findings };
+                let Some(fix) = edits[index].fix(evidence.flow) else { return findings };
                 match self.passes_whole_check(&fix) {
                     Some(false) => {
                         let better = tests[1..].iter().filter(|it| it.fails_at.is_some()).count();
@@ -170,27 +188,27 @@ impl Inquiry<'_> {
 
     fn try_until_mended(
         &self,
-        model: &Model,
+        evidence: &Evidence,
         edits: &[Edit],
         tests: &[Test],
         findings: Findings,
     ) -> Findings {
-        let findings = Mutex::new(findings);
+        let (flow, findings) = (evidence.flow, Mutex::new(findings));
         let lock = || findings.lock().expect("trying does not panic");
         let first_mend = OnceLock::new();
         let next = || {
             let mut found = lock();
             let since = found.mend.map(|_| first_mend.get_or_init(Instant::now).elapsed());
             found
-                .next(model, edits)
-                .filter(|_| Instant::now() < self.deadline && since < Some(2 * self.patience))
+                .next(flow, edits)
+                .filter(|_| Instant::now() < self.deadline && since < Some(3 * self.patience))
                 .map(|index| (index, found.order.clone()))
         };
         let work = || {
             while let Some((index, order)) = next()
-                && let Some((effect, missed)) = self.try_edit(model, &edits[index], tests, &order)
+                && let Some((effect, missed)) = self.try_edit(flow, &edits[index], tests, &order)
             {
-                lock().note(model, (index, &edits[index]), effect, &missed);
+                lock().note(evidence, (index, &edits[index]), effect, &missed);
             }
         };
         std::thread::scope(|scope| (0..self.session.threads).for_each(|_| drop(scope.spawn(work))));
@@ -200,12 +218,12 @@ impl Inquiry<'_> {
     /// What `edit` does, and the tests that it fails. None if the time runs out.
     fn try_edit(
         &self,
-        model: &Model,
+        flow: &Dataflow,
         edit: &Edit,
         tests: &[Test],
         order: &[usize],
     ) -> Option<(Effect, Vec<usize>)> {
-        let copy = self.search.design.sources.with_tokens(edit.applied(model));
+        let copy = self.search.design.sources.with_tokens(edit.applied(flow));
         let Some(copy) = copy.and_then(|copy| {
             self.search.design.hasty_copy(&*copy, self.backend, self.patience).ok()
         }) else {

@@ -24,7 +24,7 @@ use crate::runner::{Session, Shard};
 use std::path::PathBuf;
 
 /// What `diff` and `table` are both given.
-pub struct Request {
+pub struct Task {
     pub mine: Located,
     pub settings: Settings,
     /// Names of the other side, each with the name in the user's module.

@@ -40,10 +40,15 @@ trait FrontEnd {
     fn extensions(&self) -> &'static [&'static str];
 
     /// The top that fits `wanted` best. Choices that its author should know of go to `warnings`.
-    fn find(&self, folder: &Folder, wanted: &Wanted, warnings: &mut Vec<String>) -> Result<Found>;
+    fn find(
+        &self,
+        folder: &Folder,
+        wanted: &Wanted,
+        warnings: &mut Vec<String>,
+    ) -> Result<Discovery>;
 }
 
-struct Found {
+struct Discovery {
     /// Of the tops in two languages, the lower is taken.
     rank: top::Rank,
     sources: Result<Box<dyn Sources>>,

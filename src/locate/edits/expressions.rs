@@ -2,8 +2,8 @@
 
 use super::terms::Donors;
 use super::{Edit, Patch, Piece};
+use crate::locate::dataflow::{Dataflow, MATCHES};
 use crate::locate::evidence::{Evidence, Unit, Values};
-use crate::locate::model::{MATCHES, Model};
 use crate::locate::trace::{View, low_bits};
 use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
@@ -27,7 +27,7 @@ const FELLOWS: [(&[&str], f64); 11] = [
 
 struct Maker<'e, 'm> {
     evidence: &'e Evidence<'m>,
-    model: &'m Model<'m>,
+    flow: &'m Dataflow<'m>,
     unit: &'e Unit<'m>,
     before: &'e Values,
     donors: &'e Donors<'m>,
@@ -44,7 +44,7 @@ pub fn edits<'m>(
 ) -> Vec<Edit> {
     let view = evidence.view(0, &unit.moments[0].1);
     let mut maker =
-        Maker { evidence, model: evidence.model, unit, before, donors, view, edits: Vec::new() };
+        Maker { evidence, flow: evidence.flow, unit, before, donors, view, edits: Vec::new() };
     // The parts of a choice or of logic are units of their own.
     let is_bit = unit.expression.type_of(&view).is_some_and(|(width, _)| width == 1);
     let is_open = match unit.expression.form {
@@ -70,10 +70,9 @@ pub fn effect(unit: &Unit, values: impl Iterator<Item = Option<u128>>) -> u64 {
 }
 
 /// `expression` as an operand of a tighter operator.
-pub fn bracketed(model: &Model, expression: &Expression) -> Vec<Piece> {
+pub fn bracketed(flow: &Dataflow, expression: &Expression) -> Vec<Piece> {
     let span = &expression.span;
-    let is_closed =
-        model.text(span.start) == "(" && model.syntax.code.after(span.start) == span.end;
+    let is_closed = flow.text(span.start) == "(" && flow.syntax.code.after(span.start) == span.end;
     match expression.form {
         Form::Binary(..) | Form::Choice(_) if !is_closed => {
             vec!["(".into(), span.into(), ")".into()]
@@ -83,18 +82,20 @@ pub fn bracketed(model: &Model, expression: &Expression) -> Vec<Piece> {
 }
 
 /// The span of `expression` without the brackets around it.
-fn bare(model: &Model, expression: &Expression) -> Span {
+fn bare(flow: &Dataflow, expression: &Expression) -> Span {
     let mut span = expression.span.clone();
-    while model.text(span.start) == "(" && model.syntax.code.after(span.start) == span.end {
+    while flow.text(span.start) == "(" && flow.syntax.code.after(span.start) == span.end {
         span = span.start + 1..span.end - 1;
     }
     span
 }
 
 /// `value`, written as the number in `span` is.
-pub fn like(model: &Model, span: &Span, value: u128) -> String {
-    let text = model.spelled(span).replace(' ', "");
-    let Some((size, rest)) = text.split_once('\'') else { return value.to_string() };
+pub fn like(flow: &Dataflow, span: &Span, value: u128) -> String {
+    let text = flow.spelled(span).replace(' ', "");
+    let Some((size, rest)) = text.split_once('\'') else {
+        return (value as i32).to_string();
+    };
     let (base, digits) =
         rest.split_at_checked(1 + usize::from(rest.starts_with(['s', 'S']))).unwrap_or((rest, ""));
     let length = digits.replace('_', "").len();
@@ -139,14 +140,14 @@ pub fn near(value: u128, width: u32, known: impl Iterator<Item = u128>) -> Vec<(
 impl<'m> Maker<'_, 'm> {
     /// Judges `patch` by the unit's values, and keeps `made` in its place, if that is given.
     fn weigh(&mut self, patch: Patch, odds: f64, made: Option<Edit>) {
-        let (model, unit) = (self.model, self.unit);
+        let (flow, unit) = (self.flow, self.unit);
         let text = match &unit.expression.form {
             Form::Binary(MATCHES, sides) => format!(
                 "({}) {MATCHES} ({})",
-                patch.within(model, &sides[0].span),
-                patch.within(model, &sides[1].span)
+                patch.within(flow, &sides[0].span),
+                patch.within(flow, &sides[1].span)
             ),
-            _ => patch.within(model, &unit.expression.span),
+            _ => patch.within(flow, &unit.expression.span),
         };
         let Some(changed) = Expression::from_text(&text) else { return };
         let own = unit.failing[0].count_ones() as usize;
@@ -178,7 +179,7 @@ impl<'m> Maker<'_, 'm> {
     }
 
     fn change(&mut self, part: &'m Expression) {
-        let (model, span, inner) = (self.model, &part.span, bare(self.model, part));
+        let (flow, span, inner) = (self.flow, &part.span, bare(self.flow, part));
         let width = part.type_of(&self.view).map(|(width, _)| width);
         let is_unit = std::ptr::eq(part, self.unit.expression);
         match &part.form {
@@ -189,7 +190,7 @@ impl<'m> Maker<'_, 'm> {
                 self.range(&inner, first, second.as_ref().map(|(symbol, last)| (*symbol, &**last)))
             }
             Form::Unary(symbol, operand) => {
-                self.add(&inner, bracketed(model, operand), 1.0);
+                self.add(&inner, bracketed(flow, operand), 1.0);
                 let others = if ["!", "~", "-"].contains(symbol) {
                     &["!", "~"][..]
                 } else {
@@ -210,7 +211,7 @@ impl<'m> Maker<'_, 'm> {
                 self.add(&(inner.start..otherwise.start), [], 0.3);
                 self.add(&inner, [then.into()], 0.2);
                 if let Form::Choice(rest) = &operands[2].form
-                    && bare(model, &operands[2]) == *otherwise
+                    && bare(flow, &operands[2]) == *otherwise
                 {
                     let (first, second) =
                         (condition.start..then.end, rest[0].span.start..rest[1].span.end);
@@ -232,7 +233,7 @@ impl<'m> Maker<'_, 'm> {
                 self.extension(parts);
             }
             Form::Call(name, arguments) if name.ends_with("signed") => {
-                self.add(&inner, bracketed(model, &arguments[0]), 0.4)
+                self.add(&inner, bracketed(flow, &arguments[0]), 0.4)
             }
             Form::Call(..) => {}
         }
@@ -242,7 +243,7 @@ impl<'m> Maker<'_, 'm> {
             let sign = if width == Some(1) { "!" } else { "~" };
             self.add(
                 span,
-                [vec![sign.into()], bracketed(model, part)].concat(),
+                [vec![sign.into()], bracketed(flow, part)].concat(),
                 if width == Some(1) { 0.8 } else { 0.2 },
             );
         }
@@ -257,7 +258,7 @@ impl<'m> Maker<'_, 'm> {
                 (" << 1", 0.02),
                 (" >> 2", 0.02),
             ] {
-                self.add(span, [bracketed(model, part), vec![more.into()]].concat(), odds);
+                self.add(span, [bracketed(flow, part), vec![more.into()]].concat(), odds);
             }
             self.add(span, ["$signed(".into(), (&inner).into(), ")".into()], 0.1);
         }
@@ -280,7 +281,7 @@ impl<'m> Maker<'_, 'm> {
                 tried.push(other);
             }
         }
-        let (model, [left_span, right_span]) = (self.model, [&left.span, &right.span]);
+        let (flow, [left_span, right_span]) = (self.flow, [&left.span, &right.span]);
         // In a list of conditions, one too many is as usual as a wrong operator.
         let extra = if ["|", "||", "&&"].contains(&symbol) { 1.1 } else { 0.45 };
         // The line of the operand that goes is to blame.
@@ -294,9 +295,9 @@ impl<'m> Maker<'_, 'm> {
             self.add(
                 span,
                 [
-                    bracketed(model, right),
+                    bracketed(flow, right),
                     vec![" ".into(), (&between).into(), " ".into()],
-                    bracketed(model, left),
+                    bracketed(flow, left),
                 ]
                 .concat(),
                 0.7,
@@ -347,7 +348,7 @@ impl<'m> Maker<'_, 'm> {
     }
 
     fn constant(&mut self, part: &Expression, span: &Span, value: Option<u128>) {
-        let (model, tokens) = (self.model, self.model.syntax.code.tokens);
+        let (flow, tokens) = (self.flow, self.flow.syntax.code.tokens);
         let width = part.type_of(&self.view).map_or(32, |(width, _)| width);
         let others = value.map_or(vec![(0, 1.0), (1, 0.5)], |value| {
             near(value, width, self.known_values(span, width).into_iter())
@@ -357,7 +358,7 @@ impl<'m> Maker<'_, 'm> {
             .filter(|&at| definition.is_some() && tokens[at].definition.as_ref() == definition)
             .collect();
         for (other, odds) in others {
-            let text = like(model, span, other);
+            let text = like(flow, span, other);
             self.add(
                 span,
                 [text.as_str().into()],
@@ -405,7 +406,7 @@ impl<'m> Maker<'_, 'm> {
             let likeness = strsim::normalized_levenshtein(name, other);
             self.add(span, [other.into()], share * odds * (0.5 + likeness));
         }
-        let constants = &self.model.modules[self.unit.module].constants;
+        let constants = &self.flow.modules[self.unit.module].constants;
         let defined = constants
             .iter()
             .find(|constant| constant.name == name)
@@ -417,7 +418,7 @@ impl<'m> Maker<'_, 'm> {
                     named.shape.width,
                     self.known_values(span, named.shape.width).into_iter(),
                 ) {
-                    let text = like(self.model, &defined.span, other);
+                    let text = like(self.flow, &defined.span, other);
                     self.weigh(
                         Patch::text(span, &text),
                         0.7 * odds,
@@ -465,8 +466,8 @@ impl<'m> Maker<'_, 'm> {
             }
             Form::Select(base, high, Some((":", _))) => Some(format!(
                 "{}[{}]",
-                self.model.spelled(&base.span),
-                self.model.spelled(&high.span)
+                self.flow.spelled(&base.span),
+                self.flow.spelled(&high.span)
             )),
             _ => None,
         };

@@ -66,16 +66,16 @@ pub fn all(
         Ok(Instant::now() < deadline)
     })?;
     let is_changed = |edit: &&mut Edit| {
-        changed.contains(&evidence.model.syntax.code.tokens[edit.patches[0].blamed].place)
+        changed.contains(&evidence.flow.syntax.code.tokens[edit.patches[0].blamed].place)
     };
     edits.iter_mut().filter(is_changed).for_each(|edit| edit.score += CHANGED_ODDS.ln());
     let cuts_macro =
-        |edit: &&mut Edit| !edit.is_of_macro && edit.patches[0].cuts_macro(evidence.model);
+        |edit: &&mut Edit| !edit.is_of_macro && edit.patches[0].cuts_macro(evidence.flow);
     edits.iter_mut().filter(cuts_macro).for_each(|edit| edit.score += IN_MACRO_ODDS.ln());
     edits.sort_by(|a, b| b.score.total_cmp(&a.score));
     let mut seen = HashSet::new();
     edits.retain(|Edit { patches, is_of_macro, .. }| {
-        seen.insert((patches[0].span.clone(), patches[0].spelled(evidence.model), *is_of_macro))
+        seen.insert((patches[0].span.clone(), patches[0].spelled(evidence.flow), *is_of_macro))
     });
     Ok(edits)
 }

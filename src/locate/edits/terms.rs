@@ -4,8 +4,8 @@
 
 use super::expressions::{bracketed, effect};
 use super::{Edit, Patch, Piece};
+use crate::locate::dataflow::{MATCHES, base_name, pieces};
 use crate::locate::evidence::{Evidence, Unit, Values};
-use crate::locate::model::{MATCHES, base_name, pieces};
 use crate::locate::trace::View;
 use crate::source::verilog::expression::{Expression, Form};
 use crate::source::verilog::syntax::Span;
@@ -17,6 +17,7 @@ const MOST: usize = 70;
 const UNREAD_ODDS: f64 = 8.0;
 /// So is one that the same statement names, or that the module takes elsewhere on a like condition.
 const FAMILIAR_ODDS: f64 = 5.0;
+const USUAL_ODDS: f64 = 20.0;
 
 /// What a module has that an edit may borrow.
 #[derive(Default)]
@@ -34,10 +35,10 @@ pub struct Donors<'m> {
 
 impl<'m> Donors<'m> {
     pub fn of_all(evidence: &Evidence<'m>) -> Vec<Self> {
-        let (model, tokens) = (evidence.model, evidence.model.syntax.code.tokens);
+        let (flow, tokens) = (evidence.flow, evidence.flow.syntax.code.tokens);
         let mut all: Vec<Self> = Vec::new();
         let (mut macros, mut defined) = (Vec::new(), HashSet::new());
-        for (index, (module, body)) in model.modules.iter().zip(&model.syntax.bodies).enumerate() {
+        for (index, (module, body)) in flow.modules.iter().zip(&flow.syntax.bodies).enumerate() {
             let inputs =
                 module.connections.iter().filter(|it| !it.is_output).map(|it| &it.expression);
             let indexes = module
@@ -57,14 +58,14 @@ impl<'m> Donors<'m> {
                 .flat_map(Expression::parts)
                 .collect();
             let edges =
-                body.processes.iter().flat_map(|process| &process.edges).map(|&at| model.text(at));
+                body.processes.iter().flat_map(|process| &process.edges).map(|&at| flow.text(at));
             let used: HashSet<_> =
                 parts.iter().filter_map(|part| part.name()).chain(edges).collect();
             let scope = evidence.traces[0].scopes.iter().find(|scope| scope.module == index);
             let is_clock = |name: &str| {
                 body.processes
                     .iter()
-                    .any(|process| process.edges.first().is_some_and(|&at| model.text(at) == name))
+                    .any(|process| process.edges.first().is_some_and(|&at| flow.text(at) == name))
             };
             let names = scope.iter().flat_map(|scope| scope.names.keys()).filter(|name| {
                 !module.counters.contains(name.as_str()) && !name.contains('$') && !is_clock(name)
@@ -104,10 +105,10 @@ impl<'m> Donors<'m> {
                     }
                     Form::Binary("==" | "!=" | "<" | ">" | "<=" | ">=", _)
                     | Form::Select(_, _, None) => {
-                        donors.tests.extend(texts.insert(model.spelled(&part.span)).then_some(part))
+                        donors.tests.extend(texts.insert(flow.spelled(&part.span)).then_some(part))
                     }
                     Form::Binary(..) if is_macro => {
-                        donors.tests.extend(texts.insert(model.spelled(&part.span)).then_some(part))
+                        donors.tests.extend(texts.insert(flow.spelled(&part.span)).then_some(part))
                     }
                     Form::Choice(ref operands) => {
                         let taken = operands[1].name().into_iter();
@@ -143,7 +144,7 @@ impl<'m> Donors<'m> {
 }
 
 /// A condition that can be added, with the moments at which it holds.
-struct Test<'m> {
+struct Addition<'m> {
     pieces: Vec<Piece>,
     holds: u128,
     odds: f64,
@@ -165,14 +166,14 @@ pub fn edits<'m>(
     before: &Values,
     donors: &Donors<'m>,
 ) -> Vec<Edit> {
-    let (model, expression, first) = (evidence.model, unit.expression, &unit.moments[0].1);
+    let (flow, expression, first) = (evidence.flow, unit.expression, &unit.moments[0].1);
     if matches!(expression.form, Form::Binary(MATCHES, _)) || before[0].is_none() {
         return Vec::new();
     }
     let views: Vec<_> =
         unit.moments.iter().map(|(trace, visit)| evidence.view(*trace, visit)).collect();
     // A signal must not come to depend on itself at once.
-    let own: Vec<_> = model.modules[unit.module]
+    let own: Vec<_> = flow.modules[unit.module]
         .writes
         .iter()
         .filter(|write| {
@@ -190,7 +191,7 @@ pub fn edits<'m>(
     let truth = |test: &Expression| mask(views.iter().map(|view| test.holds(view) == Some(true)));
     let mut tests: Vec<_> = signals(1)
         .into_iter()
-        .map(|(name, odds)| Test {
+        .map(|(name, odds)| Addition {
             pieces: vec![name.into()],
             holds: truth(&named(name)),
             odds,
@@ -202,8 +203,8 @@ pub fn edits<'m>(
         .iter()
         .filter(|test| test.type_of(&views[0]).is_some_and(|(width, _)| width == 1))
         .take(MOST);
-    tests.extend(borrowed.map(|test| Test {
-        pieces: bracketed(model, test),
+    tests.extend(borrowed.map(|test| Addition {
+        pieces: bracketed(flow, test),
         holds: truth(test),
         odds: 0.6,
         compared: Vec::new(),
@@ -244,11 +245,11 @@ pub fn edits<'m>(
         // In a list, it is enough to add to the whole.
         let (opening, closing, odds) =
             if first.is_whole { ("", "", share) } else { ("(", ")", 0.4 * share) };
-        for Test { pieces, holds, odds: own, .. } in &tests {
+        for Addition { pieces, holds, odds: own, .. } in &tests {
             for (sign, holds, sign_odds) in [("", *holds, 1.0), ("!", !holds, 0.5)] {
                 let joined = |symbol: &str, is_loose: bool| {
                     let old = if is_loose || matches!(expression.form, Form::Choice(_)) {
-                        bracketed(model, expression)
+                        bracketed(flow, expression)
                     } else {
                         vec![span.into()]
                     };
@@ -285,7 +286,7 @@ pub fn edits<'m>(
             (name, is_read, views.iter().map(|view| named(name).value(view)).collect::<Values>())
         })
         .collect();
-    let statement = model.modules[unit.module]
+    let statement = flow.modules[unit.module]
         .writes
         .iter()
         .find(|write| write.value.span.contains(&span.start));
@@ -301,7 +302,7 @@ pub fn edits<'m>(
             mask(values.iter().map(|&value| value == Some(0))),
             if *is_read { 0.3 } else { UNREAD_ODDS },
         );
-        tests.push(Test {
+        tests.push(Addition {
             pieces: vec![format!("{name} == 0").as_str().into()],
             holds: is_zero,
             odds: odds * at_hand(name),
@@ -312,13 +313,13 @@ pub fn edits<'m>(
         }) {
             let holds =
                 mask(values.iter().zip(theirs).map(|(own, theirs)| own.is_some() && own == theirs));
-            tests.push(Test {
+            tests.push(Addition {
                 pieces: vec![format!("{name} == {other}").as_str().into()],
                 holds,
                 odds: odds * at_hand(name).max(at_hand(other)),
                 compared: vec![name, other],
             });
-            tests.push(Test {
+            tests.push(Addition {
                 pieces: vec![format!("{name} != 0 && {name} == {other}").as_str().into()],
                 holds: holds & !is_zero,
                 odds: 0.8 * odds * at_hand(name).max(at_hand(other)),
@@ -342,13 +343,13 @@ pub fn edits<'m>(
                 [test.pieces.clone(), vec![format!(" ? {name} : ").as_str().into(), span.into()]]
                     .concat()
             };
-            let is_bare = first.is_whole || model.text(span.start - 1) == ":";
+            let is_bare = first.is_whole || flow.text(span.start - 1) == ":";
             let pieces = || {
                 if is_bare { arm() } else { [vec!["(".into()], arm(), vec![")".into()]].concat() }
             };
             let is_usual =
                 test.compared.iter().any(|asked| donors.taken_with.contains(&(asked, name)));
-            let odds = odds * if is_usual { FAMILIAR_ODDS } else { 1.0 };
+            let odds = odds * if is_usual { USUAL_ODDS } else { 1.0 };
             add(
                 &pieces,
                 test.holds & differs,

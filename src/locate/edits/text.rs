@@ -2,7 +2,7 @@
 
 use super::Edit;
 use crate::formats::text::Source;
-use crate::locate::model::Model;
+use crate::locate::dataflow::Dataflow;
 use crate::report::Fix;
 use crate::source::Place;
 use crate::source::verilog::expression::number;
@@ -47,31 +47,31 @@ impl Patch {
         Self::new(span, [text.into()])
     }
 
-    pub fn spelled(&self, model: &Model) -> String {
+    pub fn spelled(&self, flow: &Dataflow) -> String {
         let spelled = |piece: &Piece| match piece {
             Piece::Text(text) => text.clone(),
-            Piece::Copy(span) => model.spelled(span),
+            Piece::Copy(span) => flow.spelled(span),
         };
         self.pieces.iter().map(spelled).collect()
     }
 
     /// Whether it changes more than a number in a part of a macro. A number may be its argument.
-    pub fn cuts_macro(&self, model: &Model) -> bool {
-        let code = &model.syntax.code;
+    pub fn cuts_macro(&self, flow: &Dataflow) -> bool {
+        let code = &flow.syntax.code;
         is_cut(code.tokens, &self.span)
             && number(code, self.span.start).is_none_or(|(_, end)| end != self.span.end)
     }
 
     /// The tokens of `whole`, with this patch made if it lies within them.
-    pub fn within(&self, model: &Model, whole: &Span) -> String {
+    pub fn within(&self, flow: &Dataflow, whole: &Span) -> String {
         if self.span.start < whole.start || whole.end < self.span.end {
-            return model.spelled(whole);
+            return flow.spelled(whole);
         }
         format!(
             "{} {} {}",
-            model.spelled(&(whole.start..self.span.start)),
-            self.spelled(model),
-            model.spelled(&(self.span.end..whole.end))
+            flow.spelled(&(whole.start..self.span.start)),
+            self.spelled(flow),
+            flow.spelled(&(self.span.end..whole.end))
         )
     }
 }
@@ -94,23 +94,23 @@ fn columns(tokens: &[Token], span: &Span) -> Option<std::ops::Range<usize>> {
 }
 
 /// `span` as its author wrote it, if that is on one line.
-pub fn written(model: &Model, span: &Span) -> String {
-    let tokens = model.syntax.code.tokens;
+pub fn written(flow: &Dataflow, span: &Span) -> String {
+    let tokens = flow.syntax.code.tokens;
     let own = || Some(line_of(&tokens[span.start].place)?.get(columns(tokens, span)?)?.to_owned());
-    own().unwrap_or_else(|| model.spelled(span))
+    own().unwrap_or_else(|| flow.spelled(span))
 }
 
 impl Edit {
-    pub fn applied(&self, model: &Model) -> Vec<Token> {
+    pub fn applied(&self, flow: &Dataflow) -> Vec<Token> {
         let mut edits = Edits::default();
         self.patches
             .iter()
-            .for_each(|patch| edits.replace(patch.span.clone(), patch.spelled(model)));
-        edits.apply(model.syntax.code.tokens)
+            .for_each(|patch| edits.replace(patch.span.clone(), patch.spelled(flow)));
+        edits.apply(flow.syntax.code.tokens)
     }
 
-    pub fn place<'m>(&self, model: &Model<'m>) -> &'m Place {
-        let token = &model.syntax.code.tokens[self.patches[0].blamed];
+    pub fn place<'m>(&self, flow: &Dataflow<'m>) -> &'m Place {
+        let token = &flow.syntax.code.tokens[self.patches[0].blamed];
         token
             .definition
             .as_ref()
@@ -119,21 +119,21 @@ impl Edit {
     }
 
     /// What is there, and what the edit makes of it.
-    pub fn in_words(&self, model: &Model) -> [String; 2] {
+    pub fn in_words(&self, flow: &Dataflow) -> [String; 2] {
         let Patch { span, pieces, .. } = &self.patches[0];
         let own = |piece: &Piece| match piece {
             Piece::Text(text) => text.clone(),
-            Piece::Copy(span) => written(model, span),
+            Piece::Copy(span) => written(flow, span),
         };
         [
-            if self.is_of_macro { model.spelled(span) } else { written(model, span) },
+            if self.is_of_macro { flow.spelled(span) } else { written(flow, span) },
             pieces.iter().map(own).collect(),
         ]
     }
 
     /// The edit as one line of the user's file, if it is that.
-    pub fn fix(&self, model: &Model) -> Option<Fix> {
-        let (tokens, span) = (model.syntax.code.tokens, &self.patches[0].span);
+    pub fn fix(&self, flow: &Dataflow) -> Option<Fix> {
+        let (tokens, span) = (flow.syntax.code.tokens, &self.patches[0].span);
         let (place, range) = match self.is_of_macro {
             true => {
                 let [first, last] =
@@ -144,7 +144,7 @@ impl Edit {
         };
         let old = line_of(&place).filter(|_| place.part.is_none())?;
         let ([_, middle], before, mut after) =
-            (self.in_words(model), old.get(..range.start)?, old.get(range.end..)?);
+            (self.in_words(flow), old.get(..range.start)?, old.get(range.end..)?);
         // What is taken out takes a blank with it.
         if middle.is_empty() && before.ends_with([' ', '(']) {
             after = after.trim_start();

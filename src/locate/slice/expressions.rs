@@ -104,7 +104,7 @@ impl<'m> Slicer<'m> {
 
     /// The waves do not show what happens in a function, so all of it may matter.
     fn walk_function(&mut self, function: &str, moment: Moment) {
-        let module = &self.model.modules[self.trace.scopes[moment.scope].module];
+        let module = &self.flow.modules[self.trace.scopes[moment.scope].module];
         let process =
             module.writers.get(function).and_then(|writes| module.writes[writes[0]].process);
         let first_call = self

@@ -6,7 +6,7 @@
 mod expressions;
 mod writes;
 
-use super::model::{Guard, Model};
+use super::dataflow::{Dataflow, Guard};
 use super::trace::{Moment, Trace, View, low_bits};
 use crate::runner::{Clue, Outlet};
 use crate::source::verilog::expression::Expression;
@@ -72,7 +72,7 @@ pub enum Aim {
 }
 
 struct Slicer<'m> {
-    model: &'m Model<'m>,
+    flow: &'m Dataflow<'m>,
     trace: &'m Trace,
     aim: Aim,
     slice: Slice<'m>,
@@ -82,9 +82,9 @@ struct Slicer<'m> {
 }
 
 /// What the `clues` of `trace` rest on.
-pub fn of<'m>(model: &'m Model<'m>, trace: &'m Trace, clues: &'m [Clue], aim: Aim) -> Slice<'m> {
+pub fn of<'m>(flow: &'m Dataflow<'m>, trace: &'m Trace, clues: &'m [Clue], aim: Aim) -> Slice<'m> {
     let (slice, asked, tested, current) = Default::default();
-    let mut slicer = Slicer { model, trace, aim, slice, asked, tested, current };
+    let mut slicer = Slicer { flow, trace, aim, slice, asked, tested, current };
     for clue in clues {
         // Of a long run, the start shows enough of what is right.
         let times = trace.clues.times(clue.cycles.clone()).take(400);
@@ -106,7 +106,7 @@ fn selected(select: &Expression, view: &View) -> Option<(u32, u32)> {
 
 impl<'m> Slicer<'m> {
     fn view(&self, moment: Moment) -> View<'m> {
-        self.trace.view(self.model, moment)
+        self.trace.view(self.flow, moment)
     }
 
     fn touch(&mut self, touch: Touch<'m>, moment: Moment) {
@@ -114,7 +114,7 @@ impl<'m> Slicer<'m> {
     }
 
     fn port(&self, name: &str) -> Option<&'m str> {
-        let ports = &self.model.syntax.bodies[self.model.top].ports;
+        let ports = &self.flow.syntax.bodies[self.flow.top].ports;
         ports
             .iter()
             .find(|port| **port == name)
@@ -124,7 +124,7 @@ impl<'m> Slicer<'m> {
 
     /// The cycle lasts from after `since` to the edge just after `time`.
     fn start(&mut self, clue: &'m Clue, since: u64, time: u64) {
-        let (model, top) = (self.model, Moment { scope: 0, time, edge: None });
+        let (flow, top) = (self.flow, Moment { scope: 0, time, edge: None });
         let (parts, argument) = match &clue.outlet {
             Outlet::Port { name, only_if } => {
                 let is_off = |port: &str| {
@@ -154,7 +154,7 @@ impl<'m> Slicer<'m> {
                 return;
             }
             Outlet::Outputs => {
-                let body = &model.syntax.bodies[model.top];
+                let body = &flow.syntax.bodies[flow.top];
                 return body
                     .ports
                     .iter()
@@ -165,14 +165,14 @@ impl<'m> Slicer<'m> {
             Outlet::Complaint => (None, None),
         };
         for (scope, own) in self.trace.scopes.iter().enumerate() {
-            for (index, print) in model.modules[own.module].prints.iter().enumerate() {
+            for (index, print) in flow.modules[own.module].prints.iter().enumerate() {
                 let is_meant = parts
-                    .map_or(matches!(model.text(print.at), "$error" | "$fatal"), |parts| {
+                    .map_or(matches!(flow.text(print.at), "$error" | "$fatal"), |parts| {
                         parts.iter().all(|part| print.format.contains(part))
                     });
                 let edge = self
                     .trace
-                    .last_edge(model, scope, print.process, time + 1)
+                    .last_edge(flow, scope, print.process, time + 1)
                     .filter(|&edge| edge > since + 1);
                 let moment = edge.map_or(Moment { scope, ..top }, |time| Moment {
                     scope,
@@ -205,7 +205,7 @@ impl<'m> Slicer<'m> {
             });
             let is_called = |scope: &usize| {
                 self.trace.scopes[*scope].path.rsplit('.').nth(1) == Some(first)
-                    || self.model.syntax.bodies[self.trace.scopes[*scope].module].name == first
+                    || self.flow.syntax.bodies[self.trace.scopes[*scope].module].name == first
             };
             let mut near = outward.flat_map(|scope| {
                 self.trace.scopes[scope].children.iter().map(|child| child.1).chain([scope])
@@ -233,7 +233,7 @@ impl<'m> Slicer<'m> {
     /// Whether all `guards` hold. It follows those that decide that.
     fn passes(&mut self, guards: &'m [Guard], moment: Moment) -> Option<bool> {
         let (conditions, view) = (
-            &self.model.modules[self.trace.scopes[moment.scope].module].conditions,
+            &self.flow.modules[self.trace.scopes[moment.scope].module].conditions,
             self.view(moment),
         );
         let (mut result, mut deciding) = (Some(true), Vec::new());

@@ -1,7 +1,7 @@
 //! From a signal to the writes and the connections that gave it its value.
 
 use super::{ALL, Aim, Need, Slicer, Touch, selected};
-use crate::locate::model::{Write, base_name, pieces};
+use crate::locate::dataflow::{Write, base_name, pieces};
 use crate::locate::trace::{Moment, low_bits};
 use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
@@ -9,10 +9,10 @@ use crate::source::verilog::syntax::Trigger;
 
 impl<'m> Slicer<'m> {
     pub(super) fn follow(&mut self, need: Need<'m>) {
-        let (model, scope) = (self.model, &self.trace.scopes[need.scope]);
+        let (flow, scope) = (self.flow, &self.trace.scopes[need.scope]);
         let (module, body, now) = (
-            &model.modules[scope.module],
-            &model.syntax.bodies[scope.module],
+            &flow.modules[scope.module],
+            &flow.syntax.bodies[scope.module],
             Moment { scope: need.scope, time: need.time, edge: None },
         );
         if body.declarations.get(need.name).is_some_and(|declared| declared.input) {
@@ -49,7 +49,7 @@ impl<'m> Slicer<'m> {
             let process = module.writes[own[0]].process;
             let moment = match process.map(|process| (process, body.processes[process].trigger)) {
                 Some((process, Trigger::Edge)) => {
-                    match self.trace.last_edge(model, need.scope, process, need.time) {
+                    match self.trace.last_edge(flow, need.scope, process, need.time) {
                         Some(time) => Moment { time, edge: Some(process), ..now },
                         None => continue,
                     }
@@ -96,15 +96,14 @@ impl<'m> Slicer<'m> {
     /// Any block of the module may have been meant to set a variable that none does.
     fn follow_unset(&mut self, need: Need<'m>, now: Moment) {
         let scope = &self.trace.scopes[need.scope];
-        let body = &self.model.syntax.bodies[scope.module];
+        let body = &self.flow.syntax.bodies[scope.module];
         let is_unset = body.declarations.get(need.name).is_some_and(|it| it.variable && !it.input)
             && scope.names.get(need.name).is_some_and(|named| named.changes.len() == 1)
             && scope.names[need.name].changes[0].unknown != 0;
         for (index, process) in body.processes.iter().enumerate().filter(|_| is_unset) {
             if process.trigger == Trigger::Level {
                 self.touch(Touch::Block(index, need.name), now);
-            } else if let Some(time) =
-                self.trace.last_edge(self.model, need.scope, index, need.time)
+            } else if let Some(time) = self.trace.last_edge(self.flow, need.scope, index, need.time)
             {
                 self.touch(
                     Touch::Block(index, need.name),
@@ -132,7 +131,7 @@ impl<'m> Slicer<'m> {
             self.view(now).shape(need.name).map_or(1, |shape| shape.width),
         );
         let mut connections =
-            self.model.modules[self.trace.scopes[parent].module].connections.iter().enumerate();
+            self.flow.modules[self.trace.scopes[parent].module].connections.iter().enumerate();
         if let Some((index, connection)) =
             connections.find(|(_, it)| it.instance == instance && it.port == Some(need.name))
         {

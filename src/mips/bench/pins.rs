@@ -66,7 +66,7 @@ impl EndWatch {
 }
 
 /// A CPU with its program loaded.
-trait Bench {
+trait Loaded {
     fn reset_pin(&self) -> &Input<bool, 1>;
     /// Waits until an instruction is about to complete.
     fn upcoming(&mut self, sim: &mut Sim) -> Result<Retired, Stop>;
@@ -76,7 +76,7 @@ trait Bench {
 }
 
 fn run(
-    mut bench: impl Bench,
+    mut bench: impl Loaded,
     sim: &mut Sim,
     machine: &Machine,
     case: &Case,
@@ -154,7 +154,7 @@ fn strobe(sim: &mut Sim, input: &Input<bool, 1>) -> Result<(), Stop> {
     Ok(())
 }
 
-impl Bench for System<'_> {
+impl Loaded for System<'_> {
     fn reset_pin(&self) -> &Input<bool, 1> {
         &self.dut.rst_i
     }
@@ -231,7 +231,7 @@ impl<'a> Cla<'a> {
     }
 }
 
-impl Bench for Cla<'_> {
+impl Loaded for Cla<'_> {
     fn reset_pin(&self) -> &Input<bool, 1> {
         &self.dut.RST
     }

@@ -2,6 +2,7 @@
 //! outputs of its circuit. A CPU has only one of these, and the others are passed over.
 
 use super::case::{Case, Event, is_store};
+use crate::mips::golden::{Form, Instruction};
 use crate::mips::log::{Entry, Write};
 use crate::runner::{Clue, Clues, Difference, Outlet};
 use std::ops::Range;
@@ -22,6 +23,13 @@ const PLACE: usize = 1;
 const PC: usize = 2;
 /// Cycles that a write may take to come through a pipeline.
 const DEPTH: u64 = 6;
+/// Further cycles that it may wait for a division.
+const DIVISION: u64 = 12;
+
+fn depth(case: &Case) -> u64 {
+    let mut instructions = case.program.text.iter().filter_map(|&word| Instruction::decode(word));
+    DEPTH + if instructions.any(|it| it.op.form() == Form::MulDiv) { DIVISION } else { 0 }
+}
 
 /// With no `field`, whether the write happens.
 fn outlets(is_store: bool, field: Option<usize>, cycles: Range<u64>) -> Vec<Clue> {
@@ -86,7 +94,7 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
                 let window = last + 1..if seen.is_some() {
                     cycle
                 } else {
-                    last + steps + if case.machine.delay_slot { DEPTH } else { 1 }
+                    last + steps + if case.machine.delay_slot { depth(case) } else { 1 }
                 } + 1;
                 let from = seen
                     .into_iter()

@@ -29,7 +29,7 @@ pub fn hint(
     difference: &Difference<Event>,
     passes: &dyn Fn(Case) -> bool,
 ) -> Option<Hint> {
-    let explanations: [fn(&Evidence) -> Option<Hint>; _] = [
+    let explanations: [fn(&Symptoms) -> Option<Hint>; _] = [
         |evidence| evidence.no_log(),
         |evidence| evidence.wrong_field().map(Hint::from),
         |evidence| evidence.overflow(),
@@ -46,18 +46,18 @@ pub fn hint(
         |evidence| evidence.unknown_bits(),
         |evidence| evidence.one_bit().map(Hint::from),
     ];
-    let evidence = Evidence { case, run: case.run(), difference, passes };
+    let evidence = Symptoms { case, run: case.run(), difference, passes };
     explanations.iter().find_map(|explain| explain(&evidence))
 }
 
-struct Evidence<'a> {
+struct Symptoms<'a> {
     case: &'a Case,
     run: &'a Run,
     difference: &'a Difference<'a, Event>,
     passes: &'a dyn Fn(Case) -> bool,
 }
 
-impl Evidence<'_> {
+impl Symptoms<'_> {
     fn machine(&self) -> &Machine {
         &self.case.machine
     }

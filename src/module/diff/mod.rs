@@ -16,9 +16,9 @@ pub(super) use script::{Pair, has_latches};
 use super::assume::Assumption;
 use super::bench::{Bench, UNKNOWN};
 use super::interface::{Interface, Overrides};
-use super::proof::{self, Verdict};
+use super::proof::{self, Conclusion};
 use super::stimulus::Style;
-use super::{Located, Request, Unit, board};
+use super::{Located, Task, Unit, board};
 use crate::formats::output::Output;
 use crate::locate::Search;
 use crate::report::{Proof, Reporter};
@@ -53,37 +53,35 @@ pub struct Comparison {
 
 struct Comparing<'a> {
     pair: Arc<Pair>,
-    request: Request,
+    task: Task,
     comparison: &'a Comparison,
 }
 
-pub fn run(mut request: Request, comparison: &Comparison, reporter: &mut Reporter) -> Result<()> {
+pub fn run(mut task: Task, comparison: &Comparison, reporter: &mut Reporter) -> Result<()> {
     reporter.proof = Some(Proof::NotTried);
     let table = comparison.save_table.as_deref().map(Output::create).transpose()?;
     reporter.progress.doing("building the modules");
-    let (reference, mine) =
-        warning(reporter, |warnings| build_both(&request, comparison, warnings))?;
+    let (reference, mine) = warning(reporter, |warnings| build_both(&task, comparison, warnings))?;
     reporter.print(&format!(
         "comparing {} with the reference {}",
         mine.title(),
         reference.title()
     ))?;
     let pairing =
-        warning(reporter, |warnings| Pairing::new(&reference, &mine, &request.map, warnings))?;
-    let pair =
-        Arc::new(pair_up(reference, mine.clone(), &pairing, &request.overrides, comparison)?);
+        warning(reporter, |warnings| Pairing::new(&reference, &mine, &task.map, warnings))?;
+    let pair = Arc::new(pair_up(reference, mine.clone(), &pairing, &task.overrides, comparison)?);
     reporter.print(&format!("found  {}", pair.bench.interface.description()))?;
-    request.session.options.extend(clock_options(&pair, &pairing, &request.overrides));
-    request.session.judge = board::judge(&mine, request.board.as_ref())?;
-    (request.session.shrink, request.session.fail_fast) = (true, true);
+    task.session.options.extend(clock_options(&pair, &pairing, &task.overrides));
+    task.session.judge = board::judge(&mine, task.board.as_ref())?;
+    (task.session.shrink, task.session.fail_fast) = (true, true);
 
-    let mut comparing = Comparing { pair, request, comparison };
+    let mut comparing = Comparing { pair, task, comparison };
     comparing.start_from_zeros_if_needed()?;
     comparing.prepare_search();
     comparing.all_runs(pairing.is_exact, reporter)?;
     let Some(mut table) = table.filter(|_| reporter.all_passed()) else { return Ok(()) };
     let case = Arc::new(comparing.handout());
-    comparing.request.session.run_all(
+    comparing.task.session.run_all(
         1,
         |_| comparing.job("saved-table".into(), case.clone()),
         reporter,
@@ -96,11 +94,11 @@ pub fn run(mut request: Request, comparison: &Comparison, reporter: &mut Reporte
 }
 
 fn build_both(
-    request: &Request,
+    task: &Task,
     comparison: &Comparison,
     warnings: &mut Vec<String>,
 ) -> Result<(Arc<Unit>, Arc<Unit>)> {
-    let Request { mine: located, settings, map, .. } = request;
+    let Task { mine: located, settings, map, .. } = task;
     let reference = comparison.reference.find(&[], settings, warnings)?;
     let renamed = |name: &str| {
         map.iter().find(|pair| pair.0 == name).map_or(name.into(), |pair| pair.1.clone())
@@ -201,7 +199,7 @@ impl Comparing<'_> {
     }
 
     fn case(&self, name: &str, Run { style, length, .. }: Run) -> Case {
-        let seed = Job::seed_of(name, self.request.session.seed);
+        let seed = Job::seed_of(name, self.task.session.seed);
         Case::new(&self.pair, Body::generated(&self.pair.bench.interface, style, length, seed))
     }
 
@@ -211,7 +209,7 @@ impl Comparing<'_> {
     }
 
     fn prepare_search(&mut self) {
-        let (pair, session) = (&self.pair, &self.request.session);
+        let (pair, session) = (&self.pair, &self.task.session);
         let jobs: Vec<_> = plan::short(pair, u64::MAX)
             .into_iter()
             .map(|run| self.generated(run.name.into(), run))
@@ -220,9 +218,9 @@ impl Comparing<'_> {
             &pair.bench.mine,
             (jobs.len(), Arc::new(move |index: usize| jobs[index].clone()) as _),
         );
-        let is_simulated = self.request.board.is_none();
+        let is_simulated = self.task.board.is_none();
         let backend = mine.standard.clone().filter(|_| is_simulated);
-        self.request.session.search = Search::new(
+        self.task.session.search = Search::new(
             session,
             (&mine.design, Some(&pair.reference.design)),
             backend,
@@ -249,13 +247,13 @@ impl Comparing<'_> {
         job: impl Fn(usize) -> Job + Sync,
         reporter: &mut Reporter,
     ) -> Result<bool> {
-        let (count, index) = self.request.shard.of(count);
+        let (count, index) = self.task.shard.of(count);
         session.run_all(count, |nth| job(index(nth)), reporter)?;
         Ok(!reporter.has_failed())
     }
 
     fn all_runs(&self, is_exact: bool, reporter: &mut Reporter) -> Result<()> {
-        let (Self { pair, request, comparison }, session) = (self, &self.request.session);
+        let (Self { pair, task, comparison }, session) = (self, &self.task.session);
         let short = plan::short(pair, comparison.cycles.unwrap_or(u64::MAX));
         // The first run decides most comparisons, and gets the machine to itself.
         let (first, rest) = short.split_at(short.len().min(1));
@@ -265,7 +263,7 @@ impl Comparing<'_> {
                 return Ok(());
             }
         }
-        let is_on_board = request.board.is_some();
+        let is_on_board = task.board.is_some();
         let mut unreached = None;
         if !is_on_board {
             let before_reset = self.differs_before_reset();
@@ -304,7 +302,7 @@ impl Comparing<'_> {
         let Interface { clocks, resets, .. } = &pair.bench.interface;
         if clocks.is_empty()
             || !resets.is_empty()
-            || self.request.board.is_some()
+            || self.task.board.is_some()
             || mine.standard.is_none()
         {
             return Ok(());
@@ -312,12 +310,12 @@ impl Comparing<'_> {
         let job = || {
             self.generated("power-up".into(), Run { name: "", style: Style::Lively, length: 64 })
         };
-        let as_written = self.request.session.probe(&job());
+        let as_written = self.task.session.probe(&job());
         if as_written.symptom == UNKNOWN {
             let backend = Arc::new(mine.design.variant(Variant::FromZeros, mine.budget)?);
             let session = Session {
                 judge: Judge::new(backend.clone(), None, Some(mine.design.clone())),
-                ..self.request.session.clone()
+                ..self.task.session.clone()
             };
             if session.probe(&job()).result.is_ok() {
                 pair.excuse.get_or_init(|| {
@@ -327,14 +325,14 @@ impl Comparing<'_> {
                     )
                 });
                 pair.bench.from_zeros.get_or_init(|| backend);
-                self.request.session = session;
+                self.task.session = session;
             }
         }
         Ok(())
     }
 
     fn differs_before_reset(&self) -> Option<String> {
-        let (pair, session) = (&self.pair, &self.request.session);
+        let (pair, session) = (&self.pair, &self.task.session);
         pair.bench.interface.resets.first()?;
         let case = Case::new(pair, Body::from_power_up(&pair.bench.interface, 24, session.seed))
             .with_no_warm_up();
@@ -343,18 +341,18 @@ impl Comparing<'_> {
     }
 
     /// Takes in what the try at a proof gave. False if that is a failure.
-    fn settle(&self, verdict: Verdict, is_same: bool, reporter: &mut Reporter) -> Result<bool> {
+    fn settle(&self, verdict: Conclusion, is_same: bool, reporter: &mut Reporter) -> Result<bool> {
         let proof = match verdict {
-            Verdict::Equal if is_same => {
+            Conclusion::Equal if is_same => {
                 let (has_reset, has_assumption) =
                     (!self.pair.bench.interface.resets.is_empty(), self.pair.assumption.is_some());
                 Proof::Holds { has_reset, has_assumption }
             }
-            Verdict::Equal => Proof::HoldsInPart,
-            Verdict::Open(reason) => Proof::Open(reason),
-            Verdict::Differ(rows, by_edges) => {
+            Conclusion::Equal => Proof::HoldsInPart,
+            Conclusion::Open(reason) => Proof::Open(reason),
+            Conclusion::Differ(rows, by_edges) => {
                 let case = Arc::new(Case::new(&self.pair, Body::listed(rows, by_edges)));
-                self.request.session.run_all(
+                self.task.session.run_all(
                     1,
                     |_| self.job("counterexample".into(), case.clone()),
                     reporter,
@@ -372,9 +370,9 @@ impl Comparing<'_> {
         unreached: &[usize],
         reporter: &mut Reporter,
     ) -> Result<bool> {
-        let (pair, mut session) = (&self.pair, self.request.session.clone());
+        let (pair, mut session) = (&self.pair, self.task.session.clone());
         let is_scouted = pair.assumption.as_ref().is_some_and(Assumption::reads_outputs);
-        if self.request.board.is_none()
+        if self.task.board.is_none()
             && !is_scouted
             && cycles.is_none_or(|cycles| cycles > USUAL_CYCLES[1])
         {

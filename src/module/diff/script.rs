@@ -37,11 +37,11 @@ pub struct Pair {
 #[derive(Clone)]
 pub struct Body {
     pub by_edges: bool,
-    source: Source,
+    source: Origin,
 }
 
 #[derive(Clone)]
-enum Source {
+enum Origin {
     Generated { style: Style, length: u64, seed: u64, resets_first: bool },
     Listed(Arc<[u32]>, u64),
 }
@@ -50,7 +50,7 @@ impl Body {
     pub fn generated(interface: &Interface, style: Style, length: u64, seed: u64) -> Self {
         Self {
             by_edges: style.is_by_edges(interface),
-            source: Source::Generated { style, length, seed, resets_first: true },
+            source: Origin::Generated { style, length, seed, resets_first: true },
         }
     }
 
@@ -58,21 +58,21 @@ impl Body {
         let style = Style::Lively;
         Self {
             by_edges: style.is_by_edges(interface),
-            source: Source::Generated { style, length, seed, resets_first: false },
+            source: Origin::Generated { style, length, seed, resets_first: false },
         }
     }
 
     pub fn listed(rows: Vec<Vec<u32>>, by_edges: bool) -> Self {
-        Self { by_edges, source: Source::Listed(rows.concat().into(), rows.len() as u64) }
+        Self { by_edges, source: Origin::Listed(rows.concat().into(), rows.len() as u64) }
     }
 
     pub fn length(&self) -> u64 {
-        let (Source::Generated { length, .. } | Source::Listed(_, length)) = self.source;
+        let (Origin::Generated { length, .. } | Origin::Listed(_, length)) = self.source;
         length
     }
 
     pub fn is_listed(&self, rows: &[Vec<u32>]) -> bool {
-        matches!(self.source, Source::Listed(_, length) if length == rows.len() as u64)
+        matches!(self.source, Origin::Listed(_, length) if length == rows.len() as u64)
     }
 }
 
@@ -145,8 +145,8 @@ impl<'a> Rows<'a> {
         let (interface, mut ready, mut stimulus) =
             (&pair.bench.interface, pair.warm_up(warm_up, body.by_edges), None);
         match body.source {
-            Source::Listed(ref rows, _) => ready.extend(&**rows),
-            Source::Generated { style, length, seed, resets_first } => {
+            Origin::Listed(ref rows, _) => ready.extend(&**rows),
+            Origin::Generated { style, length, seed, resets_first } => {
                 ready.extend(
                     interface.first_reset(body.by_edges).into_iter().filter(|_| resets_first),
                 );

@@ -24,7 +24,7 @@ use netlist::{Netlist, tool};
 use std::convert::Infallible;
 use std::time::Instant;
 
-pub enum Verdict {
+pub enum Conclusion {
     Equal,
     /// Rows that should tell the modules apart, and whether they drive the clocks.
     Differ(Vec<Vec<u32>>, bool),
@@ -32,11 +32,11 @@ pub enum Verdict {
     Open(String),
 }
 
-pub fn attempt(pair: &Pair, budget: Budget) -> Verdict {
-    try_all(pair, budget, Instant::now() + budget.proof()).unwrap_or_else(Verdict::Open)
+pub fn attempt(pair: &Pair, budget: Budget) -> Conclusion {
+    try_all(pair, budget, Instant::now() + budget.proof()).unwrap_or_else(Conclusion::Open)
 }
 
-fn try_all(pair: &Pair, budget: Budget, deadline: Instant) -> Result<Verdict, String> {
+fn try_all(pair: &Pair, budget: Budget, deadline: Instant) -> Result<Conclusion, String> {
     let units = [&pair.reference, &pair.bench.mine];
     if let Some(obstacle) = units.iter().find_map(|unit| unit.design.sources.obstacle_to_proof()) {
         return Err(obstacle);
@@ -65,8 +65,8 @@ fn try_all(pair: &Pair, budget: Budget, deadline: Instant) -> Result<Verdict, St
     let script = "read_aiger miter.aig; ifraig; scorr; pdr; write_cex -a inputs.txt";
     let log = tool(&scratch, "yosys-abc", &["-q", script], budget, deadline)?;
     match std::fs::read_to_string(scratch.path().join("inputs.txt")) {
-        Ok(inputs) => Ok(Verdict::Differ(miter.rows(pair, &inputs), miter.by_edges)),
-        Err(_) if log.contains("Property proved") => Ok(Verdict::Equal),
+        Ok(inputs) => Ok(Conclusion::Differ(miter.rows(pair, &inputs), miter.by_edges)),
+        Err(_) if log.contains("Property proved") => Ok(Conclusion::Equal),
         Err(_) => Err("Yosys found no answer".into()),
     }
 }

@@ -9,7 +9,7 @@ pub(super) use write::Writer;
 use super::bench::{Bench, Block, Script};
 use super::diff::{has_latches, port_called};
 use super::interface::Interface;
-use super::{Request, Unit, board};
+use super::{Task, Unit, board};
 use crate::locate::Search;
 use crate::report::Reporter;
 use crate::runner::exam::warning;
@@ -38,8 +38,8 @@ struct Table {
     has_state: bool,
 }
 
-pub fn run(request: Request, paths: &[PathBuf], reporter: &mut Reporter) -> Result<()> {
-    let Request { mine, settings, map, overrides, board, shard, mut session } = request;
+pub fn run(task: Task, paths: &[PathBuf], reporter: &mut Reporter) -> Result<()> {
+    let Task { mine, settings, map, overrides, board, shard, mut session } = task;
     let files = paths.iter().map(|path| TableFile::open(path)).collect::<Result<Vec<_>>>()?;
     let headings = || files.iter().flat_map(|file| &file.header);
     let renamed = |name: &String| {

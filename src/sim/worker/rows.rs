@@ -116,7 +116,7 @@ pub(super) fn play(
     let (wiring, ones): (Wiring, bool) = postcard::from_bytes(&order.case).map_err(Error::new)?;
     let rtl = rig.rtl.as_ref().expect("a worker has a model");
     let engine = rtl.start(&PowerUp { ones, vcd: rig.vcd.as_deref(), ..PowerUp::default() })?;
-    let mut model = Model::new(engine, &wiring, rig.vcd.is_some());
+    let mut model = Loaded::new(engine, &wiring, rig.vcd.is_some());
     let (mut applied, mut result) = (wiring.idle.clone(), model.power_up(&wiring.idle));
     while let Some(block) = next().filter(|block| !block.is_empty()) {
         let rows: Vec<_> = from_bytes(&block).collect();
@@ -143,7 +143,7 @@ struct Lane {
     mask: u32,
 }
 
-struct Model {
+struct Loaded {
     engine: Box<dyn Engine>,
     /// The fast path, once the model is powered up and unless there are waves.
     fast: Option<Edge>,
@@ -163,7 +163,7 @@ impl Lane {
     }
 }
 
-impl Model {
+impl Loaded {
     fn new(engine: Box<dyn Engine>, wiring: &Wiring, has_waves: bool) -> Self {
         let bind = |slots: &[Slot]| -> Vec<_> {
             let lane = |slot: &Slot| {

@@ -3,7 +3,7 @@
 //! Logisim gives each component a delay. A loop with no register is refused, and a clock or a clear
 //! whose effect may depend on those delays gets a warning.
 
-use super::model::{Component, Drawing, Kind, Place, Role};
+use super::model::{Component, Drawing, Kind, Role, Site};
 use super::nets::Nets;
 use crate::{Error, Result};
 use std::collections::{BTreeMap, HashSet};
@@ -312,8 +312,8 @@ impl Graph {
         };
         let mut components: Vec<_> = nodes.iter().filter_map(driver).collect();
         components.sort_by_key(|c| matches!(c.kind, Kind::Subcircuit(_) | Kind::Input { .. }));
-        let places: Vec<&Place> = components.iter().map(|component| &component.place).collect();
-        let describe = |place: &&Place| {
+        let places: Vec<&Site> = components.iter().map(|component| &component.place).collect();
+        let describe = |place: &&Site| {
             format!("\n  {}", place.message(format_args!("the {}", place.component())))
         };
         let listed: String = places.iter().take(SHOWN).map(describe).collect();

@@ -1,6 +1,6 @@
 //! Writes a drawing as Verilog, with one module per circuit.
 
-use super::model::{Drawing, Kind, Place, Role, mask, quoted};
+use super::model::{Drawing, Kind, Role, Site, mask, quoted};
 use super::nets::Nets;
 use super::verilog::{Cell, Names, Signal, comment, identifier, range};
 use super::wires::{Carrier, Module, Wire};
@@ -48,7 +48,7 @@ pub struct TopPort {
     pub floating: Option<String>,
     /// The output that marks error bits, if there can be any.
     pub error: Option<String>,
-    pub place: Place,
+    pub place: Site,
 }
 
 #[derive(Clone, Serialize)]
@@ -63,7 +63,7 @@ pub struct Memory {
     pub address: Option<String>,
     pub address_bits: u32,
     pub width: u32,
-    pub place: Place,
+    pub place: Site,
 }
 
 /// The lines of the Verilog that stand for one component, counted from 1.
@@ -71,7 +71,7 @@ pub struct Memory {
 pub struct Span {
     pub first_line: usize,
     pub last_line: usize,
-    pub place: Place,
+    pub place: Site,
 }
 
 pub fn lower(drawing: &Drawing) -> Result<Lowered> {
@@ -167,16 +167,16 @@ struct Text {
 }
 
 impl Text {
-    fn add(&mut self, text: &str, place: Option<&Place>) {
+    fn add(&mut self, text: &str, place: Option<&Site>) {
         let first_line = self.lines + 1;
         self.lines += text.split('\n').count();
         self.verilog.extend([text, "\n"]);
-        let span = |place: &Place| Span { first_line, last_line: self.lines, place: place.clone() };
+        let span = |place: &Site| Span { first_line, last_line: self.lines, place: place.clone() };
         self.spans.extend(place.map(span));
     }
 
     /// Adds the statements of one component, under a comment that starts with `what`.
-    fn paragraph(&mut self, what: &str, place: &Place, statements: &[String]) {
+    fn paragraph(&mut self, what: &str, place: &Site, statements: &[String]) {
         if !statements.is_empty() {
             let heading = comment(&format!("{what}{}, line {}", place.component(), place.line));
             self.add("", None);

@@ -32,12 +32,12 @@ pub struct Component {
     /// The attribute "Data Bits"; for a splitter or a bit extender, that of the whole bus or output.
     pub width: u32,
     pub ports: Vec<Port>,
-    pub place: Place,
+    pub place: Site,
 }
 
 /// A component in the user's terms.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Place {
+pub struct Site {
     pub file: String,
     pub line: usize,
     pub circuit: String,
@@ -298,7 +298,7 @@ impl Component {
     }
 }
 
-impl Place {
+impl Site {
     /// The kind, label and position: `Register "PC" at (300,200)`.
     pub fn component(&self) -> String {
         let label = if self.label.is_empty() { String::new() } else { quoted(&self.label) + " " };

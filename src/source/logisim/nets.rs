@@ -4,7 +4,7 @@
 //! join single bits of several nets into a *thread*.
 
 use super::junctions::Junctions;
-use super::model::{Circuit, Kind, Level, Place, Point, Port, Role};
+use super::model::{Circuit, Kind, Level, Point, Port, Role, Site};
 use super::sets::Sets;
 use crate::Result;
 use std::collections::HashMap;
@@ -145,7 +145,7 @@ impl Net {
         else {
             return Ok(first_port.width);
         };
-        let describe = |place: &Place, port: &Port| {
+        let describe = |place: &Site, port: &Port| {
             let plural = if port.width == 1 { "" } else { "s" };
             let at =
                 if port.at == place.position { String::new() } else { format!(" at {}", port.at) };

@@ -10,7 +10,7 @@ use crate::source::usage::Usage;
 use crate::source::verilog;
 use crate::source::verilog::lex::Token;
 use crate::source::{
-    Flat, Folder, Found, FrontEnd, Language, Place, Sources, Top, Variant, Wanted,
+    Discovery, Flat, Folder, FrontEnd, Language, Place, Sources, Top, Variant, Wanted,
 };
 use crate::{Error, Result};
 use std::path::Path;
@@ -36,7 +36,12 @@ impl FrontEnd for Logisim {
         &["circ"]
     }
 
-    fn find(&self, folder: &Folder, wanted: &Wanted, warnings: &mut Vec<String>) -> Result<Found> {
+    fn find(
+        &self,
+        folder: &Folder,
+        wanted: &Wanted,
+        warnings: &mut Vec<String>,
+    ) -> Result<Discovery> {
         let name = wanted.name.as_deref().filter(|name| !Path::new(name).is_file());
         let (mut drawings, mut errors) = (Vec::new(), Vec::new());
         for file in folder.with_extension(self.extensions()).filter(|file| file.given) {
@@ -80,7 +85,7 @@ impl FrontEnd for Logisim {
             warnings.extend(schematic.lowered.warnings.iter().cloned());
             Box::new(schematic) as _
         });
-        Ok(Found { rank, sources })
+        Ok(Discovery { rank, sources })
     }
 }
 
@@ -88,8 +93,8 @@ fn may_hold_program(component: &Component) -> bool {
     component.width == 32 && matches!(component.kind, Kind::Rom { .. } | Kind::Ram { .. })
 }
 
-impl From<&model::Place> for Place {
-    fn from(place: &model::Place) -> Self {
+impl From<&model::Site> for Place {
+    fn from(place: &model::Site) -> Self {
         let part = format!("{} in circuit {}", place.component(), model::quoted(&place.circuit));
         Self { part: Some(part.into()), ..Self::new(place.file.as_ref(), place.line as u32) }
     }

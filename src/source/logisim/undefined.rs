@@ -11,7 +11,7 @@ type WireId = (usize, Carrier);
 
 /// A step that gives wires their values.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Job {
+enum Producer {
     Component(usize),
     /// One port of a subcircuit.
     Crossing(PortId),
@@ -21,7 +21,7 @@ enum Job {
 /// Starts with no undefined bits, and spreads them until nothing changes. A module serves all
 /// instances of its circuit, so it allows for what any of them can get.
 pub fn spread(modules: &mut [Module]) {
-    let mut readers: HashMap<WireId, Vec<(usize, Job)>> = HashMap::new();
+    let mut readers: HashMap<WireId, Vec<(usize, Producer)>> = HashMap::new();
     let mut pending = BTreeSet::new();
     for (index, module) in modules.iter().enumerate() {
         for (job, input) in jobs(index, module) {
@@ -45,7 +45,7 @@ pub fn spread(modules: &mut [Module]) {
 }
 
 /// Each job of a module, once for each wire that it reads.
-fn jobs(index: usize, module: &Module) -> Vec<(Job, Option<WireId>)> {
+fn jobs(index: usize, module: &Module) -> Vec<(Producer, Option<WireId>)> {
     let mut jobs = Vec::new();
     for (number, component) in module.circuit.components.iter().enumerate() {
         for (port, role) in component.ports.iter().map(|port| port.role).enumerate() {
@@ -54,38 +54,40 @@ fn jobs(index: usize, module: &Module) -> Vec<(Job, Option<WireId>)> {
                 module.wire_read_by(port).filter(|_| role.reads()).map(|wire| (index, wire));
             jobs.push(match (&component.kind, role) {
                 (&Kind::Subcircuit(inner), Role::Out(pin)) => {
-                    (Job::Crossing(port), Some((inner, Carrier::Pin(pin))))
+                    (Producer::Crossing(port), Some((inner, Carrier::Pin(pin))))
                 }
-                (Kind::Subcircuit(_), _) => (Job::Crossing(port), input),
+                (Kind::Subcircuit(_), _) => (Producer::Crossing(port), input),
                 (Kind::Input { .. }, _) => {
-                    (Job::Component(number), Some((index, Carrier::Pin(number))))
+                    (Producer::Component(number), Some((index, Carrier::Pin(number))))
                 }
-                _ => (Job::Component(number), input),
+                _ => (Producer::Component(number), input),
             });
         }
     }
     for &carrier in module.wires.keys() {
         if let Carrier::Net(net) = carrier {
-            jobs.extend(module.wires_feeding(net).map(|wire| (Job::Net(net), Some((index, wire)))));
+            jobs.extend(
+                module.wires_feeding(net).map(|wire| (Producer::Net(net), Some((index, wire)))),
+            );
         }
     }
     jobs
 }
 
 /// Writes the job's Verilog only to see which planes of its results fold away.
-fn run(modules: &[Module], index: usize, job: Job) -> Vec<(WireId, Undefined)> {
+fn run(modules: &[Module], index: usize, job: Producer) -> Vec<(WireId, Undefined)> {
     let (module, names) = (&modules[index], &mut Names::default());
     match job {
-        Job::Component(number) => {
+        Producer::Component(number) => {
             let given = module.write(number, names).1;
             given.iter().map(|(wire, signal)| ((index, *wire), signal.possible())).collect()
         }
-        Job::Net(net) => {
+        Producer::Net(net) => {
             let mut cell = Cell::new(names, "", Vec::new());
             let signal = module.assemble(net, |purpose, bits| cell.keep(purpose, bits));
             vec![((index, Carrier::Net(net)), signal.possible())]
         }
-        Job::Crossing(port) => {
+        Producer::Crossing(port) => {
             let component = &module.circuit.components[port.0];
             match (&component.kind, component.ports[port.1].role) {
                 (&Kind::Subcircuit(inner), Role::In(pin)) => {

@@ -54,16 +54,16 @@ pub struct Module<'a> {
     /// The wires that are a port of the module too, with their output pins.
     pub shown_by: HashMap<Carrier, usize>,
     /// Where each net that is read gets its value.
-    sources: HashMap<usize, Source>,
+    sources: HashMap<usize, Driver>,
 }
 
-enum Source {
+enum Driver {
     Constant(Box<Signal>),
     Wire(Carrier),
 }
 
 /// Neighbouring bits of a net that come from neighbouring bits of the same outputs.
-struct Run {
+struct Stretch {
     /// Each output, with its lowest bit.
     drivers: Vec<(PortId, u32)>,
     pull: Option<Level>,
@@ -167,13 +167,13 @@ impl<'a> Module<'a> {
                 let mut drivers = runs.iter().flat_map(|run| &run.drivers);
                 let source = match &runs[..] {
                     _ if drivers.all(|(port, _)| is_constant(port)) => {
-                        Source::Constant(Box::new(self.assemble(index, |_, bits| bits)))
+                        Driver::Constant(Box::new(self.assemble(index, |_, bits| bits)))
                     }
-                    [Run { drivers, pull: None, .. }]
+                    [Stretch { drivers, pull: None, .. }]
                         if drivers.len() == 1
                             && components[drivers[0].0.0].ports[drivers[0].0.1].width == width =>
                     {
-                        Source::Wire(self.carrier(drivers[0].0))
+                        Driver::Wire(self.carrier(drivers[0].0))
                     }
                     _ => {
                         let fallback = || {
@@ -188,7 +188,7 @@ impl<'a> Module<'a> {
                             tunnel.take().unwrap_or_else(fallback),
                             width,
                         ));
-                        Source::Wire(Carrier::Net(index))
+                        Driver::Wire(Carrier::Net(index))
                     }
                 };
                 self.sources.insert(index, source);
@@ -225,18 +225,20 @@ impl<'a> Module<'a> {
         }
     }
 
-    fn runs(&self, net: usize) -> Vec<Run> {
-        let mut runs: Vec<Run> = Vec::new();
+    fn runs(&self, net: usize) -> Vec<Stretch> {
+        let mut runs: Vec<Stretch> = Vec::new();
         for thread in self.nets.nets[net].threads.iter().map(|&thread| &self.nets.threads[thread]) {
-            let continues = |run: &Run| {
+            let continues = |run: &Stretch| {
                 let next = run.drivers.iter().map(|&(port, low)| (port, low + run.width));
                 run.pull == thread.pull && next.eq(thread.drivers.iter().copied())
             };
             match runs.last_mut() {
                 Some(run) if continues(run) => run.width += 1,
-                _ => {
-                    runs.push(Run { drivers: thread.drivers.clone(), pull: thread.pull, width: 1 })
-                }
+                _ => runs.push(Stretch {
+                    drivers: thread.drivers.clone(),
+                    pull: thread.pull,
+                    width: 1,
+                }),
             }
         }
         runs
@@ -244,7 +246,7 @@ impl<'a> Module<'a> {
 
     /// The value of a net, from the outputs that drive it. `keep` may give an expression a wire.
     pub fn assemble(&self, net: usize, mut keep: impl FnMut(&str, Bits) -> Bits) -> Signal {
-        let resolve = |run: &Run| {
+        let resolve = |run: &Stretch| {
             let slices = run
                 .drivers
                 .iter()
@@ -272,8 +274,8 @@ impl<'a> Module<'a> {
     /// The wire that an input of a component reads, unless it sees a constant.
     pub fn wire_read_by(&self, port: PortId) -> Option<Carrier> {
         match self.sources.get(&self.nets.net_of(port))? {
-            Source::Constant(_) => None,
-            &Source::Wire(carrier) => Some(carrier),
+            Driver::Constant(_) => None,
+            &Driver::Wire(carrier) => Some(carrier),
         }
     }
 
@@ -285,8 +287,8 @@ impl<'a> Module<'a> {
     /// What an input of a component sees.
     pub fn input(&self, port: PortId) -> Signal {
         match &self.sources[&self.nets.net_of(port)] {
-            Source::Constant(signal) => (**signal).clone(),
-            Source::Wire(carrier) => self.wires[carrier].signal(),
+            Driver::Constant(signal) => (**signal).clone(),
+            Driver::Wire(carrier) => self.wires[carrier].signal(),
         }
     }
 

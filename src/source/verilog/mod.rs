@@ -30,7 +30,7 @@ pub use expression::Expression;
 
 use super::folder::{self, Folder};
 use super::tables::Tables;
-use super::{Flat, Found, FrontEnd, Language, Place, Sources, Top, Variant, Wanted, vendor};
+use super::{Discovery, Flat, FrontEnd, Language, Place, Sources, Top, Variant, Wanted, vendor};
 use crate::formats::text::Source;
 use crate::report::Suspect;
 use crate::source::usage::Usage;
@@ -65,7 +65,7 @@ impl FrontEnd for Verilog {
         &["v", "sv", "vlg", "vh", "svh", "h"]
     }
 
-    fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Found> {
+    fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Discovery> {
         let files: Vec<_> = folder.with_extension(self.extensions()).collect();
         let named: Vec<_> = files.iter().copied().filter(|file| file.given).collect();
         // The neighbours of a file may be hundreds of other exercises.
@@ -110,7 +110,7 @@ impl Verilog {
         folder: &Folder,
         wanted: &Wanted,
         notes: &mut Vec<String>,
-    ) -> Result<(Found, bool)> {
+    ) -> Result<(Discovery, bool)> {
         let expanded = preprocess::expand(folder, files, &wanted.defines)?;
         let (modules, outsides): (Vec<_>, Vec<_>) =
             expanded.iter().map(|(file, tokens)| outline::split(file, tokens)).unzip();
@@ -129,7 +129,7 @@ impl Verilog {
         });
         let is_complete = modules.as_ref().is_ok_and(|modules| modules.absent.is_empty());
         let sources = modules.map(|modules| Box::new(modules) as _).map_err(with_faults);
-        Ok((Found { rank, sources }, is_complete))
+        Ok((Discovery { rank, sources }, is_complete))
     }
 }
 

@@ -10,7 +10,7 @@ use super::folder::{self, File, Folder, keep_least};
 use super::tables::Tables;
 use super::top::{self, Candidate, Wanted};
 use super::{
-    Flat, Found, FrontEnd, Language, Place, REACHED, SourceMap, Sources, Top, Variant, vendor,
+    Discovery, Flat, FrontEnd, Language, Place, REACHED, SourceMap, Sources, Top, Variant, vendor,
 };
 use crate::formats::text::Source;
 use crate::report::Suspect;
@@ -61,7 +61,7 @@ impl FrontEnd for Vhdl {
         &["vhd", "vhdl"]
     }
 
-    fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Found> {
+    fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Discovery> {
         let mut files = Vec::new();
         for file in folder.with_extension(self.extensions()) {
             let Ok(source) =
@@ -124,7 +124,7 @@ impl FrontEnd for Vhdl {
                 types: Usage::default(),
             }) as _)
         });
-        Ok(Found { rank, sources })
+        Ok(Discovery { rank, sources })
     }
 }
 

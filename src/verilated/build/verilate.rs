@@ -43,7 +43,7 @@ pub struct Verilated {
     pub warnings: String,
 }
 
-struct Job<'a> {
+struct Verilation<'a> {
     toolchain: &'a Toolchain,
     recipe: &'a Recipe,
     class: String,
@@ -57,7 +57,7 @@ pub fn verilate(
     symbol: &str,
     scratch: &Path,
 ) -> Result<Verilated, String> {
-    let job = Job { toolchain, recipe, class: format!("V{symbol}"), scratch };
+    let job = Verilation { toolchain, recipe, class: format!("V{symbol}"), scratch };
     let parameters: Vec<OsString> =
         recipe.parameters.iter().map(|(name, value)| format!("-G{name}={value}").into()).collect();
     let mut output = scratch.join("plain");
@@ -87,7 +87,7 @@ pub fn verilate(
     Ok(Verilated { generated, exposed, output, warnings })
 }
 
-impl Job<'_> {
+impl Verilation<'_> {
     fn generate(
         &self,
         top: &str,

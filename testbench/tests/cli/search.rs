@@ -69,6 +69,53 @@ fn a_slip_is_named_and_its_fix_passes() {
     }
 }
 
+/// No small edit mends any of these, so only the look of the source can tell.
+#[test]
+fn a_sign_in_the_source_names_the_line() {
+    const UNIT: &str =
+        "module unit(input clk, rst, input [1:0] op, input [7:0] a, b, output reg [7:0] y);
+  reg [7:0] sum, mixed;
+  always @(posedge clk)
+    if (rst) begin
+      sum <= 0;
+      mixed <= 0;
+      y <= 0;
+    end else begin
+      sum <= sum + a * b + 8'd37;
+      mixed <= {a[2:0], b[7:3]} ^ sum;
+      (* parallel_case *)
+      case (op)
+        2'd0: y <= a + b;
+        2'd1: y <= {a[3:0], b[3:0]} - mixed;
+        2'd2: y <= a[0] ? b * 8'd3 + sum : ~b;
+        default: y <= mixed;
+      endcase
+    end
+endmodule
+";
+    let slips = [
+        ("2'd1: y <= {a[3:0], b[3:0]} - mixed;", "", 15, "no label for the value 1"),
+        ("sum <= sum + a * b + 8'd37;", "", 10, "`sum` never gets a new value"),
+        ("y <= {a[3:0], b[3:0]} - mixed;", "begin end", 14, "gives `y` no value"),
+        ("{a[3:0], b[3:0]} - mixed", "8'd90", 14, "a fixed number"),
+        ("{a[2:0], b[7:3]} ^ sum", "mixed", 10, "no new value"),
+        ("a[0] ? b * 8'd3 + sum", "1'b1 ? b * 8'd5 - sum", 15, "a number decides"),
+    ];
+    for (right, wrong, line, reason) in slips {
+        let sandbox = Sandbox::new();
+        sandbox
+            .write("right.v", UNIT.replace(";\n", "; "))
+            .write("mine.v", UNIT.replace(right, wrong));
+        let ran = sandbox.run(&format!("diff right.v mine.v --sim icarus {PATIENT}")).exits(1);
+        let suspects = failure(&ran)["suspects"].clone();
+        let own = suspects.as_array().unwrap().iter().find(|suspect| suspect["line"] == line);
+        assert_says(
+            own.unwrap_or_else(|| panic!("{suspects:#}"))["reason"].as_str().unwrap(),
+            reason,
+        );
+    }
+}
+
 #[test]
 fn an_archive_gets_its_fix_too() {
     let sandbox = locks("tries + 1", "tries - 1");

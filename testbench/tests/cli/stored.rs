@@ -13,6 +13,18 @@ fn vector_files_and_saved_failures_run() {
 }
 
 #[test]
+fn tables_run() {
+    let sandbox = Sandbox::new();
+    let module = std::fs::read_to_string(format!("{STORED}/tables/gate.v")).unwrap();
+    sandbox.write("right.v", &module).write("wrong.v", module.replace("+ step", "- step"));
+    for table in ["cycles", "edges"] {
+        for (design, status) in [("right", 0), ("wrong", 1)] {
+            sandbox.run(&format!("table {design}.v '{STORED}/tables/{table}.csv'")).exits(status);
+        }
+    }
+}
+
+#[test]
 fn a_compressed_file_decodes() {
     let ran = Sandbox::new().run(&format!("unlzw '{STORED}/block.lzw' -o -")).exits(0);
     assert_eq!(ran.stdout, "TOBEORNOTTOBEORTOBEORNOT");

@@ -5,9 +5,9 @@ mod omissions;
 use super::expressions::{like, near};
 use super::terms::Donors;
 use super::{Edit, Patch, Piece};
+use crate::locate::dataflow::{Dataflow, Module, base_name};
 use crate::locate::evidence::Evidence;
 use crate::locate::gaps::Always;
-use crate::locate::model::{Model, Module, base_name};
 use crate::locate::slice::Touch;
 use crate::locate::trace::{Moment, View};
 use crate::source::Signals;
@@ -18,7 +18,7 @@ const GATES: [&str; 6] = ["and", "or", "xor", "nand", "nor", "xnor"];
 
 struct Maker<'e, 'm> {
     evidence: &'e Evidence<'m>,
-    model: &'m Model<'m>,
+    flow: &'m Dataflow<'m>,
     module: &'m Module<'m>,
     body: &'m Body<'m>,
     donors: &'e Donors<'m>,
@@ -32,23 +32,23 @@ struct Maker<'e, 'm> {
 pub fn edits(evidence: &Evidence) -> Vec<Edit> {
     const NEAREST_MOMENTS: usize = 48;
     const FARTHEST_MOMENTS: usize = 8;
-    let (model, trace, mut edits, donors) =
-        (evidence.model, &evidence.traces[0], Vec::new(), Donors::of_all(evidence));
+    let (flow, trace, mut edits, donors) =
+        (evidence.flow, &evidence.traces[0], Vec::new(), Donors::of_all(evidence));
     for (&(index, touch), &counts) in &evidence.touches {
         let is_it = |(own, moment, _): &&(Touch, Moment, _)| {
             *own == touch && trace.scopes[moment.scope].module == index
         };
         let touches = &evidence.slices[usize::from(counts.is_slack)].touches;
         let mut views: Vec<_> =
-            touches.iter().filter(is_it).map(|(_, moment, _)| trace.view(model, *moment)).collect();
+            touches.iter().filter(is_it).map(|(_, moment, _)| trace.view(flow, *moment)).collect();
         // The farthest are those of the reset.
         let nearest = views.len().min(NEAREST_MOMENTS);
         views.drain(nearest..views.len().saturating_sub(FARTHEST_MOMENTS).max(nearest));
         let (module, body, weight) =
-            (&model.modules[index], &model.syntax.bodies[index], evidence.suspicion(counts));
+            (&flow.modules[index], &flow.syntax.bodies[index], evidence.suspicion(counts));
         let mut maker = Maker {
             evidence,
-            model,
+            flow,
             module,
             body,
             donors: &donors[index],
@@ -60,7 +60,7 @@ pub fn edits(evidence: &Evidence) -> Vec<Edit> {
             Touch::Write(write) => maker.write(write),
             Touch::Block(process, name) => {
                 maker.events(process);
-                maker.insertions(Always::new(model, index, process), process, name);
+                maker.insertions(Always::new(flow, index, process), process, name);
             }
             Touch::Connection(connection) => maker.connection(connection),
             Touch::Print(print) => maker.format(print),
@@ -86,9 +86,9 @@ impl Maker<'_, '_> {
             (Operator::Nonblocking, Some(_)) => self.add(&sign, ["=".into()], 0.03),
             _ => {}
         }
-        let loops = assignment.path.iter().filter(|step| self.model.text(step.0) == "for");
+        let loops = assignment.path.iter().filter(|step| self.flow.text(step.0) == "for");
         loops.for_each(|step| {
-            self.loop_header(step.0 + 2..self.model.syntax.code.after(step.0 + 1) - 1)
+            self.loop_header(step.0 + 2..self.flow.syntax.code.after(step.0 + 1) - 1)
         });
         if let [target] = &write.targets[..]
             && let Some(name) = target.name()
@@ -123,11 +123,11 @@ impl Maker<'_, '_> {
             return;
         };
         let (at, (high, low)) = (declared.at[declared.at.len() - 1], shape.range);
-        let (range, is_cut) = (self.model.range_of(at), needed > Some(shape.width));
+        let (range, is_cut) = (self.flow.range_of(at), needed > Some(shape.width));
         if declared.at.len() > 1
             || high < low
             || declared.special
-            || self.model.text(range.start - 1).starts_with("int")
+            || self.flow.text(range.start - 1).starts_with("int")
         {
             return;
         }
@@ -153,7 +153,7 @@ impl Maker<'_, '_> {
     fn format(&mut self, index: usize) {
         let print = &self.module.prints[index];
         let Some(text) =
-            print.arguments.iter().find(|text| self.model.text(text.span.start) == print.format)
+            print.arguments.iter().find(|text| self.flow.text(text.span.start) == print.format)
         else {
             return;
         };
@@ -166,14 +166,14 @@ impl Maker<'_, '_> {
     }
 
     fn loop_header(&mut self, header: Span) {
-        let (model, mut at) = (self.model, header.start);
+        let (flow, mut at) = (self.flow, header.start);
         while at < header.end {
-            let span = at..number(&model.syntax.code, at).map_or(at + 1, |(_, end)| end);
+            let span = at..number(&flow.syntax.code, at).map_or(at + 1, |(_, end)| end);
             match (
-                model.text(at),
-                number(&model.syntax.code, at).and_then(|(number, _)| number.value),
+                flow.text(at),
+                number(&flow.syntax.code, at).and_then(|(number, _)| number.value),
             ) {
-                ("<" | ">", _) if model.text(at + 1) != "=" => {
+                ("<" | ">", _) if flow.text(at + 1) != "=" => {
                     self.add(&span, [(&span).into(), "=".into()], 0.4)
                 }
                 ("<=", _) => self.add(&span, ["<".into()], 0.4),
@@ -185,7 +185,7 @@ impl Maker<'_, '_> {
                         .flat_map(|declared| &declared.dimensions)
                         .flat_map(|range| range.clone());
                     let sizes: Vec<_> = sizes
-                        .filter_map(|at| model.text(at).parse::<u128>().ok())
+                        .filter_map(|at| flow.text(at).parse::<u128>().ok())
                         .map(|bound| bound + 1)
                         .filter(|&size| size > 1)
                         .collect();
@@ -200,7 +200,7 @@ impl Maker<'_, '_> {
                                 .map(|size| (size, 2.0)),
                         );
                     others.for_each(|(other, odds)| {
-                        self.add(&span, [like(model, &span, other).as_str().into()], 0.4 * odds)
+                        self.add(&span, [like(flow, &span, other).as_str().into()], 0.4 * odds)
                     });
                 }
                 _ => {}
@@ -210,34 +210,34 @@ impl Maker<'_, '_> {
     }
 
     fn events(&mut self, index: usize) {
-        let (model, process) = (self.model, &self.body.processes[index]);
+        let (flow, process) = (self.flow, &self.body.processes[index]);
         let event = process.span.start + 1..process.start;
-        for keyword in event.clone().filter(|&at| model.text(at).ends_with("edge")) {
-            let is_falling = model.text(keyword) == "negedge";
+        for keyword in event.clone().filter(|&at| flow.text(at).ends_with("edge")) {
+            let is_falling = flow.text(keyword) == "negedge";
             self.add(
                 &(keyword..keyword + 1),
                 [if is_falling { "posedge" } else { "negedge" }.into()],
                 if is_falling { 1.0 } else { 0.05 },
             );
-            if matches!(model.text(keyword - 1), "or" | ",") {
+            if matches!(flow.text(keyword - 1), "or" | ",") {
                 self.add(&(keyword - 1..keyword + 2), [], 0.3);
             }
         }
         let first_test =
-            (process.start..process.span.end).find(|&at| model.text(at) == "if").map(|at| at + 2);
+            (process.start..process.span.end).find(|&at| flow.text(at) == "if").map(|at| at + 2);
         if let Some(test) = first_test.filter(|_| process.edges.len() == 1) {
-            let is_low = matches!(model.text(test), "!" | "~");
+            let is_low = matches!(flow.text(test), "!" | "~");
             let (edge, last) = (
                 if is_low { " or negedge " } else { " or posedge " },
                 event.end - 2..event.end - 1,
             );
-            let name = model.text(test + usize::from(is_low));
+            let name = flow.text(test + usize::from(is_low));
             let odds = if crate::source::usage::reset_name(name).is_some() { 0.3 } else { 0.01 };
             self.add(&last, [(&last).into(), edge.into(), name.into()], odds);
         }
         if process.trigger == Trigger::Level
             && !event.is_empty()
-            && event.clone().all(|at| model.text(at) != "*")
+            && event.clone().all(|at| flow.text(at) != "*")
         {
             self.add(&event, ["@(*)".into()], 2.0);
         }

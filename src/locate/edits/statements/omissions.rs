@@ -1,9 +1,9 @@
 //! Edits that put a forgotten statement in.
 
 use super::Maker;
+use crate::locate::dataflow::Write;
 use crate::locate::edits::{Edit, Patch};
 use crate::locate::gaps::{Always, Unmatched};
-use crate::locate::model::Write;
 use crate::locate::trace::{View, low_bits};
 use crate::source::Signals;
 use crate::source::verilog::expression::Expression;
@@ -16,7 +16,7 @@ const NEEDED_ODDS: f64 = 5.0;
 impl Maker<'_, '_> {
     /// A line that was forgotten, which gives `name` a value in a block or an arm that ran.
     pub(super) fn insertions(&mut self, block: Always, index: usize, name: &str) {
-        let (model, module, process) = (self.model, self.module, &self.body.processes[index]);
+        let (flow, module, process) = (self.flow, self.module, &self.body.processes[index]);
         let Some(shape) = self.views[0].shape(name).filter(|shape| {
             !shape.is_memory && matches!(process.trigger, Trigger::Edge | Trigger::Level)
         }) else {
@@ -37,7 +37,7 @@ impl Maker<'_, '_> {
             })
         };
         let has_states = module.constants.iter().any(|constant| is_given(constant.name));
-        values.extend(own.iter().map(|write| (model.spelled(&write.value.span), 0.3)));
+        values.extend(own.iter().map(|write| (flow.spelled(&write.value.span), 0.3)));
         values.extend(self.donors.signals(&self.views[0], shape.width, true).into_iter().map(
             |(other, odds)| {
                 (other.into(), odds * if has_states && !is_given(other) { 1.0 } else { 0.1 })
@@ -103,9 +103,9 @@ impl Maker<'_, '_> {
                 };
                 let (line, first) =
                     (format!(" {name} {sign} {value};"), span.start..span.start + 1);
-                match model.text(span.start) {
+                match flow.text(span.start) {
                     _ if !views.iter().any(differs) => {}
-                    "begin" if model.text(span.start + 1) != ":" => {
+                    "begin" if flow.text(span.start + 1) != ":" => {
                         self.add(&first, [(&first).into(), line.as_str().into()], 0.6 * odds)
                     }
                     ";" => self.add(&first, [line.trim_start().into()], 2.0 * odds),
@@ -147,7 +147,7 @@ impl Maker<'_, '_> {
             let unmatched = |view: &View| block.unmatched(start, view);
             let found = self.views.iter().find_map(|view| Some((*view, unmatched(view)?)));
             let Some((view, Unmatched { value: label, at: blamed })) = found else { continue };
-            let end = self.model.syntax.code.after(start + 1);
+            let end = self.flow.syntax.code.after(start + 1);
             let is_label = |name: &&str| {
                 view.scope.names[*name].at(0).is_some_and(|constant| constant.value == label)
             };

@@ -1,7 +1,7 @@
 //! The `<a name="…" val="…"/>` settings of a component.
 
 use super::xml::Element;
-use crate::source::logisim::model::{Facing, Place, mask, quoted};
+use crate::source::logisim::model::{Facing, Site, mask, quoted};
 use crate::{Error, Result};
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -22,14 +22,14 @@ const MAX_NAME_BYTES: usize = 1000;
 
 pub struct Attributes<'a> {
     settings: HashMap<&'a str, Element<'a>>,
-    pub place: Place,
+    pub place: Site,
 }
 
 impl<'a> Attributes<'a> {
     pub fn of(component: Element<'a>, circuit: &str) -> Result<Self> {
         let named = |setting: Element<'a>| Ok((setting.require("name")?, setting));
         let settings = component.children("a").map(named).collect::<Result<_>>()?;
-        let place = Place {
+        let place = Site {
             file: component.source.path().display().to_string(),
             line: component.line(),
             circuit: circuit.into(),
@@ -41,7 +41,7 @@ impl<'a> Attributes<'a> {
         // Logisim trims only ASCII spaces and control characters.
         attributes.place.label =
             attributes.text("label").unwrap_or("").trim_matches(|c| c <= ' ').into();
-        let Place { circuit, kind, label, .. } = &attributes.place;
+        let Site { circuit, kind, label, .. } = &attributes.place;
         if [circuit, kind, label].iter().any(|name| name.len() > MAX_NAME_BYTES) {
             let cause = format_args!("a name or a label has more than {MAX_NAME_BYTES} bytes");
             return Err(attributes.place.error(cause));
@@ -150,7 +150,7 @@ impl<'a> Attributes<'a> {
     }
 
     fn error(&self, name: &str, predicate: impl Display) -> Error {
-        let place = Place { line: self.settings[name].line(), ..self.place.clone() };
+        let place = Site { line: self.settings[name].line(), ..self.place.clone() };
         place.error(format_args!("the {} {predicate}", place.component()))
     }
 }

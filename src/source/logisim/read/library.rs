@@ -20,7 +20,7 @@ const TRIGGERS: [(&str, Trigger); 4] = [
 ];
 
 /// A kind and its width, or nothing if the library has no such component.
-type Found = Result<Option<(Kind, u32)>>;
+type Lookup = Result<Option<(Kind, u32)>>;
 
 /// The component, if `library` has one of this name that cosim knows.
 pub fn component(library: &str, attributes: &Attributes) -> Result<Option<Component>> {
@@ -38,7 +38,7 @@ pub fn component(library: &str, attributes: &Attributes) -> Result<Option<Compon
     Ok(found.map(|(kind, width)| shape.finish(kind, width)))
 }
 
-fn decorations(name: &str, _: &Attributes, shape: &mut Shape) -> Found {
+fn decorations(name: &str, _: &Attributes, shape: &mut Shape) -> Lookup {
     match name {
         "Text" | "7-Segment Display" | "Hex Digit Display" | "DotMatrix" | "TTY" => {}
         "LED" => _ = shape.port(Touch, ORIGIN, 1),
@@ -51,7 +51,7 @@ fn decorations(name: &str, _: &Attributes, shape: &mut Shape) -> Found {
     Ok(Some((Kind::Display, 0)))
 }
 
-fn wiring(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
+fn wiring(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let width = attributes.width("width", 1)?;
     let (kind, role, width) = match name {
         "Pin" if attributes.flag("output", false)? => (Kind::Output, In(0), width),
@@ -124,7 +124,7 @@ fn splitter(attributes: &Attributes, shape: &mut Shape) -> Result<Kind> {
     Ok(Kind::Splitter { arms })
 }
 
-fn gates(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
+fn gates(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let width = attributes.width("width", 1)?;
     let facing = attributes.facing(Facing::East)?;
     let small_size = || attributes.choice("size", &[("30", 30), ("20", 20)]);
@@ -184,7 +184,7 @@ fn gate_input_y(size: i32, count: i32, input: i32) -> i32 {
     pitch * (input - count / 2 + i32::from(skips_the_middle))
 }
 
-fn plexers(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
+fn plexers(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let facing = attributes.facing(Facing::East)?;
     let at = |x, y| mirrored(facing, x, y);
     let upright = is_upright(facing);
@@ -248,7 +248,7 @@ fn plexers(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
     Ok(Some((kind, width)))
 }
 
-fn arithmetic(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
+fn arithmetic(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let width = attributes.width("width", 8)?;
     let index_bits = bits_for((width - 1).into());
     let mut with_carries = |kind, carry_bits| {
@@ -312,7 +312,7 @@ fn arithmetic(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
     Ok(Some((kind, width)))
 }
 
-fn memory(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
+fn memory(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let any_trigger = || attributes.choice("trigger", &TRIGGERS);
     let edge = || attributes.choice("trigger", &TRIGGERS[..2]);
     let (flip_flop, trigger) = match name {
@@ -353,7 +353,7 @@ fn memory(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
     Ok(Some((Kind::FlipFlop(flip_flop, trigger), 1)))
 }
 
-fn shift_register(attributes: &Attributes, shape: &mut Shape, trigger: Trigger) -> Found {
+fn shift_register(attributes: &Attributes, shape: &mut Shape, trigger: Trigger) -> Lookup {
     let width = attributes.width("width", 1)?;
     let length = attributes.number("length", 8, 1..=32)? as usize;
     let parallel = attributes.flag("parallel", true)?;
@@ -370,7 +370,7 @@ fn shift_register(attributes: &Attributes, shape: &mut Shape, trigger: Trigger) 
     Ok(Some((Kind::ShiftRegister { trigger, length, parallel }, width)))
 }
 
-fn array(name: &str, attributes: &Attributes, shape: &mut Shape) -> Found {
+fn array(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let address_bits = attributes.number("addrWidth", 8, 2..=24)?;
     let width = attributes.width("dataWidth", 8)?;
     shape.port(Out(0), ORIGIN, width).port(Address, (-140, 0), address_bits);

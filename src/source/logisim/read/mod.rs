@@ -6,7 +6,7 @@ mod outline;
 mod shape;
 mod xml;
 
-use super::model::{Circuit, Component, Drawing, Facing, Kind, Place, Role, quoted};
+use super::model::{Circuit, Component, Drawing, Facing, Kind, Role, Site, quoted};
 use crate::{Error, Result};
 use attributes::Attributes;
 use shape::{Shape, rotated};
@@ -217,7 +217,7 @@ impl Reader {
     }
 
     /// Reads the circuit of `file` that the component at `place` stands for.
-    fn subcircuit(&mut self, file: &File, place: &Place) -> Result<usize> {
+    fn subcircuit(&mut self, file: &File, place: &Site) -> Result<usize> {
         let refuse = |cause| Err(place.error(format_args!("the {} {cause}", place.component())));
         let path = file.root.source.path();
         match (self.begun.get(&(path.into(), place.kind.clone())), file.circuits.get(&*place.kind))
@@ -236,7 +236,7 @@ impl Reader {
     }
 
     /// As `subcircuit`, from another file, which is also looked for beside this one.
-    fn borrowed(&mut self, file: &File, name: &str, place: &Place) -> Result<usize> {
+    fn borrowed(&mut self, file: &File, name: &str, place: &Site) -> Result<usize> {
         let folder = file.root.source.path().parent().unwrap_or(Path::new(""));
         let written = PathBuf::from(name.replace('\\', "/"));
         let candidates =
@@ -274,7 +274,7 @@ impl Reader {
     }
 }
 
-fn missing_library(place: &Place, library: &str, advice: &str) -> Error {
+fn missing_library(place: &Site, library: &str, advice: &str) -> Error {
     let (component, library) = (place.component(), quoted(library));
     place.error(format_args!("the {component} needs the missing library {library}")).help(advice)
 }

@@ -1,15 +1,15 @@
 //! Collects the ports of a component, from their offsets when it faces east.
 
 use super::outline::rotate;
-use crate::source::logisim::model::{Component, Facing, Kind, Place, Point, Port, Role};
+use crate::source::logisim::model::{Component, Facing, Kind, Point, Port, Role, Site};
 
 pub struct Shape {
-    place: Place,
+    place: Site,
     ports: Vec<Port>,
 }
 
 impl Shape {
-    pub fn new(place: &Place) -> Self {
+    pub fn new(place: &Site) -> Self {
         Self { place: place.clone(), ports: Vec::new() }
     }
 

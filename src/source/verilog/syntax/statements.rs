@@ -127,6 +127,8 @@ impl<'c, 'a> Reader<'c, 'a> {
                 );
                 self.past_label(end + 1)
             }
+            // An attribute, such as `(* full_case *)`.
+            "(" if code.text(at + 1) == "*" => self.statement(code.after(at), depth + 1),
             "unique" | "unique0" | "priority" => self.statement(at + 1, depth + 1),
             "if" | "assert" | "assume" if code.text(at + 1) == "(" => self.branches(at, depth),
             "case" | "casez" | "casex" => self.cases(at, depth),

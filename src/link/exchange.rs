@@ -1,7 +1,7 @@
 //! Requests that are repeated until the board answers them.
 
 use super::WRAPPED;
-use super::frame::{Body, Decoder, MAX_BODY, MAX_OVERHEAD, Reply, Request, VERSION};
+use super::frame::{Body, Decoder, MAX_BODY, MAX_OVERHEAD, Question, Reply, VERSION};
 use super::port::Port;
 use crate::{Error, Result};
 use std::hash::{BuildHasher, RandomState};
@@ -16,7 +16,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 const MIN_BURST: usize = 16;
 
 /// A conversation with the bridge of one design.
-pub struct Session {
+pub struct Exchange {
     port: Port,
     design: String,
     decoder: Decoder,
@@ -26,10 +26,10 @@ pub struct Session {
     greeted: bool,
 }
 
-impl Session {
+impl Exchange {
     /// Fails unless the board holds `design`, and speaks this version.
     pub fn open(port: Port, design: &str) -> Result<Self> {
-        let mut session = Self {
+        let mut exchange = Self {
             port,
             design: design.to_owned(),
             decoder: Decoder::default(),
@@ -38,13 +38,13 @@ impl Session {
             burst: MAX_BODY,
             greeted: false,
         };
-        session.reset()?;
-        Ok(session)
+        exchange.reset()?;
+        Ok(exchange)
     }
 
     /// Resets the design and both streams. Returns the room for commands.
     pub fn reset(&mut self) -> Result<u16> {
-        let reply = self.ask(|_| Request::Reset)?;
+        let reply = self.ask(|_| Question::Reset)?;
         let Body::Greeting { version, design } = reply.body else { return Err(self.violation()) };
         let holds = if version != VERSION {
             format!("speaks version {version} of the protocol, not {VERSION}")
@@ -62,7 +62,7 @@ impl Session {
     }
 
     /// The reply to a request, which `request` makes anew for each try, within a size.
-    pub fn ask<'a>(&mut self, request: impl Fn(usize) -> Request<'a>) -> Result<Reply> {
+    pub fn ask<'a>(&mut self, request: impl Fn(usize) -> Question<'a>) -> Result<Reply> {
         self.tag = self.tag.wrapping_add(1);
         let give_up = Instant::now() + PATIENCE + self.port.line_time(2 * MAX_BODY);
         let mut heard = false;

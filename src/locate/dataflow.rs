@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 /// Stands between the subject of a `case` and one of its labels.
 pub const MATCHES: &str = "==?";
 
-pub struct Model<'a> {
+pub struct Dataflow<'a> {
     pub syntax: Syntax<'a>,
     /// One for each of the syntax's bodies.
     pub modules: Vec<Module<'a>>,
@@ -96,7 +96,7 @@ impl Module<'_> {
     }
 }
 
-impl<'a> Model<'a> {
+impl<'a> Dataflow<'a> {
     pub fn new(syntax: Syntax<'a>, top: &str) -> Option<Self> {
         let top = syntax.bodies.iter().position(|body| body.name == top)?;
         let modules = syntax
