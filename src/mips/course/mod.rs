@@ -93,6 +93,16 @@ impl Exam for Course {
         }
     }
 
+    fn surely_fits(&self, asked: &Choice, prober: &Prober) -> Result<bool> {
+        let asked = options::machine(self.bundled.machine, &asked.options)?;
+        // Other rules hold for a circuit, and for a CPU with exceptions.
+        if prober.top().is_drawn || pins::has_interrupt(&prober.top().ports) {
+            return Ok(false);
+        }
+        let shown = Probes { prober, bench: &self.bench }.within(&asked)?;
+        Ok(shown.is_some_and(|shown| recognise::satisfies(&shown, &asked)))
+    }
+
     fn timing(&self, choice: &Choice, prober: &Prober) -> Option<Timing> {
         let machine = options::machine(self.bundled.machine, &choice.options).ok()?;
         let is_comparable = machine.delay_slot && machine.reset_pc == Machine::PIPE.reset_pc;

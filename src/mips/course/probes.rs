@@ -20,6 +20,9 @@ const HANDLER: usize = (0x4180 - 0x3000) / 4;
 /// A function code and an opcode that no instruction has, with the usual operands.
 const UNKNOWN_WORDS: [u32; 2] = [0x0022_183f, 0xfc23_0008];
 
+/// The last cycle in which a CPU with no pipeline shows its first write.
+const SHALLOW: u64 = 2;
+
 /// What a CPU showed.
 pub struct Traits {
     /// Its first PC, its delay slot, and the instructions that work.
@@ -95,18 +98,8 @@ impl Probes<'_> {
 
     /// `machine` has the CPU's first PC, and its first write comes in the cycle `latency`.
     pub fn traits_from(&self, mut machine: Machine, latency: u64) -> Result<Traits> {
-        let with_slot = Machine { delay_slot: true, ..machine };
-        let mut filled = around(Beq, &machine);
-        filled.program.text[SITE + 1] = ori(3, 3).encode();
-        // No one sign settles it, since a bug can give or hide any of them.
-        let is_deep = latency > 2;
-        let signs = [
-            is_deep,
-            self.passes(with_slot, filled)?,
-            self.passes(with_slot, around(Jal, &machine))?,
-            is_deep && super::pins::has_memories_outside(&self.prober.top().ports),
-        ];
-        machine.delay_slot = signs.iter().filter(|&&sign| sign).count() >= 2;
+        let is_deep = latency > SHALLOW;
+        machine.delay_slot = self.has_delay_slot(machine, latency)?;
 
         let mut ignores_unknown = [false; 2];
         for (ignores, word) in ignores_unknown.iter_mut().zip(UNKNOWN_WORDS) {
@@ -134,6 +127,36 @@ impl Probes<'_> {
         }
         machine.instructions = working;
         Ok(Traits { machine, half_working, is_deep })
+    }
+
+    fn has_delay_slot(&self, machine: Machine, latency: u64) -> Result<bool> {
+        let with_slot = Machine { delay_slot: true, ..machine };
+        let mut filled = around(Beq, &machine);
+        filled.program.text[SITE + 1] = ori(3, 3).encode();
+        // No one sign settles it, since a bug can give or hide any of them.
+        let is_deep = latency > SHALLOW;
+        let signs = [
+            is_deep,
+            self.passes(with_slot, filled)?,
+            self.passes(with_slot, around(Jal, &machine))?,
+            is_deep && super::pins::has_memories_outside(&self.prober.top().ports),
+        ];
+        Ok(signs.iter().filter(|&&sign| sign).count() >= 2)
+    }
+
+    /// What the CPU is like, if each instruction of `wanted` works. It takes far fewer runs than `traits`.
+    pub fn within(&self, wanted: &Machine) -> Result<Option<Machine>> {
+        let Some((machine, latency)) = self.start()? else { return Ok(None) };
+        let machine = Machine { delay_slot: self.has_delay_slot(machine, latency)?, ..machine };
+        for op in wanted.instructions.iter() {
+            if !self.passes(machine, around(op, &machine))? {
+                return Ok(None);
+            }
+        }
+        let whole = Machine { instructions: wanted.instructions.with(&[Beq]), ..machine };
+        let overflow = self.overflow(whole)?.unwrap_or(Overflow::Wraps);
+        let [im_words, dm_words] = self.sizes(whole)?;
+        Ok(Some(Machine { overflow, im_words, dm_words, ..whole }))
     }
 
     /// A machine with the CPU's first PC and every instruction, and the cycle of its first write.

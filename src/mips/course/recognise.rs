@@ -65,18 +65,21 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
     let (machine, mut warnings) = fitted(syllabus, &found);
     warnings.extend(doubt(syllabus, &traits));
 
-    let satisfies = |wanted: &Machine| {
-        wanted.instructions.minus(shown.instructions).is_empty()
-            && (wanted.reset_pc, wanted.delay_slot) == (shown.reset_pc, shown.delay_slot)
-            && (wanted.im_words <= im_words && wanted.dm_words.min(FULL_DM) <= dm_words)
-            && [overflow, Overflow::Traps].contains(&wanted.overflow)
-    };
-    let explains_failure = satisfies(&machine) && !satisfies(&asked);
+    let working = Machine { instructions: shown.instructions, ..found };
+    let explains_failure = satisfies(&working, &machine) && !satisfies(&working, &asked);
     Ok(Recognised {
         warnings,
         explains_failure,
         ..fitted_to(probes, syllabus, machine, [shown.instructions, half_working])
     })
+}
+
+/// Whether a CPU that has `shown` itself so has all that is `wanted`.
+pub fn satisfies(shown: &Machine, wanted: &Machine) -> bool {
+    wanted.instructions.minus(shown.instructions).is_empty()
+        && (wanted.reset_pc, wanted.delay_slot) == (shown.reset_pc, shown.delay_slot)
+        && (wanted.im_words <= shown.im_words && wanted.dm_words.min(FULL_DM) <= shown.dm_words)
+        && [shown.overflow, Overflow::Traps].contains(&wanted.overflow)
 }
 
 /// `syllabus`, eased to `machine`, for a CPU with instructions that are `working` and that half work.

@@ -117,6 +117,9 @@ impl Session {
     pub(in crate::runner) fn better_choice(&self) -> Option<Hint> {
         let (choice, wording) = self.judge.user.as_ref()?.named.lock().ok()?.take()?;
         let prober = Prober::new(self, self.budget.search())?;
+        if choice.row.exam.surely_fits(&choice, &prober).ok()? {
+            return None;
+        }
         let found = choice.row.exam.recognise(&choice, &prober).ok()?;
         let Recognised { choice: Choice { name, about, .. }, options, explains_failure, .. } =
             found;

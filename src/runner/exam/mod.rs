@@ -74,6 +74,11 @@ pub trait Exam: Send + Sync {
     /// Finds out which design of this kind the user's is.
     fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised>;
 
+    /// Whether a few probes show that the design is the `asked` one, so that none need be recognised.
+    fn surely_fits(&self, _asked: &Choice, _prober: &Prober) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Measures a design that has passed.
     fn timing(&self, _choice: &Choice, _prober: &Prober) -> Option<Timing> {
         None

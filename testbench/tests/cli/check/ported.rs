@@ -108,7 +108,7 @@ fn an_endless_loop_on_verilator_moves_the_check_to_icarus() {
 fn an_lzw_whose_output_ram_is_too_small_fails() {
     let sandbox = copy_of(&["rtl/lzw", "rtl/common"]);
     edit(&sandbox, "lzw_buffer.v", "(fetched_q[ADDR_BITS-1:0])", "(fetched_q[11:0])");
-    let ran = sandbox.run("check lzw mine --cases 0").exits(1);
+    let ran = sandbox.run("check lzw mine --cases 0 --sim verilator").exits(1);
     assert_says(&ran.stdout, "FAILED lzw: no-pair-twice");
     assert_says(&ran.stdout, "left out for time");
 }
