@@ -151,7 +151,7 @@ impl Netlist {
             if let Ok(data) = path.metadata() {
                 let bytes = (data.len() < MOST_BYTES).then(|| std::fs::read(&path).ok()).flatten();
                 let file = bytes.and_then(|bytes| serde_json::from_slice::<File>(&bytes).ok());
-                let module = file.and_then(|file| file.modules.into_values().next());
+                let module = file.and_then(|mut file| file.modules.remove(top));
                 return Self::new(module.ok_or("the module is too large")?);
             }
             first_error = first_error.or(log
