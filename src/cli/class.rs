@@ -207,7 +207,7 @@ impl Marking<'_> {
 
         let mut process = Process::start(&command, Role::Compiler, self.budget)?;
         let limit = self.budget.submission();
-        let text = process.read_to_end(started + limit)?;
+        let text = process.read_to_end(limit)?;
         let status = text.is_some().then(|| process.status()).transpose()?;
         let (verdict, summary) = match (status, serde_json::from_reader(summary.as_file())) {
             (Some(status), Ok(Handover { summary, .. }))
@@ -221,7 +221,7 @@ impl Marking<'_> {
                 let reason = match status {
                     Some(status) => format!("the check crashed ({status})"),
                     None => format!(
-                        "the check took more than {} s; {}",
+                        "the check took more than {} s of processor time; {}",
                         limit.as_secs(),
                         self.budget.advice()
                     ),

@@ -105,7 +105,9 @@ pub fn main() -> ExitCode {
         std::thread::sleep(Duration::from_secs(1));
         std::process::exit(EXIT_INTERRUPTED.into());
     });
-    match execute(command) {
+    let result = execute(command);
+    crate::sim::process::clear_up();
+    match result {
         _ if INTERRUPTED.load(Ordering::Relaxed) => EXIT_INTERRUPTED.into(),
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => EXIT_MISMATCH.into(),

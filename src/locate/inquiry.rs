@@ -95,7 +95,12 @@ impl Inquiry<'_> {
         let edits = edits::all(&evidence, &changed, self.session.threads, share(2))?;
         // The case that first failed may go on to much that no other case has.
         let until = Some(outcome.events.max(outcome.cycles.unwrap_or(0)) + 10 * SAMPLE_CYCLES);
-        let attempt = self.session.attempt(self.backend, jobs[0], until, Some(self.deadline));
+        let attempt = self.session.attempt(
+            self.backend,
+            jobs[0],
+            until,
+            Some(self.deadline.saturating_duration_since(Instant::now())),
+        );
         tests.push(Test { job: jobs[0].clone(), until, fails_at: attempt.fails_at() });
         let mut order: Vec<_> = (1..tests.len()).collect();
         order.sort_by_key(|&test| tests[test].fails_at.is_none());
@@ -165,7 +170,7 @@ impl Inquiry<'_> {
         let attempt = self.backend.attempt(
             job,
             rig,
-            Some(self.deadline),
+            Some(self.deadline.saturating_duration_since(Instant::now())),
             Extra { until: *until, clues: true, ..Extra::default() },
         );
         let fails_at = attempt.fails_at();
@@ -206,7 +211,7 @@ impl Inquiry<'_> {
         };
         let mut running = self.search.checks.iter().map(start).collect::<Option<Vec<_>>>()?;
         for (process, _) in &mut running {
-            process.read_to_end(self.deadline).ok()??;
+            process.read_to_end(self.deadline.saturating_duration_since(Instant::now())).ok()??;
             if !process.status().ok()?.success() {
                 return Some(false);
             }

@@ -230,7 +230,12 @@ impl Inquiry<'_> {
             return Some((Effect::None, Vec::new()));
         };
         let run = |Test { job, until, .. }: &Test, deadline: Instant| {
-            let attempt = self.session.attempt(&copy, job, *until, Some(deadline));
+            let attempt = self.session.attempt(
+                &copy,
+                job,
+                *until,
+                Some(deadline.saturating_duration_since(Instant::now())),
+            );
             (Instant::now() < deadline).then(|| attempt.fails_at())
         };
         if run(&tests[0], self.deadline)?.is_some() {

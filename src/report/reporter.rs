@@ -49,6 +49,8 @@ pub struct Reporter {
     pub reach: Option<Reach>,
     /// What a pass leaves open.
     pub caveat: Option<&'static str>,
+    /// Why there can be no pass.
+    gap: Option<String>,
     found: Option<Found>,
     first_failure: Option<String>,
     /// The command that repeats the first failure, and its page.
@@ -77,6 +79,7 @@ impl Reporter {
             reach: None,
             is_announced: false,
             caveat: None,
+            gap: None,
             found: None,
             first_failure: None,
             first_repeat: None,
@@ -94,6 +97,11 @@ impl Reporter {
             self.progress.above(|| warn(&warning));
             self.warnings.push(warning);
         }
+    }
+
+    /// Turns what would be a pass into no verdict. A failure still stands.
+    pub fn unchecked(&mut self, reason: impl std::fmt::Display) {
+        self.gap.get_or_insert_with(|| reason.to_string());
     }
 
     pub fn found(&mut self, found: Found) -> Result<()> {
@@ -126,7 +134,7 @@ impl Reporter {
     }
 
     pub fn all_passed(&self) -> bool {
-        self.totals.failed == 0 && self.totals.passed > 0
+        self.totals.failed == 0 && self.totals.passed > 0 && self.gap.is_none()
     }
 
     pub fn has_failed(&self) -> bool {
@@ -243,6 +251,9 @@ impl Reporter {
                 coverage,
                 cases,
             })?;
+        }
+        if let Some(gap) = self.gap.take().filter(|_| failed == 0) {
+            return Err(Error::new(gap));
         }
         if passed + failed == 0 { Err(Error::new("no case was run")) } else { Ok(failed == 0) }
     }

@@ -11,7 +11,7 @@ use crate::verilated::PortInfo;
 use crate::{Error, Model, Result, Rig, Stop};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
-use std::time::Instant;
+use std::time::Duration;
 
 pub enum Backend {
     /// The models that were built with the program.
@@ -37,7 +37,7 @@ impl Backend {
         &self,
         job: &Job,
         mut rig: Rig,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
         extra: Extra,
     ) -> Attempt {
         let mut attempt = match self {
@@ -49,15 +49,15 @@ impl Backend {
             }
             Self::Tree(tree) => {
                 rig.coverage.clone_from(&tree.coverage);
-                let attempt = |backend: &Self| backend.attempt(job, rig, deadline, extra);
+                let attempt = |backend: &Self| backend.attempt(job, rig, allowed, extra);
                 return tree.backend(job.design).map_or_else(Attempt::stopped, attempt);
             }
             Self::Verilator(workers, _) => job
                 .case
-                .run(Target::Worker { workers, design: job.design, rig: &rig, deadline }, extra),
+                .run(Target::Worker { workers, design: job.design, rig: &rig, allowed }, extra),
             Self::Piped(piped, _) => {
-                rig.rtl = Some(piped.until(deadline));
-                job.case.run(Target::Piped { piped, rig: &rig, deadline }, extra)
+                rig.rtl = Some(piped.within(allowed));
+                job.case.run(Target::Piped { piped, rig: &rig, allowed }, extra)
             }
         };
         if let Err(Stop::Fault(text)) = &mut attempt.result {
@@ -87,10 +87,10 @@ impl Backend {
     }
 
     /// A user's design as a target for rows, outside any job.
-    pub fn target<'a>(&'a self, rig: &'a Rig, deadline: Option<Instant>) -> Target<'a> {
+    pub fn target<'a>(&'a self, rig: &'a Rig, allowed: Option<Duration>) -> Target<'a> {
         match self {
-            Self::Verilator(workers, _) => Target::Worker { workers, design: "", rig, deadline },
-            Self::Piped(piped, _) => Target::Piped { piped, rig, deadline },
+            Self::Verilator(workers, _) => Target::Worker { workers, design: "", rig, allowed },
+            Self::Piped(piped, _) => Target::Piped { piped, rig, allowed },
             _ => Target::Rig(rig),
         }
     }

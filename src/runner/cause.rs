@@ -40,7 +40,7 @@ impl Session {
         job: &'a Job,
         as_written: &'a Attempt,
     ) -> Option<Laboratory<'a>> {
-        let user = self.judge.user.as_ref().filter(|_| !self.budget.is_hang(&as_written.result))?;
+        let user = self.judge.user.as_ref().filter(|_| !as_written.is_stuck())?;
         self.progress.doing("looking for the cause");
         Some(Laboratory {
             session: self,
@@ -62,7 +62,12 @@ impl Laboratory<'_> {
         let built =
             (Instant::now() < deadline).then(|| self.user.variant(variant, self.session.budget))?;
         let cycles = self.as_written.cycles.map(|cycles| 2 * cycles + 100);
-        let attempt = self.session.attempt(&built.ok()?, self.job, cycles, Some(deadline));
+        let attempt = self.session.attempt(
+            &built.ok()?,
+            self.job,
+            cycles,
+            Some(deadline.saturating_duration_since(Instant::now())),
+        );
         (attempt.result.is_ok() || attempt.blames_design()).then_some(attempt)
     }
 

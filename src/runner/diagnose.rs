@@ -34,7 +34,7 @@ impl Session {
                     .other
                     .clone()
                     .map(|(job, problem)| (job.case.save().shown(), problem));
-                let stalls = self.budget.is_hang(&attempt.result);
+                let stalls = attempt.is_stuck();
                 if detailed {
                     self.detail(&ruling, backend, stalls, &mut finding, &mut outcome)?;
                 }
@@ -108,8 +108,16 @@ impl Session {
         outcome: &mut Outcome,
     ) -> Result<()> {
         let deadline = Instant::now() + self.budget.search();
-        let passes =
-            |case| self.attempt(witness, &job.with(case), None, Some(deadline)).result.is_ok();
+        let passes = |case| {
+            self.attempt(
+                witness,
+                &job.with(case),
+                None,
+                Some(deadline.saturating_duration_since(Instant::now())),
+            )
+            .result
+            .is_ok()
+        };
         let run = |vcd: &Option<PathBuf>| {
             let mut rig = self.rig(job);
             (rig.focus, rig.vcd) = (finding.problem.cycle().or(outcome.cycles), vcd.clone());
@@ -153,7 +161,7 @@ impl Session {
         jobs: [&Job; 2],
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let hangs = matches!(outcome.finding(), Some(Finding { problem: Problem::Hang(_, text), .. }) if *text == self.budget.hang().to_string());
+        let hangs = false;
         let (diagnosis, scene) =
             if hangs { Default::default() } else { search.look_into(self, jobs, outcome)? };
         let Verdict::Failed(finding) = &mut outcome.verdict else { return Ok(()) };

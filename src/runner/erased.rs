@@ -4,6 +4,7 @@ use super::{
     Assembler, Clues, Console, Coverage, Design, DesignOption, Difference, ExecInput, Outlet,
     Remote, Saved, Scope, Target,
 };
+use crate::error::Kind;
 use crate::formats::output::Output;
 use crate::formats::vector::{Entry, VectorFile};
 use crate::harness::{Lockstep, Views};
@@ -86,6 +87,8 @@ impl Tap<'_> {
 pub struct Attempt {
     pub result: Result<(), Stop>,
     pub progress: u64,
+    /// How many defined values were held against those expected.
+    pub compared: u64,
     /// Two failures with the same one are taken for the same bug.
     pub symptom: String,
     /// Unknown on a board.
@@ -99,7 +102,16 @@ impl Attempt {
     /// A run that never started.
     pub fn stopped(stop: impl Into<Stop>) -> Self {
         let (progress, symptom, cycles, notes, views, clues) = Default::default();
-        Self { result: Err(stop.into()), progress, symptom, cycles, notes, views, clues }
+        Self {
+            result: Err(stop.into()),
+            compared: 0,
+            progress,
+            symptom,
+            cycles,
+            notes,
+            views,
+            clues,
+        }
     }
 
     /// The words of a broken rule tell it from another; its values do not.
@@ -119,6 +131,11 @@ impl Attempt {
 
     pub fn blames_design(&self) -> bool {
         matches!(self.result, Err(Stop::Mismatch(_) | Stop::Hang(_) | Stop::Fault(_)))
+    }
+
+    /// Whether one of its cycles did not end, so that each further run would take as long.
+    pub fn is_stuck(&self) -> bool {
+        matches!(&self.result, Err(Stop::Error(error)) if error.kind() == Kind::Stuck)
     }
 
     /// Passes on an error, which is neither the design's success nor its failure.
@@ -202,8 +219,8 @@ impl<T: Remote> Bound<T> {
                 let result = testbench.drive(case, rig, observer);
                 Driven { result, cycles: Some(rig.cycles()), views: rig.take_views() }
             }
-            Target::Worker { workers, design, rig, deadline } => {
-                workers.drive((design, case), (rig, deadline), |cycle, event| {
+            Target::Worker { workers, design, rig, allowed } => {
+                workers.drive((design, case), (rig, allowed), |cycle, event| {
                     observer.observe(cycle, event)
                 })
             }
@@ -259,6 +276,7 @@ impl<T: Remote> AnyCase for Bound<T> {
         let mut attempt = Attempt {
             result,
             progress,
+            compared: lockstep.agreed(),
             symptom: String::new(),
             cycles,
             notes: Vec::new(),

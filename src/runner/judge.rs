@@ -114,9 +114,9 @@ enum Review<'a> {
 }
 
 impl Session {
-    /// When a run that starts now must give up.
-    pub(super) fn case_deadline(&self) -> Option<Instant> {
-        self.judge.user.as_ref().map(|_| Instant::now() + self.budget.cases())
+    /// The processor time for one run.
+    pub(super) fn case_deadline(&self) -> Option<std::time::Duration> {
+        self.judge.user.as_ref().map(|_| self.budget.case())
     }
 
     /// Why a user's design is not held to `job`, if it is not.
@@ -152,17 +152,10 @@ impl Session {
         } else if job.length == Length::TooLong || job.length == Length::Long && backend.is_slow() {
             let (name, advice) = (backend.name(), self.budget.advice());
             Attempt::stopped(Stop::Skip(format!("left out for time on {name}; {advice}")))
-        } else if self.deadline.is_some_and(|deadline| started > deadline) {
-            Attempt::stopped(self.budget.out_of_time())
         } else {
             let mut rig = self.rig(job);
             rig.vcd = self.requested_vcd(job)?;
-            backend.attempt(
-                job,
-                rig,
-                self.deadline.or(self.case_deadline()),
-                Extra { tap, ..Extra::default() },
-            )
+            backend.attempt(job, rig, self.case_deadline(), Extra { tap, ..Extra::default() })
         };
         let checker = checker.filter(|_| self.is_worth_a_sample(job) && attempt.result.is_ok());
         if let Some(cycles) = checker.and(job.sampled) {
@@ -252,12 +245,7 @@ impl Session {
 
         // Icarus is slow, so it gets the small case.
         self.progress.doing("confirming the failure on Icarus");
-        let second = self.attempt(
-            checker,
-            &ruling.shrunk.job,
-            None,
-            Some(Instant::now() + self.budget.search()),
-        );
+        let second = self.attempt(checker, &ruling.shrunk.job, None, self.case_deadline());
         if let Some(review) = self.excuse_crash(&second, checker, Some(checker))? {
             return Ok(Some(review));
         } else if let Some(problem) = second.problem() {
@@ -293,7 +281,7 @@ impl Session {
         let passes_from_zeros = || {
             let mut rig = self.rig(job);
             rig.seed.take().is_some()
-                && !self.budget.is_hang(&failed.result)
+                && !failed.is_stuck()
                 && ruling
                     .backend
                     .attempt(job, rig, self.case_deadline(), Extra::default())
@@ -339,7 +327,10 @@ impl Session {
         checker: Option<&Backend>,
     ) -> Result<Option<Review<'_>>> {
         let Err(Stop::Error(error)) = &attempt.result else { return Ok(None) };
-        if checker.is_none() || INTERRUPTED.load(Ordering::Relaxed) {
+        if checker.is_none()
+            || error.kind() != crate::error::Kind::Crash
+            || INTERRUPTED.load(Ordering::Relaxed)
+        {
             return Err(error.clone());
         }
         self.judge.lower_trust(if backend.is_slow() {

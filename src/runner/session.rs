@@ -9,7 +9,7 @@ use crate::{Error, Result, Rig, Stop};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Which runs are traced whole, and where to.
 #[derive(Clone, Default)]
@@ -27,8 +27,6 @@ pub struct Session {
     pub seed: u64,
     pub max_cycles: Option<u64>,
     pub budget: Budget,
-    /// When the time for all cases together runs out.
-    pub deadline: Option<Instant>,
     pub waves: Waves,
     /// The folder for what failures leave.
     pub out: PathBuf,
@@ -57,7 +55,6 @@ impl Default for Session {
             seed: 1,
             max_cycles: None,
             budget: Budget::default(),
-            deadline: None,
             waves: Waves::OnFailure,
             out: "cosim-out".into(),
             threads: 1,
@@ -125,14 +122,13 @@ impl Session {
         backend: &Backend,
         job: &Job,
         cycles: Option<u64>,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
     ) -> Attempt {
         // A design may stay silent for long, and be right.
         let last = cycles.map_or(u64::MAX, |cycles| cycles.saturating_mul(10));
         let rig = self.rig(job);
         let (own_limit, extra) = (rig.max_cycles, Extra { until: cycles, ..Extra::default() });
-        let mut attempt =
-            backend.attempt(job, rig.max_cycles(last.min(own_limit)), deadline, extra);
+        let mut attempt = backend.attempt(job, rig.max_cycles(last.min(own_limit)), allowed, extra);
         if last < own_limit
             && attempt.cycles >= Some(last)
             && matches!(attempt.result, Err(Stop::Hang(_)))

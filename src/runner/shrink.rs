@@ -19,7 +19,7 @@ impl Session {
     /// The simplest case found that fails on `backend` as `job` did in `failed`.
     pub(super) fn shrunk(&self, job: &Job, backend: &Backend, failed: &Attempt) -> Result<Shrunk> {
         let mut best = Shrunk { job: job.clone(), attempt: None, is_smaller: false, other: None };
-        if !self.shrink || self.is_trial || self.budget.is_hang(&failed.result) {
+        if !self.shrink || self.is_trial || failed.is_stuck() {
             return Ok(best);
         }
         self.progress.doing("shrinking the failure");
@@ -35,7 +35,14 @@ impl Session {
                     continue;
                 }
                 let job = job.with(candidate);
-                let attempt = self.attempt(backend, &job, cycles, Some(deadline)).checked()?;
+                let attempt = self
+                    .attempt(
+                        backend,
+                        &job,
+                        cycles,
+                        Some(deadline.saturating_duration_since(Instant::now())),
+                    )
+                    .checked()?;
                 match attempt.problem() {
                     Some(_) if attempt.symptom == failed.symptom => {
                         best =

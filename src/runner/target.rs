@@ -7,7 +7,7 @@ use crate::sim::worker::Workers;
 use crate::{Result, Rig};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
 pub enum Target<'a> {
     /// A linked model.
@@ -15,13 +15,13 @@ pub enum Target<'a> {
     Piped {
         piped: &'a Arc<Piped>,
         rig: &'a Rig,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
     },
     Worker {
         workers: &'a Arc<Workers>,
         design: &'a str,
         rig: &'a Rig,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
     },
     Board(&'a mut Link),
 }
@@ -42,8 +42,8 @@ impl<'a> Target<'a> {
         vcd: Option<&Path>,
     ) -> Result<Box<dyn Player>> {
         match *self {
-            Self::Piped { piped, deadline, .. } => piped.player(wiring, vcd, deadline),
-            Self::Worker { workers, deadline, .. } => workers.player(wiring, ones, vcd, deadline),
+            Self::Piped { piped, allowed, .. } => piped.player(wiring, vcd, allowed),
+            Self::Worker { workers, allowed, .. } => workers.player(wiring, ones, vcd, allowed),
             _ => unreachable!("a user's design runs in a process of its own"),
         }
     }

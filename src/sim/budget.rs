@@ -1,6 +1,9 @@
-//! How much time and memory each step may take.
+//! How much work each step does, and how much processor time and memory it may take.
+//!
+//! The limits on time are a safety net. None of them makes a design pass.
 
-use crate::Stop;
+use crate::Error;
+use crate::error::Kind;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -30,16 +33,16 @@ impl Budget {
 
     /// For each run of a compiler.
     pub fn build(self) -> Duration {
-        self.seconds(60.0)
+        self.seconds(120.0)
     }
 
-    /// For one change of the inputs. A design that takes longer is in an endless loop.
+    /// For one change of the inputs.
     pub fn step(self) -> Duration {
         self.seconds(10.0).max(Duration::from_secs(2))
     }
 
-    /// For the usual cases of a check together, or for each case that the user asks for.
-    pub fn cases(self) -> Duration {
+    /// For one run of one case.
+    pub fn case(self) -> Duration {
         self.seconds(120.0)
     }
 
@@ -53,14 +56,14 @@ impl Budget {
         self.seconds(10.0)
     }
 
-    /// For the try at a proof.
+    /// For each tool in the try at a proof.
     pub fn proof(self) -> Duration {
-        self.seconds(5.0)
+        self.seconds(60.0)
     }
 
     /// For the whole check of one submission of a class.
     pub fn submission(self) -> Duration {
-        self.seconds(600.0).max(Duration::from_secs(60))
+        self.seconds(1200.0).max(Duration::from_secs(60))
     }
 
     /// For each process. No tool starts with much less than the least here.
@@ -78,26 +81,21 @@ impl Budget {
         format!("`--budget {}` allows four times as much", 4.0 * self.0)
     }
 
-    pub fn hang(self) -> Stop {
-        Stop::Hang(format!(
-            "the design hangs: no cycle finished in {} s, so a loop never ends or combinational \
-             logic never settles. If the design is only slow, {}",
-            self.step().as_secs(),
+    pub fn stuck(self, simulator: &str) -> Error {
+        let seconds = self.step().as_secs();
+        let message =
+            format!("one clock cycle did not end in {seconds} s of processor time on {simulator}");
+        Error::of_kind(Kind::Stuck, message).help(format_args!(
+            "look for a loop that never ends, or logic that never settles. If the design is only \
+             slow, {}",
             self.advice()
         ))
     }
 
-    /// Whether a run ended in [`Self::hang`], so that each further run would take as long.
-    pub fn is_hang(self, result: &Result<(), Stop>) -> bool {
-        matches!(result, Err(stop @ Stop::Hang(_)) if stop.to_string() == self.hang().to_string())
-    }
-
-    pub fn out_of_time(self) -> Stop {
-        let seconds = self.cases().as_secs_f64();
-        Stop::Skip(format!(
-            "not checked, since the {seconds} s for cases ran out; {}",
-            self.advice()
-        ))
+    pub fn out_of_time(self, simulator: &str) -> Error {
+        let seconds = self.case().as_secs_f64();
+        let message = format!("a case did not end in {seconds} s of processor time on {simulator}");
+        Error::of_kind(Kind::Limit, message).help(self.advice())
     }
 }
 

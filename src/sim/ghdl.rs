@@ -22,7 +22,11 @@ const MANNER: Manner = Manner {
         (kind.ends_with(" error") || kind.ends_with(" failure"))
             .then(|| format!("{place}:{}", text.trim_end()))
     },
-    is_fatal: |line| line.contains(":error:"),
+    is_fatal: |line| {
+        [":error:", "simulation finished @", "simulation stopped @"]
+            .iter()
+            .any(|sign| line.contains(sign))
+    },
 };
 
 /// Builds a design whose ports are each a `std_logic` or a `std_logic_vector`. Also gives its

@@ -138,6 +138,10 @@ fn iverilog(
     let log = compile(command.args(&recipe.files), budget)?;
     // The status is the number of errors modulo 256, so only the result shows success.
     let compiled = std::fs::read(&output).ok().filter(|_| log.success);
+    // Icarus does not notice a failed write. The list of files comes last.
+    if compiled.as_ref().is_some_and(|bytes| !bytes.ends_with(b"\";\n")) {
+        return Err(crate::Error::file("write", &output, "the disk or your quota is full"));
+    }
     let errors = log
         .text
         .lines()

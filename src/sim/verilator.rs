@@ -1,13 +1,13 @@
 //! Gives a user's Verilog to Verilator, in whichever dialect it turns out to be.
 
 use super::Budget;
-use super::process::compile_unless;
+use super::process::{check_room, compile_unless};
 use super::worker::Workers;
 use crate::build::Recipe;
 use crate::source::{Flat, Language};
-use crate::verilated::Builder;
+use crate::verilated::{Builder, cache_folder};
 use crate::{Error, Result};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 /// Course work mixes `=` and `<=` on one variable and assigns to inputs, as its own tools allow.
@@ -21,20 +21,34 @@ pub fn builder(budget: Budget) -> Result<Builder> {
     builder_noting(budget, Arc::default(), Arc::default())
 }
 
-/// The same. If a tool goes over the budget, `spent` gets the error, and no further tool runs.
+/// What the tools of one build have run into.
+#[derive(Default)]
+struct Trouble {
+    /// A tool could not run to its end, so no further one runs.
+    fatal: OnceLock<Error>,
+    /// A tool has found fault with the design, or with the C++ that was made of it.
+    has_refused: AtomicBool,
+}
+
 fn builder_noting(
     budget: Budget,
-    spent: Arc<OnceLock<Error>>,
+    trouble: Arc<Trouble>,
     is_abandoned: Arc<AtomicBool>,
 ) -> Result<Builder> {
     Builder::new(Box::new(move |command| {
-        let log = spent
-            .get()
-            .cloned()
-            .map_or_else(|| compile_unless(&is_abandoned, command, budget), Err);
-        let log = log.map_err(|error| spent.get_or_init(|| error).to_string())?;
+        let fatal = trouble.fatal.get().cloned();
+        let log = fatal.map_or_else(|| compile_unless(&is_abandoned, command, budget), Err);
+        let log = log.map_err(|error| trouble.fatal.get_or_init(|| error).to_string())?;
+        trouble.has_refused.fetch_or(!log.success && log.text.lines().any(refuses), Relaxed);
         if log.success { Ok(log.text) } else { Err(log.text) }
     }))
+}
+
+/// Whether a line of Verilator's or the C++ compiler's is about the design, and not the machine.
+fn refuses(line: &str) -> bool {
+    let has = |signs: &[&str]| signs.iter().any(|sign| line.contains(sign));
+    line.starts_with("%Error") && has(&[".v:", "Internal Error", "internal fault", "aborted"])
+        || line.starts_with(['V', '.']) && line.contains(": error:")
 }
 
 pub fn build(
@@ -44,8 +58,8 @@ pub fn build(
     budget: Budget,
     is_abandoned: &Arc<AtomicBool>,
 ) -> Result<Workers> {
-    let spent = Arc::new(OnceLock::new());
-    let builder = builder_noting(budget, spent.clone(), is_abandoned.clone())?;
+    let trouble = Arc::<Trouble>::default();
+    let builder = builder_noting(budget, trouble.clone(), is_abandoned.clone())?;
     let mut recipe = Recipe::new(&flat.top);
     recipe.parameters = parameters.into();
     recipe.inline = Some((flat.map.file.into(), flat.text.clone()));
@@ -64,6 +78,11 @@ pub fn build(
     let [likely, other] = flat.language.dialects();
     match build(likely).or_else(|error| build(other).map_err(|_| error)) {
         Ok((library, ports)) => Ok(Workers::new(library, ports, flat.tables.clone(), budget)),
-        Err(error) => Err(spent.get().cloned().unwrap_or_else(|| flat.map.translate_error(&error))),
+        Err(error) => {
+            trouble.fatal.get().cloned().map_or(Ok(()), Err)?;
+            check_room(&cache_folder(), "set COSIM_CACHE to another folder")?;
+            let error = flat.map.translate_error(&error);
+            Err(if trouble.has_refused.load(Relaxed) { Error::refusal(error) } else { error })
+        }
     }
 }

@@ -55,7 +55,7 @@ impl SourceMap {
         };
         let message = error.to_string();
         let lines: Vec<_> = message.lines().filter(|line| !is_excerpt(line)).collect();
-        Error::new(self.translate(&lines.join("\n")))
+        error.reworded(self.translate(&lines.join("\n")))
     }
 
     /// A simulator's `message`, with each mention of a line of the copy put in the user's terms.

@@ -18,7 +18,7 @@ pub struct Library {
 }
 
 /// Where this machine keeps what is compiled at run time.
-fn cache_folder() -> PathBuf {
+pub fn cache_folder() -> PathBuf {
     let named = |variable| {
         std::env::var_os(variable).map(PathBuf::from).filter(|path| !path.as_os_str().is_empty())
     };

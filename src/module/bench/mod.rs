@@ -212,6 +212,7 @@ impl Bench {
             other => Attempt::symptom_of(other),
         };
         let is_on_board = matches!(target, Target::Board(_));
+        attempt.compared = playing.agreed;
         (attempt.progress, attempt.cycles) = (playing.agreed, Some(playing.agreed));
         if result.is_err() && (extra.explain || is_on_board) {
             attempt.views.samples = playing.samples(wiring);

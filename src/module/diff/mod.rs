@@ -35,7 +35,6 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
 
 /// The usual number of cycles for the long runs: on Verilator, and on anything slower.
 const USUAL_CYCLES: [u64; 2] = [2_000_000, 60_000];
@@ -391,7 +390,6 @@ impl Comparing<'_> {
         }
         let usual = USUAL_CYCLES.map(|usual| session.budget.cycles(usual));
         let is_fast = pair.is_fast.load(Relaxed);
-        session.deadline = cycles.is_none().then(|| Instant::now() + session.budget.cases());
         let (count, run) = plan::long(pair, cycles.unwrap_or(usual[usize::from(!is_fast)]));
         let job = |index: usize| {
             let run = run(index);

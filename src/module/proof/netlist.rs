@@ -119,7 +119,7 @@ pub fn tool(
         Process::start(command.args(arguments), Role::Simulator(&[scratch.path()]), budget);
     let log = process
         .map_err(|_| "Yosys is not installed")?
-        .read_to_end(deadline)
+        .read_to_end(deadline.saturating_duration_since(Instant::now()))
         .map_err(|error| error.to_string())?;
     log.ok_or_else(|| {
         format!("Yosys found no answer in {} s; {}", budget.proof().as_secs_f64(), budget.advice())

@@ -22,7 +22,6 @@ use crate::source::{self, Folder, Sources, Top, Wanted};
 use crate::verilated::PortInfo;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
 
 const HIDDEN_RACE: &str =
     "Both simulators here happen to pass, but in another legal order of events the design fails";
@@ -195,7 +194,7 @@ pub fn check(mut request: Request, reporter: &mut Reporter) -> Result<()> {
 fn recognise(request: &mut Request, reporter: &mut Reporter) -> Result<Recognised> {
     reporter.progress.doing("finding out what the design is");
     let Request { choice, session, .. } = &*request;
-    let prober = Prober::new(session, session.budget.cases()).expect("the design is the user's");
+    let prober = Prober::new(session, session.budget.case()).expect("the design is the user's");
     let found = choice.row.exam.recognise(choice, &prober)?;
     let mut remarks = found.remarks.clone();
     remarks
@@ -211,11 +210,8 @@ fn recognise(request: &mut Request, reporter: &mut Reporter) -> Result<Recognise
 
 fn run(request: &Request, plan: Plan, reporter: &mut Reporter) -> Result<()> {
     reporter.progress.doing("running cases");
-    let usual = request.cases.is_none() && request.own.is_empty();
-    let deadline = usual.then(|| Instant::now() + request.session.budget.cases());
     let Plan { count, job, varied, advice, caveat, fail_fast, max_cycles, failing } = plan;
-    let mut session =
-        Session { deadline, fail_fast, max_cycles, shrink: true, ..request.session.clone() };
+    let mut session = Session { fail_fast, max_cycles, shrink: true, ..request.session.clone() };
     reporter.caveat = caveat;
     // The whole check finds a case again, unless the case has a command of its own.
     let whole = &request.session.replay[..session.replay.len() - 1];

@@ -75,8 +75,9 @@ impl<'a> Prober<'a> {
         (rig.seed, rig.max_cycles) = (None, u64::MAX);
         let until = self.is_slow().then_some(SLOW_CYCLES);
         let extra = Extra { until, cycles: Some(&mut cycles), ..Extra::default() };
-        let result = self.backend().attempt(job, rig, Some(self.deadline), extra).result;
-        self.has_hung.set(budget.is_hang(&result));
+        let attempt = self.backend().attempt(job, rig, Some(budget.case()), extra);
+        self.has_hung.set(attempt.is_stuck());
+        let result = attempt.result;
         if result.is_err() && Instant::now() >= self.deadline {
             let error = Error::new("the time for finding out what the design is ran out");
             return Err(error.help(format_args!("name the design, or else {}", budget.advice())));

@@ -129,7 +129,8 @@ impl UserDesign {
     }
 
     fn explained(&self, error: Error) -> Error {
-        self.sources.undefined_in(&error.to_string()).map_or(error, Error::new)
+        let undefined = self.sources.undefined_in(&error.to_string());
+        undefined.map(|line| error.reworded(line)).unwrap_or(error)
     }
 
     /// The design on the simulator that follows the standard.

@@ -1,20 +1,21 @@
 //! One run of a simulator: requests go out, and replies are picked from all that it prints.
 
-use super::{Piped, crashed};
+use super::{Piped, broke_down};
 use crate::harness::PowerUp;
-use crate::sim::process::{Process, Scratch, keep_waves};
+use crate::sim::process::{Process, Scratch, check_temporary_room, keep_waves, lacks_memory};
 use crate::{Result, Stop};
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
 /// A design may print this much in one step; about as much is kept for a testbench to collect.
 const MAX_PRINTED: usize = 4 << 20;
 
 pub struct Conversation {
     pub design: Arc<Piped>,
-    deadline: Option<Instant>,
+    /// The processor time that the whole run may take.
+    allowed: Duration,
     process: Process,
     scratch: Scratch,
     vcd: Option<PathBuf>,
@@ -32,7 +33,7 @@ impl Conversation {
     pub fn start(
         design: &Arc<Piped>,
         power_up: &PowerUp,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
     ) -> Result<Self> {
         let (process, scratch) = design.launch(power_up)?;
         let (requests, unanswered, received, printed, finished) = Default::default();
@@ -40,7 +41,7 @@ impl Conversation {
             design: design.clone(),
             vcd: power_up.vcd.map(Into::into),
             heeds_assertions: true,
-            deadline,
+            allowed: allowed.unwrap_or(Duration::MAX),
             process,
             scratch,
             requests,
@@ -67,17 +68,19 @@ impl Conversation {
     /// from there on.
     pub fn replies(&mut self, mut take: impl FnMut(&[u8]) -> bool) -> Result<(), Stop> {
         let design = self.design.clone();
-        let (mut since, mark) = (Instant::now(), design.mark.as_bytes());
-        if self.deadline.is_some_and(|deadline| since > deadline) {
-            return Err(design.budget.out_of_time());
-        }
+        let mark = design.mark.as_bytes();
+        let mut since = self.process.time();
         let mut in_step = 0;
         while self.unanswered > 0 {
             if self.printed.len() > MAX_PRINTED {
                 self.printed.drain(..MAX_PRINTED / 2);
             }
-            match self.process.read(&mut self.received, Some(since + design.patience))? {
-                None => return Err(design.budget.hang()),
+            let step_limit = since + design.patience;
+            match self.process.read(&mut self.received, step_limit.min(self.allowed))? {
+                None if step_limit < self.allowed => {
+                    return Err(design.budget.stuck(design.name()).into());
+                }
+                None => return Err(design.budget.out_of_time(design.name()).into()),
                 Some(0) => return Err(self.why_ended()),
                 Some(size) => in_step += size,
             }
@@ -102,7 +105,7 @@ impl Conversation {
                 }
             }
             self.received.drain(..whole);
-            since = if in_step == 0 { Instant::now() } else { since };
+            since = if in_step == 0 { self.process.time() } else { since };
         }
         Ok(())
     }
@@ -111,14 +114,18 @@ impl Conversation {
         let Piped { manner, budget, .. } = &*self.design;
         let printed = String::from_utf8_lossy(&self.printed);
         let cause = printed.lines().find(|line| (manner.is_fatal)(line));
-        match (self.process.status(), cause) {
-            (Err(error), _) => error.into(),
-            (Ok(status), _) if status.code().is_none() => crashed(manner.name, status, *budget),
-            (Ok(_), Some(cause)) => {
+        let status = match check_temporary_room().and_then(|()| self.process.status()) {
+            Ok(status) => status,
+            Err(error) => return error.into(),
+        };
+        match cause {
+            Some(cause) if status.code().is_some() && !lacks_memory(&printed) => {
                 Stop::Fault(format!("the design ended the simulation\n{cause}"))
             }
-            (Ok(status), None) => {
-                self.finished = status.success();
+            // A simulator that cannot load the design says why, and does not end well.
+            _ if !status.success() => broke_down(manner.name, status, &printed, *budget).into(),
+            _ => {
+                self.finished = true;
                 Stop::Fault("the design ended the simulation: it called $finish or the like".into())
             }
         }
@@ -127,7 +134,7 @@ impl Conversation {
     pub fn finish(mut self) -> Result<()> {
         let Some(path) = self.vcd.take() else { return Ok(()) };
         // The end of its input makes the simulator complete the file and leave.
-        self.process.read_to_end(Instant::now() + self.design.budget.step() / 5)?;
+        self.process.read_to_end(self.design.budget.step() / 5)?;
         keep_waves(&self.scratch, &path)
     }
 }

@@ -8,7 +8,8 @@ mod conversation;
 mod rows;
 
 use super::Budget;
-use super::process::{Process, Role, Scratch, write_afresh};
+use super::process::{Process, Role, Scratch, has_crashed, lacks_memory, write_afresh};
+use crate::error::Kind;
 use crate::harness::{Engine, PowerUp, Rtl};
 use crate::verilated::{Direction, Edge, Pin, PortInfo};
 use crate::{Error, Result, Stop};
@@ -17,8 +18,9 @@ use std::ffi::OsString;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::process::ExitStatus;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// What differs between the simulators.
 pub(super) struct Manner {
@@ -63,9 +65,9 @@ impl Piped {
         ("cosim_tb.dut", self.manner.ticks)
     }
 
-    /// The design, for runs that give up at `deadline`.
-    pub fn until(self: &Arc<Self>, deadline: Option<Instant>) -> Arc<dyn Rtl> {
-        Arc::new(Timed { design: self.clone(), deadline })
+    /// The design, for runs that may each take the `allowed` processor time.
+    pub fn within(self: &Arc<Self>, allowed: Option<Duration>) -> Arc<dyn Rtl> {
+        Arc::new(Timed { design: self.clone(), allowed })
     }
 
     fn launch(&self, power_up: &PowerUp) -> Result<(Process, Scratch)> {
@@ -82,7 +84,7 @@ impl Piped {
     /// mistakes show only so.
     pub(super) fn power_up_log(&self) -> Result<(String, bool)> {
         let (mut process, _scratch) = self.launch(&PowerUp::default())?;
-        Ok(match process.read_to_end(Instant::now() + self.budget.step())? {
+        Ok(match process.read_to_end(self.budget.step())? {
             Some(log) => (log, process.status()?.success()),
             None => (String::new(), true),
         })
@@ -91,12 +93,12 @@ impl Piped {
 
 struct Timed {
     design: Arc<Piped>,
-    deadline: Option<Instant>,
+    allowed: Option<Duration>,
 }
 
 impl Rtl for Timed {
     fn start(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
-        let talk = Conversation::start(&self.design, power_up, self.deadline)?;
+        let talk = Conversation::start(&self.design, power_up, self.allowed)?;
         let pins: Vec<_> = self.design.ports.iter().cloned().map(Pin::detached).collect();
         let (unknown, (clocks, sent, time)) = (vec![0; pins.len()], Default::default());
         Ok(Box::new(Running { talk, pins, unknown, clocks, sent, time }))
@@ -162,13 +164,23 @@ impl Running {
     }
 }
 
-/// A simulator's own fault, which blames nobody.
-pub(super) fn crashed(simulator: &str, status: impl std::fmt::Display, budget: Budget) -> Stop {
-    let (memory, advice) = (budget.mebibytes(), budget.advice());
-    Error::new(format_args!(
-        "{simulator} crashed ({status}). It had {memory} MiB of memory; {advice}"
-    ))
-    .into()
+/// A simulator has ended with `status`, after it `printed` this. That blames nobody.
+pub(super) fn broke_down(
+    simulator: &str,
+    status: ExitStatus,
+    printed: &str,
+    budget: Budget,
+) -> Error {
+    if lacks_memory(printed) {
+        let message = format!("{simulator} needs more than {} MiB of memory", budget.mebibytes());
+        return Error::of_kind(Kind::Limit, message).help(budget.advice());
+    } else if has_crashed(status) {
+        return Error::of_kind(Kind::Crash, format_args!("{simulator} crashed ({status})"));
+    }
+    let last = printed.lines().last().unwrap_or_default().chars().filter(|c| !c.is_control());
+    let last: String = last.take(200).collect();
+    Error::new(format_args!("{simulator} was stopped, or does not work here ({status}) {last}"))
+        .help("run the command again. If this stays, run `cosim doctor`")
 }
 
 impl Engine for Running {

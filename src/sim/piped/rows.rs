@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
 struct PipedPlayer {
     talk: Conversation,
@@ -28,7 +28,7 @@ impl Piped {
         self: &Arc<Self>,
         wiring: &Wiring,
         vcd: Option<&Path>,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
     ) -> Result<Box<dyn Player>> {
         let side = |inputs: bool, slots: &[Slot]| {
             let ports = self.ports.iter();
@@ -37,7 +37,7 @@ impl Piped {
             ports.map(|port| (port.width, slot(&port.name))).collect()
         };
         let mut player = PipedPlayer {
-            talk: Conversation::start(self, &PowerUp { vcd, ..PowerUp::default() }, deadline)?,
+            talk: Conversation::start(self, &PowerUp { vcd, ..PowerUp::default() }, allowed)?,
             wiring: wiring.clone(),
             inputs: side(true, &wiring.inputs),
             outputs: side(false, &wiring.outputs),

@@ -2,7 +2,7 @@
 
 use super::{Order, Reply, frame, rows};
 use crate::harness::{Chore, Engine, PowerUp, Rtl, Views};
-use crate::sim::process::write_afresh;
+use crate::sim::process::{Clock, MOMENT, write_afresh};
 use crate::sim::{Budget, VCD};
 use crate::verilated::{Edge, Library, Pin};
 use crate::{Error, Observer, Result, Rig, Stop};
@@ -14,7 +14,7 @@ use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Batches start small, so that a run ends soon after an early difference, and then double.
 const BATCH_BYTES: Range<usize> = 64..32 << 10;
@@ -27,7 +27,6 @@ struct Shared {
     parent: UnixStream,
     batch: Vec<u8>,
     budget: Budget,
-    deadline: Option<Instant>,
 }
 
 impl Shared {
@@ -50,7 +49,6 @@ impl Shared {
 
     fn end(&mut self, stop: Option<Stop>, cycles: Option<u64>, views: Views) {
         self.flush();
-        self.deadline = None;
         let _ = self.parent.write_all(&frame(&Reply::End {
             stop: stop.map(Into::into),
             cycles,
@@ -90,7 +88,7 @@ pub fn serve(drive: impl Fn(&Order, &Rig, &mut Outbox) -> Result<(), Stop>) -> R
         Ok(UnixStream::from(socket))
     };
     let (parent, budget) = (take_socket().map_err(Error::new)?, Budget::default());
-    let shared = Arc::new(Mutex::new(Shared { parent, batch: Vec::new(), budget, deadline: None }));
+    let shared = Arc::new(Mutex::new(Shared { parent, batch: Vec::new(), budget }));
     let watched = shared.clone();
     std::thread::spawn(move || watch(&watched));
 
@@ -98,7 +96,6 @@ pub fn serve(drive: impl Fn(&Order, &Rig, &mut Outbox) -> Result<(), Stop>) -> R
     loop {
         let Some(order) = lock(&shared).receive::<Order>() else { return Ok(()) };
         lock(&shared).budget = order.budget;
-        lock(&shared).deadline = order.time_left.map(|left| Instant::now() + left);
         let mut rig = Rig::new(0).max_cycles(order.max_cycles);
         (rig.seed, rig.focus, rig.foreign) = (order.seed, order.focus, order.foreign);
         (rig.vcd, rig.coverage) =
@@ -116,25 +113,26 @@ pub fn serve(drive: impl Fn(&Order, &Rig, &mut Outbox) -> Result<(), Stop>) -> R
     }
 }
 
-/// Ends the process when an evaluation or a case takes too long, or the parent is gone.
+/// Ends the process when one evaluation takes too long, or the parent is gone.
 fn watch(shared: &Mutex<Shared>) {
     let parent = rustix::process::getppid();
-    let (mut seen, mut since) = (0, Instant::now());
+    let mut clock = Clock::new(std::process::id(), false);
+    let mut seen = 0;
+    let mut since = Duration::ZERO;
     while rustix::process::getppid() == parent {
-        std::thread::sleep(Duration::from_millis(100));
-        let (mut shared, now, count) = (lock(shared), Instant::now(), EVALUATIONS.load(Relaxed));
+        std::thread::sleep(MOMENT);
+        let count = EVALUATIONS.load(Relaxed);
         if count != seen || count.is_multiple_of(2) {
-            (seen, since) = (count, now);
-        }
-        let stop = if now - since > shared.budget.step() {
-            shared.budget.hang()
-        } else if now == since && shared.deadline.is_some_and(|deadline| now > deadline) {
-            shared.budget.out_of_time()
-        } else {
+            seen = count;
+            since = clock.time();
             continue;
-        };
-        shared.end(Some(stop), None, Views::default());
-        std::process::exit(0);
+        }
+        let mut shared = lock(shared);
+        if clock.time() - since > shared.budget.step() && EVALUATIONS.load(Relaxed) == seen {
+            let stuck = shared.budget.stuck("Verilator");
+            shared.end(Some(stuck.into()), None, Views::default());
+            break;
+        }
     }
     std::process::exit(0);
 }

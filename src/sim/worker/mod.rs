@@ -11,8 +11,9 @@ mod rows;
 pub use child::{Outbox, serve};
 
 use super::Budget;
-use super::piped::crashed;
+use super::piped::broke_down;
 use super::process::{Process, Role, Scratch, keep_waves};
+use crate::error::Kind;
 use crate::harness::Views;
 use crate::verilated::PortInfo;
 use crate::{Error, Result, Rig, Stop};
@@ -21,7 +22,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// One case to run.
 #[derive(Serialize, Deserialize)]
@@ -36,7 +37,6 @@ pub struct Order {
     waves: bool,
     coverage: Option<OsString>,
     budget: Budget,
-    time_left: Option<Duration>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -76,6 +76,7 @@ enum Ending {
     Hang(String),
     Fault(String),
     Skip(String),
+    Stuck(String),
     Error(String),
 }
 
@@ -85,6 +86,7 @@ impl From<Stop> for Ending {
             Stop::Hang(text) => Self::Hang(text),
             Stop::Fault(text) => Self::Fault(text),
             Stop::Skip(text) => Self::Skip(text),
+            Stop::Error(error) if error.kind() == Kind::Stuck => Self::Stuck(error.to_string()),
             other => Self::Error(other.to_string()),
         }
     }
@@ -96,6 +98,7 @@ impl From<Ending> for Stop {
             Ending::Hang(text) => Self::Hang(text),
             Ending::Fault(text) => Self::Fault(text),
             Ending::Skip(text) => Self::Skip(text),
+            Ending::Stuck(text) => Error::of_kind(Kind::Stuck, text).into(),
             Ending::Error(text) => Error::new(text).into(),
         }
     }
@@ -137,10 +140,10 @@ impl Workers {
     pub fn drive<E: DeserializeOwned>(
         &self,
         (design, case): (&str, &impl Serialize),
-        (rig, deadline): (&Rig, Option<Instant>),
+        (rig, allowed): (&Rig, Option<Duration>),
         mut observe: impl FnMut(u64, E) -> Result<(), Stop>,
     ) -> Driven {
-        let order = self.order(design, case, rig, deadline);
+        let order = self.order(design, case, rig);
         let mut take = |mut events: &[u8]| {
             while !events.is_empty() {
                 let ((cycle, event), rest) =
@@ -151,16 +154,10 @@ impl Workers {
             Ok(())
         };
         let failed = |stop| Driven { result: Err(stop), cycles: None, views: Views::default() };
-        self.exchange(&order, rig, &mut take).unwrap_or_else(failed)
+        self.exchange(&order, rig, allowed, &mut take).unwrap_or_else(failed)
     }
 
-    fn order(
-        &self,
-        design: &str,
-        case: &impl Serialize,
-        rig: &Rig,
-        deadline: Option<Instant>,
-    ) -> Order {
+    fn order(&self, design: &str, case: &impl Serialize, rig: &Rig) -> Order {
         Order {
             design: design.into(),
             foreign: rig.foreign,
@@ -172,7 +169,6 @@ impl Workers {
             waves: rig.vcd.is_some(),
             coverage: rig.coverage.clone().map(Into::into),
             budget: self.budget,
-            time_left: deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
         }
     }
 
@@ -190,13 +186,15 @@ impl Workers {
         &self,
         order: &Order,
         rig: &Rig,
+        allowed: Option<Duration>,
         take: &mut dyn FnMut(&[u8]) -> Result<(), Stop>,
     ) -> Result<Driven, Stop> {
         let (mut process, scratch) = self.hire(rig.coverage.as_deref())?;
+        let limit = time_limit(&mut process, allowed);
         process.send(&frame(order));
         let (mut received, mut taken) = (Vec::new(), Ok(()));
         loop {
-            match self.next_reply(&mut process, &mut received)? {
+            match self.next_reply(&mut process, &mut received, limit)? {
                 Reply::Events(events) => {
                     taken = taken.and_then(|()| take(&events));
                     process.send(&frame(&taken.is_ok()));
@@ -223,8 +221,13 @@ impl Workers {
         Ok((Process::start(command.arg("worker"), Role::Worker(&writable), self.budget)?, scratch))
     }
 
-    /// The worker watches its own time, so this needs no deadline.
-    fn next_reply(&self, process: &mut Process, received: &mut Vec<u8>) -> Result<Reply, Stop> {
+    /// It is an error if the time of `process` reaches `limit` first.
+    fn next_reply(
+        &self,
+        process: &mut Process,
+        received: &mut Vec<u8>,
+        limit: Duration,
+    ) -> Result<Reply, Stop> {
         loop {
             if let Some((length, rest)) = received.split_first_chunk()
                 && let Some(body) = rest.get(..u64::from_le_bytes(*length) as usize)
@@ -232,9 +235,20 @@ impl Workers {
                 let (reply, size) = (postcard::from_bytes(body), length.len() + body.len());
                 received.drain(..size);
                 return Ok(reply.map_err(Error::new)?);
-            } else if process.read(received, None)? == Some(0) {
-                return Err(crashed("Verilator's model", process.status()?, self.budget));
+            }
+            match process.read(received, limit)? {
+                None => return Err(self.budget.out_of_time("Verilator").into()),
+                Some(0) => {
+                    let status = process.status()?;
+                    return Err(broke_down("Verilator's model", status, "", self.budget).into());
+                }
+                Some(_) => {}
             }
         }
     }
+}
+
+/// The time of a worker at which a run that starts now has used all that is `allowed`.
+fn time_limit(process: &mut Process, allowed: Option<Duration>) -> Duration {
+    process.time().saturating_add(allowed.unwrap_or(Duration::MAX))
 }

@@ -1,7 +1,7 @@
 //! Rows, played to a model in a worker: both ends.
 
 use super::child::counted;
-use super::{Order, Reply, Workers, frame};
+use super::{Order, Reply, Workers, frame, time_limit};
 use crate::harness::{Engine, PowerUp};
 use crate::sim::process::{Process, Scratch, keep_waves};
 use crate::sim::rows::{COUNTS, PULSE, Player, STEP_TIME, Seen, Slot, Wiring, word_mask};
@@ -10,7 +10,7 @@ use crate::{Error, Result, Rig, Stop};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
 /// Stands in an order for the name of a design.
 pub const ROWS: &str = "";
@@ -22,6 +22,7 @@ struct WorkerPlayer {
     received: Vec<u8>,
     vcd: Option<PathBuf>,
     is_waited_for: bool,
+    limit: Duration,
 }
 
 fn to_bytes(words: &[u32]) -> Vec<u8> {
@@ -42,13 +43,14 @@ impl Workers {
         wiring: &Wiring,
         ones: bool,
         vcd: Option<&Path>,
-        deadline: Option<Instant>,
+        allowed: Option<Duration>,
     ) -> Result<Box<dyn Player>> {
         let mut rig = Rig::new(0);
         rig.vcd = vcd.map(Into::into);
         let (mut process, scratch) = self.hire(None)?;
-        process.send(&frame(&self.order(ROWS, &(wiring, ones), &rig, deadline)));
+        process.send(&frame(&self.order(ROWS, &(wiring, ones), &rig)));
         Ok(Box::new(WorkerPlayer {
+            limit: time_limit(&mut process, allowed),
             workers: self.clone(),
             worker: Some((process, scratch)),
             received: Vec::new(),
@@ -71,7 +73,7 @@ impl Player for WorkerPlayer {
         let Some((process, _)) = &mut self.worker else { return Ok(()) };
         self.is_waited_for = false;
         loop {
-            match self.workers.next_reply(process, &mut self.received)? {
+            match self.workers.next_reply(process, &mut self.received, self.limit)? {
                 Reply::Rows { outputs, printed, stop } => {
                     seen.values.extend(from_bytes(&outputs.0));
                     seen.unknown.resize(seen.values.len(), 0);
@@ -94,7 +96,7 @@ impl Player for WorkerPlayer {
         };
         process.send(&0u64.to_le_bytes());
         loop {
-            match self.workers.next_reply(&mut process, &mut self.received) {
+            match self.workers.next_reply(&mut process, &mut self.received, self.limit) {
                 Ok(Reply::End { cycles: Some(_), .. }) => break,
                 Ok(Reply::Events(_)) => process.send(&frame(&false)),
                 _ => return Ok(()),

@@ -144,7 +144,7 @@ fn build(batch: &Batch) -> (Arc<dyn Rtl>, Option<Arc<dyn Rtl>>) {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, &text).unwrap();
         let recipe = Recipe::new("batch").file(file.path());
-        Arc::new(icarus::build_recipe(&recipe, &ports, budget).unwrap()).until(None)
+        Arc::new(icarus::build_recipe(&recipe, &ports, budget).unwrap()).within(None)
     };
     (Arc::new(Library::open(&library).unwrap()), batch.suits_icarus().then(on_icarus))
 }

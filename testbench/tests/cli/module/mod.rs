@@ -2,6 +2,7 @@
 
 mod board;
 mod diff;
+mod proof;
 mod table;
 
 use crate::support::{Sandbox, assert_says, failure};

@@ -1,7 +1,14 @@
-//! The one way to run another program: with bounded memory, and never waited on for ever.
+//! The one way to run another program: with bounded memory and processor time.
+
+mod clock;
+mod scratch;
+
+pub use clock::{Clock, MOMENT};
+pub use scratch::{Scratch, check_room, check_temporary_room, clear_up, keep_waves, write_afresh};
 
 use super::Budget;
-use crate::harness::{INTERRUPTED, waves};
+use crate::error::Kind;
+use crate::harness::INTERRUPTED;
 use crate::verilated::build::toolchain::locate;
 use crate::{Error, Result};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -9,17 +16,17 @@ use rustix::process::{Pid, Signal, kill_process_group};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
-use tempfile::TempDir;
+use std::time::Duration;
 
 /// A program that talks over a socket, its standard input. It ends when this is dropped.
 pub struct Process {
     child: Child,
+    clock: Clock,
     socket: UnixStream,
     /// What the program has not yet taken of its input.
     unsent: Vec<u8>,
@@ -41,6 +48,7 @@ impl Process {
     pub fn start(command: &Command, role: Role, budget: Budget) -> Result<Self> {
         let program = Path::new(command.get_program());
         let found = locate(program).ok_or_else(|| not_installed(program))?;
+        let temporary = scratch::root()?;
         let start = || -> io::Result<Self> {
             let (socket, theirs) = UnixStream::pair()?;
             socket.set_nonblocking(true)?;
@@ -49,6 +57,7 @@ impl Process {
             let limits = format!("ulimit -c 0; ulimit -v {}", budget.mebibytes() << 10);
             shell.args(["-c", &format!("{{ {limits}; }} 2>/dev/null; exec \"$@\""), "sh"]);
             shell.arg(found).args(command.get_args()).stdin(channel()?);
+            shell.env("TMPDIR", temporary).env_remove("TMP");
             shell.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
             shell.current_dir(command.get_current_dir().unwrap_or(Path::new(".")));
             match role {
@@ -58,9 +67,13 @@ impl Process {
             let child = match role {
                 // The compiler proper is a child of the command, and a group lets both be stopped.
                 Role::Compiler => shell.process_group(0).spawn()?,
-                Role::Simulator(folders) | Role::Worker(folders) => confined(&mut shell, folders)?,
+                Role::Simulator(folders) | Role::Worker(folders) => {
+                    with_landlock(folders, |_| shell.spawn())?
+                }
             };
-            Ok(Self { child, socket, unsent: Vec::new(), is_abandoned: Arc::default() })
+            scratch::note_process(child.id(), true);
+            let clock = Clock::new(child.id(), matches!(role, Role::Compiler));
+            Ok(Self { child, clock, socket, unsent: Vec::new(), is_abandoned: Arc::default() })
         };
         start().map_err(|e| Error::file("run", program, e))
     }
@@ -78,9 +91,9 @@ impl Process {
 
     /// Waits a moment for output, or for room to send more.
     fn wait(&mut self) {
-        const MOMENT: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+        let moment = Timespec { tv_sec: 0, tv_nsec: MOMENT.subsec_nanos().into() };
         let room = if self.unsent.is_empty() { PollFlags::empty() } else { PollFlags::OUT };
-        let _ = poll(&mut [PollFd::new(&self.socket, PollFlags::IN | room)], Some(&MOMENT));
+        let _ = poll(&mut [PollFd::new(&self.socket, PollFlags::IN | room)], Some(&moment));
         if !self.unsent.is_empty() {
             self.send(&[]);
         }
@@ -90,10 +103,16 @@ impl Process {
         let _ = self.socket.shutdown(std::net::Shutdown::Write);
     }
 
-    /// Adds some output to `into` and gives its size: 0 at the end, and `None` past `deadline`.
-    pub fn read(&mut self, into: &mut Vec<u8>, deadline: Option<Instant>) -> Result<Option<usize>> {
+    /// The processor time that it has used so far.
+    pub fn time(&mut self) -> Duration {
+        self.clock.time()
+    }
+
+    /// Adds some output to `into` and gives its size: 0 at the end, and `None` once its
+    /// [`Self::time`] has reached `limit`.
+    pub fn read(&mut self, into: &mut Vec<u8>, limit: Duration) -> Result<Option<usize>> {
         let mut chunk = [0; 32 << 10];
-        while deadline.is_none_or(|deadline| Instant::now() < deadline) {
+        while self.time() < limit {
             self.wait();
             let read = self.socket.read(&mut chunk);
             // Ctrl-C ends simulators too, which is no fault of the design.
@@ -110,12 +129,14 @@ impl Process {
         Ok(None)
     }
 
-    /// The start of all that it prints until it ends, or `None` if `deadline` comes first.
-    pub fn read_to_end(&mut self, deadline: Instant) -> Result<Option<String>> {
+    /// The start of all that it prints until it ends, or `None` if that takes more than the
+    /// `allowed` processor time.
+    pub fn read_to_end(&mut self, allowed: Duration) -> Result<Option<String>> {
         const KEPT: usize = 1 << 20;
         self.close_input();
         let mut log = Vec::new();
-        while let Some(size) = self.read(&mut log, Some(deadline))? {
+        let limit = self.time().saturating_add(allowed);
+        while let Some(size) = self.read(&mut log, limit)? {
             log.truncate(KEPT);
             if size == 0 {
                 return Ok(Some(String::from_utf8_lossy(&log).into()));
@@ -137,7 +158,20 @@ impl Drop for Process {
             let _ = self.child.kill();
             let _ = self.child.wait();
         }
+        scratch::note_process(self.child.id(), false);
     }
+}
+
+/// Whether a program ended by a fault of its own, and not by anything from outside.
+pub fn has_crashed(status: ExitStatus) -> bool {
+    let faults = [Signal::SEGV, Signal::ABORT, Signal::FPE, Signal::ILL, Signal::TRAP];
+    faults.iter().any(|fault| status.signal() == Some(fault.as_raw()))
+}
+
+/// Whether a tool's `log` says that it has reached its limit of memory.
+pub fn lacks_memory(log: &str) -> bool {
+    let signs = ["bad_alloc", "out of memory", "memory exhausted", "annot allocate memory"];
+    signs.iter().any(|sign| log.contains(sign))
 }
 
 fn is_passing(error: &io::Error) -> bool {
@@ -146,13 +180,17 @@ fn is_passing(error: &io::Error) -> bool {
 
 fn not_installed(program: &Path) -> Error {
     let package = if program == Path::new("vvp") { "iverilog".as_ref() } else { program };
-    Error::file("run", program, "it is not installed")
+    let message = format!("cannot run {}: it is not installed", program.display());
+    Error::of_kind(Kind::NotInstalled, message)
         .help(format_args!("on Debian and Ubuntu, run `apt install {}`", package.display()))
 }
 
 /// Landlock binds a thread and all that it starts. An older kernel does without it.
 #[cfg(target_os = "linux")]
-fn confined(command: &mut Command, writable: &[&Path]) -> io::Result<Child> {
+fn with_landlock<T: Send>(
+    writable: &[&Path],
+    work: impl FnOnce(bool) -> io::Result<T> + Send,
+) -> io::Result<T> {
     use landlock::{ABI, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules};
     let restrict = || {
         let writes = AccessFs::from_write(ABI::V3);
@@ -160,13 +198,21 @@ fn confined(command: &mut Command, writable: &[&Path]) -> io::Result<Child> {
         let rules = Ruleset::default().handle_access(writes)?.create()?;
         rules.add_rules(path_beneath_rules(allowed, writes))?.restrict_self()
     };
-    let start = || restrict().map_err(io::Error::other).and_then(|_| command.spawn());
+    let start = || {
+        let status = restrict().map_err(io::Error::other)?;
+        work(status.ruleset != landlock::RulesetStatus::NotEnforced)
+    };
     std::thread::scope(|scope| scope.spawn(start).join().expect("starting does not panic"))
 }
 
 #[cfg(not(target_os = "linux"))]
-fn confined(command: &mut Command, _: &[&Path]) -> io::Result<Child> {
-    command.spawn()
+fn with_landlock<T>(_: &[&Path], work: impl FnOnce(bool) -> io::Result<T>) -> io::Result<T> {
+    work(false)
+}
+
+/// Whether the kernel keeps a simulator from writing outside its own folder.
+pub fn can_confine() -> bool {
+    with_landlock(&[], Ok).unwrap_or(false)
 }
 
 /// What a compiler said, and whether it claimed success.
@@ -188,76 +234,40 @@ pub fn compile_unless(
 ) -> Result<Log> {
     let tool = Path::new(command.get_program()).file_name().unwrap_or_default().display();
     let over = |limit: String| {
-        Error::new(format_args!("{tool} needs more than {limit} to build the design")).help(
-            format_args!(
-                "look for a `generate` or a loop that is far too large; if there is none, {}",
-                budget.advice()
-            ),
+        Error::of_kind(
+            Kind::Limit,
+            format_args!("{tool} needs more than {limit} to build the design"),
         )
+        .help(format_args!(
+            "look for a `generate` or a loop that is far too large; if there is none, {}",
+            budget.advice()
+        ))
     };
     let mut process = Process::start(command, Role::Compiler, budget)?;
     process.is_abandoned = is_abandoned.clone();
-    let text = process.read_to_end(Instant::now() + budget.build())?;
-    let text = text.ok_or_else(|| over(format!("{} s", budget.build().as_secs_f64())))?;
+    let text = process.read_to_end(budget.build())?;
+    let seconds = budget.build().as_secs_f64();
+    let text = text.ok_or_else(|| over(format!("{seconds} s of processor time")))?;
     let success = process.status()?.success();
-    let signs = ["bad_alloc", "out of memory", "memory exhausted", "annot allocate memory"];
-    if !success && signs.iter().any(|sign| text.contains(sign)) {
+    check_temporary_room()?;
+    if !success && lacks_memory(&text) {
         return Err(over(format!("{} MiB of memory", budget.mebibytes())));
+    }
+    let is_full = |line: &&str| line.contains("No space left on") || line.contains("Disk quota");
+    if let Some(line) = text.lines().find(is_full).filter(|_| !success) {
+        return Err(Error::new(format_args!("{tool} found a disk full: {line}")));
     }
     Ok(Log { text, success })
 }
 
-/// The error for a design that `tool` refuses, with the start of what it said.
+/// The error for a build that `tool` gave up, with the start of what it said. A tool that says
+/// nothing about a design is broken, and has refused nothing.
 pub fn refusal<'a>(tool: &str, lines: impl Iterator<Item = &'a str>) -> Error {
     const MOST_LINES: usize = 16;
-    let lines: Vec<_> = lines.take(MOST_LINES).collect();
-    Error::new(format_args!("{tool} cannot build the design:\n{}", lines.join("\n")))
-}
-
-/// A temporary folder, so that no file that a tool or a design writes lands among the user's.
-pub struct Scratch(TempDir);
-
-impl Scratch {
-    /// It has a link to each of `tables`, under the name by which the design reads it.
-    pub fn new(tables: &[(String, PathBuf)]) -> Result<Self> {
-        let failed = |e| Error::file("write to", &std::env::temp_dir(), e);
-        let folder = TempDir::new().map_err(failed)?;
-        for (name, file) in tables {
-            let link = folder.path().join(name);
-            link.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(failed)?;
-            std::os::unix::fs::symlink(file, link).map_err(failed)?;
-        }
-        Ok(Self(folder))
+    let said = lines.take(MOST_LINES).collect::<Vec<_>>().join("\n");
+    let signs = [".v:", ".vhd:", "cosim_tb", "ssertion", "Segmentation fault", "root module"];
+    if signs.iter().any(|sign| said.contains(sign)) {
+        return Error::refusal(format_args!("{tool} cannot build the design:\n{said}"));
     }
-
-    pub fn path(&self) -> &Path {
-        self.0.path()
-    }
-
-    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
-        let mut command = Command::new(program);
-        command.current_dir(self.path());
-        command
-    }
-}
-
-/// Writes a new file at `path`. On ext4, one that is cut short and written again goes to the disk.
-pub fn write_afresh(path: &Path, text: &str) -> Result<()> {
-    let _ = std::fs::remove_file(path);
-    std::fs::write(path, text).map_err(|e| Error::file("write", path, e))
-}
-
-/// Copies the waves that a simulator left in `scratch`, if any, to `path`.
-pub fn keep_waves(scratch: &Scratch, path: &Path) -> Result<()> {
-    let vcd = scratch.path().join(super::VCD);
-    let Ok(mut source) = std::fs::File::open(&vcd) else { return Ok(()) };
-    let kept = if waves::is_fst(path) {
-        waves::convert(&vcd, path)
-    } else {
-        let copied =
-            std::fs::File::create(path).and_then(|mut file| io::copy(&mut source, &mut file));
-        copied.map(drop).map_err(|e| Error::file("write", path, e))
-    };
-    let _ = std::fs::remove_file(vcd);
-    kept
+    Error::new(format_args!("{tool} does not work here:\n{said}")).help("run `cosim doctor`")
 }

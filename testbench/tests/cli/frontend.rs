@@ -1,0 +1,1 @@
+//! Verilog that one of the simulators would refuse or misread.

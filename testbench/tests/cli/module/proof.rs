@@ -1,0 +1,1 @@
+//! `proved` is said only of modules that no simulator tells apart.
