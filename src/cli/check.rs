@@ -8,7 +8,7 @@ use super::subject::BuildOptions;
 use crate::report::Reporter;
 use crate::runner::exam::{self, Choice, Request, Wording};
 use crate::runner::{Session, as_argument};
-use crate::source::{Folder, unpacked};
+use crate::source::design_folder;
 use crate::{Error, Result};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -104,7 +104,7 @@ impl Args {
         session: Session,
         reporter: &mut Reporter,
     ) -> Result<()> {
-        let mut folder = Folder::scan(&unpacked(&self.paths, &session.out)?)?;
+        let mut folder = design_folder(&self.paths, &session.out, self.class.submission)?;
         folder.fix.clone_from(&self.search.with_fix);
         let BuildOptions { top, param: parameters, define: defines, sim: simulator } =
             self.build.clone();

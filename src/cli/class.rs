@@ -31,6 +31,9 @@ pub struct ClassOptions {
     /// Where one of many runs leaves what it found
     #[arg(long, hide = true)]
     pub summary: Option<PathBuf>,
+    /// The design is one submission of a class, and may use no file outside itself
+    #[arg(long, hide = true)]
+    pub submission: bool,
 }
 
 impl ClassOptions {
@@ -203,7 +206,7 @@ impl Marking<'_> {
         let mut command = Command::new(std::env::current_exe().map_err(Error::new)?);
         command.args(&self.before).arg(as_argument(&alone(entry, &folder))).args(&self.after);
         command.arg("--out").arg(as_argument(&folder)).arg("--summary").arg(summary.path());
-        command.args(["--jobs", &threads.to_string()]);
+        command.args(["--submission", "--jobs", &threads.to_string()]);
 
         let mut process = Process::start(&command, Role::Compiler, self.budget)?;
         let limit = self.budget.submission();
@@ -247,7 +250,8 @@ impl Marking<'_> {
 /// A submission that is one source file is copied away, so that it borrows nothing from its
 /// neighbours. An empty folder stands in for one that cannot be read.
 fn alone(entry: &Path, folder: &Path) -> PathBuf {
-    if entry.is_dir() || entry.extension().is_some_and(|end| end.eq_ignore_ascii_case("zip")) {
+    let is_archive = entry.extension().is_some_and(|end| end.eq_ignore_ascii_case("zip"));
+    if entry.is_dir() || entry.is_symlink() || is_archive {
         return entry.into();
     }
     let home = folder.join("submitted");

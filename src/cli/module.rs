@@ -155,7 +155,8 @@ impl ModuleOptions {
                         self.reset.iter().filter(|(line, _)| !is_none(line)).cloned().collect()
                     }),
                 };
-                let mut mine = self.build.locate(path, &session.out, words.clone())?;
+                let mut mine =
+                    self.build.locate(path, &session.out, self.class.submission, words.clone())?;
                 mine.folder.fix.clone_from(&self.search.with_fix);
                 let task = Task {
                     mine,

@@ -6,7 +6,7 @@ use crate::module::{Located, Settings, Unit};
 use crate::report::warn;
 use crate::runner::{Session, Simulator, as_argument};
 use crate::sim::Budget;
-use crate::source::{Folder, is_source, unpacked};
+use crate::source::{design_folder, is_source};
 use clap::ValueEnum;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -83,9 +83,15 @@ impl BuildOptions {
     }
 
     /// `command` has the words before and after `path`.
-    pub fn locate(&self, path: &Path, out: &Path, command: [Vec<OsString>; 2]) -> Result<Located> {
+    pub fn locate(
+        &self,
+        path: &Path,
+        out: &Path,
+        is_submission: bool,
+        command: [Vec<OsString>; 2],
+    ) -> Result<Located> {
         Ok(Located {
-            folder: Folder::scan(&unpacked(&[path.into()], out)?)?,
+            folder: design_folder(&[path.into()], out, is_submission)?,
             top: self.top.clone(),
             option: "--top",
             command,
@@ -100,8 +106,11 @@ impl BuildOptions {
         command: [Vec<OsString>; 2],
     ) -> Result<Arc<Unit>> {
         let unpacked = tempfile::tempdir().map_err(crate::Error::new)?;
-        let (located, settings, mut warnings) =
-            (self.locate(path, unpacked.path(), command)?, self.settings(budget), Vec::new());
+        let (located, settings, mut warnings) = (
+            self.locate(path, unpacked.path(), false, command)?,
+            self.settings(budget),
+            Vec::new(),
+        );
         let sources = located.find(&[], &settings, &mut warnings)?;
         settings.check(&[sources.top()])?;
         let unit = Unit::build(sources, &located.folder, &settings, &mut warnings);

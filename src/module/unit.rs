@@ -98,7 +98,7 @@ impl Unit {
             Some((own_name(sources.top(), name)?, value.clone()))
         };
         let parameters = settings.parameters.iter().filter_map(own).collect();
-        let mut design = UserDesign::new(sources, folder, parameters);
+        let mut design = UserDesign::new(sources, folder, parameters)?;
         design.refuse_simulator(simulator)?;
         design.flatten_ports(budget)?;
         let usage = design.sources.usage();

@@ -1,6 +1,7 @@
 //! The files that the user pointed at, and which of several namesakes is the one meant.
 
-use super::vendor;
+use super::submission::Boundary;
+use super::{Place, vendor};
 use crate::report::Fix;
 use crate::{Error, Result};
 use std::borrow::Cow;
@@ -28,6 +29,8 @@ pub struct Folder {
     paths: Vec<PathBuf>,
     /// A line that is read in place of the user's own, to find out whether it mends the design.
     pub fix: Option<Fix>,
+    /// Set for one submission of a class.
+    pub(super) boundary: Option<Boundary>,
 }
 
 #[derive(Clone)]
@@ -69,7 +72,7 @@ impl Folder {
                 && vendor::is_generated(&file.path, relative.unwrap_or(Path::new("")))
         };
         let (generated, files) = files.into_iter().partition(is_generated);
-        Ok(Self { files, generated, roots, paths: paths.into(), fix: None })
+        Ok(Self { files, generated, roots, paths: paths.into(), fix: None, boundary: None })
     }
 
     /// The same folder with the generated files let in, if it has any.
@@ -123,6 +126,11 @@ impl Folder {
         self.roots.iter().any(|root| root.canonicalize().is_ok_and(|root| place.starts_with(root)))
     }
 
+    /// Fails if this is a submission, and `file`, which `user` asks for, is not part of it.
+    pub(super) fn admit(&self, file: &Path, user: &Place) -> Result<()> {
+        self.boundary.as_ref().map_or(Ok(()), |boundary| boundary.admit(file, user))
+    }
+
     /// The file that `from` means by `name`, which may be a path on its author's Windows machine.
     pub fn locate(&self, name: &str, from: &Path) -> Option<PathBuf> {
         let name = name.replace('\\', "/");
@@ -146,7 +154,7 @@ impl std::fmt::Display for Folder {
     }
 }
 
-fn walk(root: &Path, depth: usize, given: bool) -> Result<Vec<File>> {
+pub(super) fn walk(root: &Path, depth: usize, given: bool) -> Result<Vec<File>> {
     std::fs::read_dir(root).map_err(|e| Error::file("read", root, e))?;
     let shown = |entry: &DirEntry| {
         let name = entry.file_name().to_string_lossy();

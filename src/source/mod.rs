@@ -7,6 +7,7 @@ mod archive;
 mod folder;
 pub mod logisim;
 mod map;
+mod submission;
 mod tables;
 mod top;
 pub mod usage;
@@ -17,6 +18,7 @@ mod vhdl;
 pub use archive::unpacked;
 pub use folder::Folder;
 pub use map::{Place, SourceMap};
+pub use submission::design_folder;
 pub use tables::not_found;
 pub use top::{Candidate, Wanted};
 pub use verilog::{Expression, Shape, Signals};
@@ -85,7 +87,7 @@ pub trait Sources: Send + Sync {
     }
 
     /// Finds the files that the design reads as it runs. Gives a line for each thing that it lacks.
-    fn gather(&mut self, folder: &Folder) -> Vec<String>;
+    fn gather(&mut self, folder: &Folder) -> Result<Vec<String>>;
 
     /// The text for the simulator that follows the language's standard.
     fn standard(&self, variant: Variant) -> Flat;

@@ -1,6 +1,7 @@
 //! Files that a design reads as it runs, such as the contents of a ROM.
 
-use super::{Folder, PROGRAM_FILE};
+use super::{Folder, PROGRAM_FILE, Place};
+use crate::Result;
 use std::path::{Path, PathBuf};
 
 /// Each file, after the name under which a simulator's scratch folder offers it.
@@ -8,13 +9,13 @@ use std::path::{Path, PathBuf};
 pub struct Tables(pub Vec<(String, PathBuf)>);
 
 impl Tables {
-    /// Looks for the file that the source file `from` means by `name`. Gives the name to use: the
+    /// Looks for the file that the line `from` means by `name`. Gives the name to use: the
     /// same, unless it leads out of the working directory or already stands for another file.
-    pub fn add(&mut self, name: &str, folder: &Folder, from: &Path) -> Option<String> {
-        if name == PROGRAM_FILE || name.starts_with("/dev/") {
-            return None;
-        }
-        let file = folder.locate(name, from)?.canonicalize().ok()?;
+    pub fn add(&mut self, name: &str, folder: &Folder, from: &Place) -> Result<Option<String>> {
+        let is_device = name.strip_prefix("/dev/").is_some_and(|rest| !rest.contains('/'));
+        let found = folder.locate(name, &from.file).filter(|_| name != PROGRAM_FILE && !is_device);
+        let Some(file) = found.and_then(|file| file.canonicalize().ok()) else { return Ok(None) };
+        folder.admit(&file, from)?;
         let is_word = |part: &str| {
             !part.starts_with('.')
                 && !part.is_empty()
@@ -35,7 +36,7 @@ impl Tables {
         if !self.0.iter().any(|(known, _)| *known == local) {
             self.0.push((local.clone(), file));
         }
-        Some(local)
+        Ok(Some(local))
     }
 }
 

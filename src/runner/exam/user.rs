@@ -37,10 +37,10 @@ impl UserDesign {
         mut sources: Box<dyn Sources>,
         folder: &Folder,
         parameters: Vec<(String, String)>,
-    ) -> Self {
+    ) -> Result<Self> {
         let (missing, (named, fittings, ports, learnt, needs_no_verilator, is_played_rows)) =
-            (sources.gather(folder), Default::default());
-        Self {
+            (sources.gather(folder)?, Default::default());
+        Ok(Self {
             sources,
             named,
             parameters,
@@ -50,7 +50,7 @@ impl UserDesign {
             learnt,
             needs_no_verilator,
             is_played_rows,
-        }
+        })
     }
 
     pub(super) fn for_check(
@@ -68,7 +68,7 @@ impl UserDesign {
                 && request.parameters.iter().all(|(given, _)| given != name)
         };
         let parameters = ours.filter(|(name, _)| is_open(name)).chain(request.parameters.clone());
-        let mut user = Self::new(sources, folder, parameters.collect());
+        let mut user = Self::new(sources, folder, parameters.collect())?;
         user.named =
             request.is_named.then(|| (request.choice.clone(), request.wording.clone())).into();
         user.refuse_simulator(*simulator)?;

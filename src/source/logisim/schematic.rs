@@ -267,8 +267,9 @@ impl Sources for Schematic {
         Some(self)
     }
 
-    fn gather(&mut self, _: &Folder) -> Vec<String> {
-        Vec::new()
+    fn gather(&mut self, folder: &Folder) -> Result<Vec<String>> {
+        let admit = |circuit: &model::Circuit| folder.admit(&circuit.file, &self.top.place);
+        self.drawing.circuits.iter().try_for_each(admit).map(|()| Vec::new())
     }
 
     /// A circuit has no unknown first values and no races, so it has no variants.

@@ -2,8 +2,10 @@
 
 use super::lex::{Bracketed, Kind, Token};
 use super::rewrite::{Call, Edits, NOTHING, calls};
-use crate::source::tables::Tables;
+use super::syntax::Syntax;
+use crate::source::tables::{Tables, not_found};
 use crate::source::{Folder, PROGRAM_FILE};
+use crate::{Error, Result};
 
 /// A `$readmemh` or `$readmemb`.
 struct Load<'a> {
@@ -66,26 +68,61 @@ pub fn gather(
     folder: &Folder,
     tables: &mut Tables,
     missing: &mut Vec<String>,
-) -> Vec<Token> {
-    let (code, mut edits) = (Bracketed::new(tokens), Edits::default());
-    let reads_files =
-        calls(&code).any(|call| matches!(call.task, "$readmemh" | "$readmemb" | "$fopen"));
-    let direct: Vec<_> = loads(&code)
-        .map(|load| load.call.arguments[0].clone())
-        .filter(|file| file.len() == 1)
-        .map(|file| file.start)
+) -> Result<Vec<Token>> {
+    let code = Bracketed::new(tokens);
+    let reads: Vec<_> = calls(&code)
+        .filter(|call| matches!(call.task, "$readmemh" | "$readmemb" | "$fopen"))
+        .filter_map(|call| Some((call.task, call.arguments.first()?.clone())))
         .collect();
-    for (at, Token { text, place, .. }) in
-        tokens.iter().enumerate().filter(|(_, token)| reads_files && token.kind == Kind::Text)
-    {
-        let name = text.trim_matches('"');
-        match tables.add(name, folder, &place.file) {
+    if reads.is_empty() {
+        return Ok(tokens.into());
+    }
+    let is_submission = folder.boundary.is_some();
+    if is_submission {
+        let syntax = Syntax::new(tokens);
+        let takes_parameters = !builds_strings(&code);
+        if let Some((_, name)) = reads.iter().find(|(_, name)| {
+            name.len() != 1
+                || code.kind(name.start) != Some(Kind::Text)
+                    && !(takes_parameters && is_parameter(&syntax, name.start))
+        }) {
+            return Err(Error::new(format_args!(
+                "{}: the design works out the name of this file, so it may be outside the submission",
+                syntax.place(name.start)
+            ))
+            .help("write the name as one string"));
+        }
+    }
+    let mut edits = Edits::default();
+    for (at, token) in tokens.iter().enumerate().filter(|(_, token)| token.kind == Kind::Text) {
+        let name = token.text.trim_matches('"');
+        let read = reads.binary_search_by_key(&at, |(_, name)| name.start).ok();
+        let task = read.map(|index| &reads[index]).filter(|read| read.1.len() == 1).map(|it| it.0);
+        match tables.add(name, folder, &token.place)? {
             Some(local) if local != name => edits.replace(at..at + 1, format!("\"{local}\"")),
-            None if direct.contains(&at) && name != PROGRAM_FILE => {
-                missing.push(crate::source::tables::not_found(place, name))
+            None if task.is_some() && name != PROGRAM_FILE && name != "/dev/null" => {
+                missing.extend((task != Some("$fopen")).then(|| not_found(&token.place, name)));
+                // From the simulator's own folder, the name might lead to a file.
+                if is_submission && name.contains(['/', '\\']) {
+                    edits.replace(at..at + 1, "\"cosim-absent\"");
+                }
             }
             _ => {}
         }
     }
-    edits.apply(tokens)
+    Ok(edits.apply(tokens))
+}
+
+fn is_parameter(syntax: &Syntax, at: usize) -> bool {
+    let body = syntax.bodies.iter().find(|body| body.span.contains(&at));
+    let declared = body.and_then(|body| body.declarations.get(syntax.code.text(at)));
+    declared.is_some_and(|declared| declared.constant)
+}
+
+/// Whether a string is joined to something, or is made from a format.
+fn builds_strings(code: &Bracketed) -> bool {
+    (0..code.tokens.len()).any(|at| match code.text(at) {
+        "{" => code.inside(at).any(|part| code.kind(part) == Some(Kind::Text)),
+        text => matches!(text, "$sformatf" | "$psprintf"),
+    })
 }

@@ -31,7 +31,6 @@ pub use expression::Expression;
 use super::folder::{self, Folder};
 use super::tables::Tables;
 use super::{Discovery, Flat, FrontEnd, Language, Place, Sources, Top, Variant, Wanted, vendor};
-use crate::formats::text::Source;
 use crate::report::Suspect;
 use crate::source::usage::Usage;
 use crate::verilated::{Direction, PortInfo};
@@ -99,7 +98,7 @@ fn stands_alone(file: &folder::File) -> bool {
     let is_plain = |token: &Token| {
         token.kind != Kind::Directive || token.is("`timescale") || token.is("`default_nettype")
     };
-    Source::read(&file.path)
+    preprocess::read(&file.path)
         .is_ok_and(|source| lex::tokens(&file.path, source.text()).iter().all(is_plain))
 }
 
@@ -252,10 +251,10 @@ impl Sources for Modules {
         strings.any(|string| parts.iter().all(|part| string.text.contains(part)))
     }
 
-    fn gather(&mut self, folder: &Folder) -> Vec<String> {
+    fn gather(&mut self, folder: &Folder) -> Result<Vec<String>> {
         let mut missing = self.left_out.clone();
-        self.tokens = loads::gather(&self.tokens, folder, &mut self.tables, &mut missing);
-        missing
+        self.tokens = loads::gather(&self.tokens, folder, &mut self.tables, &mut missing)?;
+        Ok(missing)
     }
 
     fn standard(&self, variant: Variant) -> Flat {

@@ -17,6 +17,8 @@ use std::sync::Arc;
 const MAX_DEPTH: u8 = 64;
 /// For the whole folder. A pipelined CPU has some 30,000.
 const MAX_TOKENS: usize = 6_000_000;
+/// The same for their text, since one token may be a long string.
+const MAX_BYTES: usize = 64 << 20;
 /// A larger file in the folder is a netlist, and is passed over.
 const MAX_FILE_BYTES: u64 = 2 << 20;
 
@@ -53,9 +55,14 @@ pub fn expand<'a>(
         let body = lex::tokens(&file, text);
         (name.as_str().into(), Arc::new(Macro { file: file.clone(), parameters: None, body }))
     };
-    let (given, lexed, lenders) =
-        (defines.iter().map(define).collect(), HashMap::new(), HashMap::new());
-    let mut shared = Shared { folder, given, lexed, lenders, budget: MAX_TOKENS };
+    let mut shared = Shared {
+        folder,
+        given: defines.iter().map(define).collect(),
+        lexed: HashMap::new(),
+        lenders: HashMap::new(),
+        tokens_left: MAX_TOKENS,
+        bytes_left: MAX_BYTES,
+    };
     let (mut readings, mut headers) = (Vec::new(), HashSet::new());
     let mut lenders = HashMap::<_, Vec<_>>::new();
     for &file in files {
@@ -89,13 +96,18 @@ pub fn expand<'a>(
     Ok(expanded)
 }
 
+pub fn read(path: &Path) -> Result<Source> {
+    Source::decode(path, &text::read_bytes(path, MAX_FILE_BYTES)?)
+}
+
 struct Shared<'a> {
     folder: &'a Folder,
     /// The macros of the command line.
     given: HashMap<Arc<str>, Arc<Macro>>,
     lexed: HashMap<PathBuf, Arc<[Token]>>,
     lenders: HashMap<Arc<str>, Vec<(&'a File, Arc<Macro>)>>,
-    budget: usize,
+    tokens_left: usize,
+    bytes_left: usize,
 }
 
 impl Shared<'_> {
@@ -103,8 +115,7 @@ impl Shared<'_> {
         if let Some(tokens) = self.lexed.get(path) {
             return Ok(tokens.clone());
         }
-        let bytes = text::read_bytes(path, MAX_FILE_BYTES)?;
-        let source = Source::decode(path, &bytes)?;
+        let source = read(path)?;
         let tokens: Arc<[_]> =
             lex::tokens(path, &self.folder.with_fix_made(path, source.text())).into();
         self.lexed.insert(path.into(), tokens.clone());
@@ -182,17 +193,23 @@ impl<'a, 'b> Pass<'a, 'b> {
 
     fn push(&mut self, tokens: Vec<Token>, depth: u8) -> Result<()> {
         if let Some(first) = tokens.first() {
-            self.spend(tokens.len(), first)?;
+            self.spend(&tokens, first)?;
         }
         self.input.extend(tokens.into_iter().rev().map(|token| (token, depth)));
         Ok(())
     }
 
-    fn spend(&mut self, count: usize, at: &Token) -> Result<()> {
-        self.shared.budget = self.shared.budget.checked_sub(count).ok_or_else(|| {
-            Error::new(format_args!("{}: more than {MAX_TOKENS} tokens of Verilog", at.place))
-                .help("name the design's own folder, and look for a macro that uses itself")
-        })?;
+    /// Counts `tokens` before they are copied. Even none cost a step.
+    fn spend(&mut self, tokens: &[Token], at: &Token) -> Result<()> {
+        let too_much = |limit: usize, unit: &str| {
+            Error::new(format_args!("{}: more than {limit} {unit} of Verilog", at.place))
+                .help("name the design's own folder, and look for a macro that grows without end")
+        };
+        let Shared { tokens_left, bytes_left, .. } = self.shared;
+        let left = tokens_left.checked_sub(tokens.len().max(1));
+        *tokens_left = left.ok_or_else(|| too_much(MAX_TOKENS, "tokens"))?;
+        let left = bytes_left.checked_sub(tokens.iter().map(|token| token.text.len()).sum());
+        *bytes_left = left.ok_or_else(|| too_much(MAX_BYTES, "bytes"))?;
         Ok(())
     }
 
@@ -254,7 +271,7 @@ impl<'a, 'b> Pass<'a, 'b> {
             }
             "`__FILE__" => {
                 let name = token.place.file.display().to_string().replace(['"', '\\', '\n'], "_");
-                self.output.push(token.replaced(Kind::Text, &format!("\"{name}\"")));
+                self.push(vec![token.replaced(Kind::Text, &format!("\"{name}\""))], depth)?;
             }
             name if name.starts_with("`systemc_") => self.fault(token, &runs_code(name)),
             "`include" => self.include(token, depth)?,
@@ -316,11 +333,13 @@ impl<'a, 'b> Pass<'a, 'b> {
         if let Some(definition) = name.as_ref().and_then(|n| self.macros.get(n.text.get(1..)?)) {
             name = definition.body.first().cloned();
         }
+        self.spend(name.as_slice(), token)?;
         let name = name.as_ref().map_or("", |name| name.text.trim_matches('"'));
         let Some(path) = self.shared.folder.locate(name, &token.place.file) else {
             self.fault(token, &format!("cannot find the included file \"{name}\""));
             return Ok(());
         };
+        self.shared.folder.admit(&path, &token.place)?;
         match self.shared.tokens_of(&path) {
             Ok(tokens) => self.push(tokens.to_vec(), depth)?,
             Err(error) => self.fault(token, &error.to_string()),
@@ -347,17 +366,16 @@ impl<'a, 'b> Pass<'a, 'b> {
                 .filter(|last| last.place == token.place)
                 .map_or(u32::MAX, |last| last.columns.1);
             for (name, default) in parameters {
-                arguments.insert(
-                    name,
-                    given.next().filter(|tokens| !tokens.is_empty()).unwrap_or(default.clone()),
-                );
+                self.spend(default, token)?;
+                let own = given.next().filter(|tokens| !tokens.is_empty());
+                arguments.insert(name, own.unwrap_or_else(|| default.clone()));
             }
         }
         let mut expansion = Vec::new();
         for part in &definition.body {
             let tokens =
                 arguments.get(&part.text).map_or(std::slice::from_ref(part), Vec::as_slice);
-            self.spend(tokens.len(), token)?;
+            self.spend(tokens, token)?;
             for (index, piece) in tokens.iter().enumerate() {
                 let gap = match index {
                     _ if expansion.is_empty() => token.gap,
@@ -372,7 +390,9 @@ impl<'a, 'b> Pass<'a, 'b> {
                     gap,
                     columns,
                     definition,
-                    ..token.replaced(piece.kind, &piece.text)
+                    kind: piece.kind,
+                    text: piece.text.clone(),
+                    ..token.clone()
                 });
             }
         }

@@ -155,6 +155,9 @@ fn a_fault_that_the_design_reaches_names_its_line() {
     let doubling: String = (1..40).map(|n| format!("`define M{n} `M{0} `M{0}\n", n - 1)).collect();
     let error = flat(&[("mips.v", &cpu_with(&format!("`define M0\n{doubling}"), "`M39"))]);
     assert!(error.contains("more than 6000000 tokens"), "{error}");
+    let long = format!("`define M0 \"{}\"\n{doubling}", "x".repeat(100_000));
+    let error = flat(&[("mips.v", &cpu_with(&long, "`M16"))]);
+    assert!(error.starts_with("mips.v:43: more than 67108864 bytes"), "{error}");
 }
 
 #[test]
@@ -164,7 +167,7 @@ fn loads_are_redirected_and_nothing_is_written() {
     let files = [("mips.v", &*cpu_with(r#"`define P "C:\\p4\\test1.txt""#, body)), ("k.hex", "")];
     let text = found(&files, None, |design, folder, notes| {
         notes.extend(design.redirect_program());
-        notes.extend(design.gather(folder));
+        notes.extend(design.gather(folder).unwrap());
         design.standard(Variant::AsWritten)
     });
     insta::assert_snapshot!(body_of(&text), @r#"$readmemh("data.txt", dm); $readmemh("cosim-program.txt" , im, 0); $write("") ; $readmemh("k.hex", k); f = $fopen("\057dev\057null") ; $write("") ; $write("") ;|C:\\p4\\test1.txt|mips.v:3: cannot find the file data.txt"#);
@@ -186,7 +189,7 @@ proptest! {
     fn no_text_makes_it_panic(body in r#"(module |endmodule |`define |`ifdef |`else |`endif |`include |`a|a |for |\$readmemh|\$fopen|<=|/\*|[()\[\]#.,;:"'\\é\n]){0,50}"#) {
         found(&[("mips.v", cpu_with("", &body))], None, |design, folder, notes| {
             design.redirect_program();
-            notes.extend(design.gather(folder));
+            notes.extend(design.gather(folder).unwrap());
             design.for_verilator().unwrap()
         });
     }

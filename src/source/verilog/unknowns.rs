@@ -5,6 +5,9 @@ use super::rewrite::{Edits, drivers, has_digit};
 use super::syntax::{Body, Span, Syntax, Trigger};
 use crate::report::Suspect;
 
+/// In tokens. A read is copied, and so would be each read inside its index.
+const LONGEST_READ: usize = 100;
+
 pub struct Unknown {
     pub suspect: Suspect,
     /// It is the first value of something that a clocked block sets.
@@ -243,6 +246,7 @@ impl<'a> Finder<'_, 'a> {
             {
                 let (name, end) = (code.text(at), code.after(at + 1));
                 if body.declarations[name].dimensions.len() == 1
+                    && end - at <= LONGEST_READ
                     && code.text(end) != "["
                     && code.text(at - 1) != "."
                 {

@@ -12,13 +12,16 @@ use super::top::{self, Candidate, Wanted};
 use super::{
     Discovery, Flat, FrontEnd, Language, Place, REACHED, SourceMap, Sources, Top, Variant, vendor,
 };
-use crate::formats::text::Source;
+use crate::formats::text::{Source, read_bytes};
 use crate::report::Suspect;
 use crate::source::usage::Usage;
 use crate::{Error, Result};
 use lex::{Edit, Word};
 use outline::Outline;
 use std::collections::HashSet;
+
+/// For the whole folder. Each word takes some 80 bytes of memory.
+const MAX_BYTES: u64 = 16 << 20;
 
 pub struct Vhdl;
 
@@ -63,12 +66,17 @@ impl FrontEnd for Vhdl {
 
     fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Discovery> {
         let mut files = Vec::new();
+        let mut room = MAX_BYTES;
         for file in folder.with_extension(self.extensions()) {
-            let Ok(source) =
-                Source::read(&file.path).map_err(|error| notes.push(error.to_string()))
-            else {
+            let source = read_bytes(&file.path, MAX_BYTES)
+                .and_then(|bytes| Source::decode(&file.path, &bytes));
+            let Ok(source) = source.map_err(|error| notes.push(error.to_string())) else {
                 continue;
             };
+            room = room.checked_sub(source.text().len() as u64).ok_or_else(|| {
+                let cause = format_args!("the folder has more than {MAX_BYTES} bytes of VHDL");
+                Error::file("read", &file.path, cause).help("name the design's own folder")
+            })?;
             let words = lex::words(source.text());
             files.push(Read {
                 file: file.clone(),
@@ -248,7 +256,7 @@ impl Sources for Units {
         Language::Vhdl
     }
 
-    fn gather(&mut self, folder: &Folder) -> Vec<String> {
+    fn gather(&mut self, folder: &Folder) -> Result<Vec<String>> {
         for read in
             self.files.iter_mut().filter(|read| read.words.iter().any(|word| word.text == "file"))
         {
@@ -256,12 +264,14 @@ impl Sources for Units {
                 read.words.iter().enumerate().filter(|(_, word)| word.text.starts_with('"'))
             {
                 let name = word.text.trim_matches('"');
-                let local =
-                    self.tables.add(name, folder, &read.file.path).filter(|local| local != name);
+                let local = self
+                    .tables
+                    .add(name, folder, &read.place(word.line))?
+                    .filter(|local| local != name);
                 read.edits.extend(local.map(|local| (at..at + 1, format!("\"{local}\""))));
             }
         }
-        self.doubts.clone()
+        Ok(self.doubts.clone())
     }
 
     fn standard(&self, variant: Variant) -> Flat {

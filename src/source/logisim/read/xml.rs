@@ -12,6 +12,8 @@ const MAX_BYTES: u64 = 16 << 20;
 const MAX_NODES: u32 = 1_000_000;
 /// The parser compares each attribute of an element with all the others.
 const MAX_ATTRIBUTES: usize = 200;
+/// A name is copied for each component that has to do with it.
+const MAX_NAME_BYTES: usize = 500;
 /// So that sums of coordinates cannot overflow.
 pub const MAX_COORDINATE: i32 = 10_000_000;
 
@@ -76,6 +78,9 @@ impl<'a> Element<'a> {
     }
 
     pub fn require(self, attribute: &str) -> Result<&'a str> {
+        if attribute == "name" && self.get(attribute).is_some_and(|it| it.len() > MAX_NAME_BYTES) {
+            return Err(self.error(format_args!("this name has more than {MAX_NAME_BYTES} bytes")));
+        }
         self.get(attribute).ok_or_else(|| {
             let tag = self.node.tag_name().name();
             self.error(format_args!("this <{tag}> has no attribute \"{attribute}\""))
