@@ -52,18 +52,33 @@ pub fn length(slot: &Slot) -> usize {
 pub enum Fault {
     NoNumber,
     TooWide,
+    /// A `z` where something must be driven.
+    Floats,
+}
+
+/// How a number with no `0x` or `0b` is read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Bare {
+    Decimal,
+    /// As in Logisim-evolution: binary if it has as many digits as there are bits.
+    BinaryIfFullWidth,
+    /// Binary unless it has other digits.
+    Binary,
 }
 
 /// Reads `text` into the zeros of `values` and `unknown`, which have the words for `width` bits.
-/// If `bare_binary`, as many digits as there are bits are binary, as in Logisim-evolution.
 pub fn read(
     text: &str,
     width: u32,
-    bare_binary: bool,
+    bare: Bare,
     values: &mut [u32],
     unknown: &mut [u32],
 ) -> Result<(), Fault> {
     let digits = |text: &'_ str| text.bytes().filter(|&byte| byte != b'_').count();
+    let is_binary = || {
+        text.bytes().all(|byte| b"01xXzZ_".contains(&byte))
+            && (bare == Bare::Binary || digits(text) == width as usize)
+    };
     let mut fill = |is_floating: bool| {
         for (index, (value, unknown)) in values.iter_mut().zip(&mut *unknown).enumerate() {
             *unknown = word_mask(width, index);
@@ -79,7 +94,7 @@ pub fn read(
         [b'0', b'x' | b'X', _, ..] => (4, &text[2..]),
         [b'0', b'o' | b'O', _, ..] => (3, &text[2..]),
         [b'0', b'b' | b'B', _, ..] => (1, &text[2..]),
-        _ if bare_binary && digits(text) == width as usize && !text.starts_with('-') => (1, text),
+        _ if bare != Bare::Decimal && is_binary() => (1, text),
         _ => return read_decimal(text, width, values),
     };
     (digits(rest) > 0).then_some(()).ok_or(Fault::NoNumber)?;
@@ -146,7 +161,8 @@ mod tests {
     fn again(text: &str, width: u32, bare_binary: bool) -> Result<String, Fault> {
         let slot = Slot { port: String::new(), at: 0, width };
         let [mut values, mut unknown] = [(); 2].map(|()| vec![0; slot.words().len()]);
-        read(text, width, bare_binary, &mut values, &mut unknown)?;
+        let bare = if bare_binary { Bare::BinaryIfFullWidth } else { Bare::Decimal };
+        read(text, width, bare, &mut values, &mut unknown)?;
         Ok(write(&slot, &values, Some(&unknown)))
     }
 

@@ -1,33 +1,58 @@
 //! Which port each column of a table is, and the values in a row.
 
+use super::contents::Table;
 use super::file::{Heading, TableFile};
 use crate::Result;
 use crate::module::Unit;
 use crate::module::diff::port_called;
 use crate::module::interface::Interface;
-use crate::module::value::{self, Fault};
+use crate::module::value::{self, Bare, Fault};
+use crate::report::plural;
 use crate::sim::rows::Slot;
 use crate::verilated::{Direction, PortInfo};
 
+#[derive(Clone)]
 pub enum Column {
     Input(Slot),
     Output(Slot),
-    /// Logisim-evolution's `<set>` and `<seq>`.
+    /// Logisim-evolution's `<set>`, `<seq>` and `<clk>`.
     Set,
     Step,
+    Clock,
+    /// `<repeat>`.
+    Repeat,
     /// RTL-Repair's `time`.
     Ignored,
 }
 
+impl Column {
+    pub fn slot(&self) -> Option<&Slot> {
+        match self {
+            Self::Input(slot) | Self::Output(slot) => Some(slot),
+            _ => None,
+        }
+    }
+
+    pub fn is_of_sequence(&self) -> bool {
+        matches!(self, Self::Set | Self::Step | Self::Clock)
+    }
+}
+
 /// One row, read.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Row {
     pub inputs: Vec<u32>,
+    /// The bits of the inputs that are `x`.
+    pub free: Vec<u32>,
     pub values: Vec<u32>,
     pub unknown: Vec<u32>,
     pub set: u32,
     /// A step of 0 stands by itself.
     pub step: u32,
+    /// The level that `<clk>` shows.
+    pub clock: Option<bool>,
+    /// The cycles that the row stands for.
+    pub repeat: u32,
 }
 
 /// The port that `heading` stands for.
@@ -48,13 +73,22 @@ pub fn columns(
     interface: &Interface,
     map: &[(String, String)],
 ) -> Result<Vec<Column>> {
-    let (mut columns, mut seen) = (Vec::new(), Vec::new());
+    let mut columns = Vec::new();
+    let mut seen = Vec::new();
     let refusal = |cause: String| file.error(file.header_line, cause);
     for (nth, heading @ Heading { name, text, .. }) in file.header.iter().enumerate() {
         let Some(port) = port_of(heading, &unit.ports, map) else {
             columns.push(match &*name.to_lowercase() {
                 "<set>" if file.is_vector => Column::Set,
                 "<seq>" if file.is_vector => Column::Step,
+                "<clk>" if file.is_vector && !interface.clocks.is_empty() => Column::Clock,
+                "<clk>" if file.is_vector => {
+                    let cause = format!("`{}` has no clock for <clk>", unit.top().name);
+                    return Err(
+                        refusal(cause).help("if an input is its clock, name it with --clock")
+                    );
+                }
+                "<repeat>" => Column::Repeat,
                 "time" => Column::Ignored,
                 "" => return Err(refusal(format!("column {} has no name", nth + 1))),
                 _ => {
@@ -83,7 +117,8 @@ pub fn columns(
         if declared.is_some_and(|width| {
             width != port.width && (is_input || file.is_vector || width < port.width)
         }) {
-            let (declared, own) = (declared.unwrap_or(1), port.width);
+            let declared = declared.unwrap_or(1);
+            let own = port.width;
             return Err(refusal(format!(
                 "the column `{text}` has the width {declared}, but the port has the width {own}"
             )));
@@ -116,89 +151,88 @@ pub fn columns(
 }
 
 impl Row {
-    /// Reads line `number`. An input that is `x` is given 0.
-    pub fn read(
-        &mut self,
-        file: &TableFile,
-        columns: &[Column],
-        interface: &Interface,
-        (number, line): (usize, &str),
-    ) -> Result<()> {
+    pub fn read(&mut self, table: &Table, number: usize, line: &str) -> Result<()> {
+        let Table { file, columns, form, .. } = table;
+        let interface = &table.setting.bench.interface;
         let cells = file.cells(line);
         if cells.len() != columns.len() {
-            let [cells, columns] = [cells.len(), columns.len()];
-            return Err(file.error(
-                number,
-                format_args!(
-                    "this row has {}, but the header has {columns}",
-                    crate::report::plural(cells, "cell")
-                ),
-            ));
+            let cells = plural(cells.len(), "cell");
+            let cause = format!("this row has {cells}, but the header has {}", columns.len());
+            return Err(file.error(number, cause));
         }
         self.inputs.clone_from(&interface.idle);
+        self.free.clear();
+        self.free.resize(interface.idle.len(), 0);
         self.values.clear();
         self.values.resize(interface.output_words, 0);
         self.unknown.clear();
         self.unknown.resize(interface.output_words, !0);
-        let mut spare = [0; 4];
-        for ((column, cell), heading) in columns.iter().zip(&cells).zip(&file.header) {
-            let mut wide = Vec::new();
-            let (width, values, unknown) = match column {
-                Column::Ignored => continue,
-                Column::Set => (32, std::slice::from_mut(&mut self.set), &mut spare[..1]),
-                Column::Step => (32, std::slice::from_mut(&mut self.step), &mut spare[..1]),
-                Column::Output(slot) => {
-                    (slot.width, &mut self.values[slot.words()], &mut self.unknown[slot.words()])
-                }
-                Column::Input(slot) => {
-                    wide.resize(if slot.width > 128 { slot.words().len() } else { 0 }, 0);
-                    (
-                        slot.width,
-                        &mut self.inputs[slot.words()],
-                        spare.get_mut(..slot.words().len()).unwrap_or(&mut wide),
-                    )
-                }
-            };
+        self.repeat = 1;
+        for (nth, (column, cell)) in columns.iter().zip(&cells).enumerate() {
+            self.read_cell(column, cell, form.numbers[nth]).map_err(|fault| {
+                let name = &file.header[nth].text;
+                let (cause, help) = explain(fault, cell, name, column);
+                file.error(number, cause).help(help)
+            })?;
+        }
+        // A clock that is `x` stays at 0, since each of its edges would be a cycle.
+        self.free.iter_mut().zip(&table.wiring.clocks).for_each(|(free, clocks)| *free &= !clocks);
+        Ok(())
+    }
+
+    fn read_cell(&mut self, column: &Column, cell: &str, numbers: Bare) -> Result<(), Fault> {
+        let read = |slot: &Slot, values: &mut [u32], unknown: &mut [u32]| {
+            let [values, unknown] = [values, unknown].map(|row| &mut row[slot.words()]);
             values.fill(0);
             unknown.fill(0);
-            let (name, forms) = (
-                &heading.text,
-                "write a whole number in decimal or after 0x or 0b, or x for any value",
-            );
-            let shown = || cell.chars().take(80).flat_map(char::escape_debug).collect::<String>();
-            match value::read(cell, width, file.is_vector, values, unknown) {
-                Err(Fault::TooWide) => {
-                    return Err(file.error(
-                        number,
-                        format_args!(
-                            "{} does not fit the {} of `{name}`",
-                            shown(),
-                            crate::report::plural(width as usize, "bit")
-                        ),
-                    ));
+            value::read(cell, slot.width, numbers, values, unknown)
+        };
+        let count = |width: u32| {
+            let [mut value, mut unknown] = [[0]; 2];
+            value::read(cell, width, Bare::Decimal, &mut value, &mut unknown)?;
+            Ok(Some(value[0]).filter(|_| unknown[0] == 0 && !cell.starts_with('-')))
+        };
+        match column {
+            Column::Input(slot) => {
+                read(slot, &mut self.inputs, &mut self.free)?;
+                if slot.words().any(|at| self.inputs[at] & self.free[at] != 0) {
+                    return Err(Fault::Floats);
                 }
-                Err(_) if cell.is_empty() => {
-                    return Err(file
-                        .error(number, format_args!("the cell for `{name}` is empty"))
-                        .help(forms));
-                }
-                Err(_) => {
-                    return Err(file
-                        .error(number, format_args!("`{}` is not a value for `{name}`", shown()))
-                        .help(forms));
-                }
-                Ok(())
-                    if matches!(column, Column::Input(_))
-                        && values
-                            .iter()
-                            .zip(&*unknown)
-                            .any(|(value, unknown)| value & unknown != 0) =>
-                {
-                    return Err(file.error(number, format_args!("the input `{name}` cannot float, since cosim drives it with 0 and 1 only")));
-                }
-                Ok(()) => {}
             }
+            Column::Output(slot) => read(slot, &mut self.values, &mut self.unknown)?,
+            Column::Set => self.set = count(32)?.ok_or(Fault::NoNumber)?,
+            Column::Step => self.step = count(32)?.ok_or(Fault::NoNumber)?,
+            Column::Clock => self.clock = count(1)?.map(|level| level == 1),
+            Column::Repeat => {
+                self.repeat = count(32)?.filter(|&count| count > 0).ok_or(Fault::NoNumber)?
+            }
+            Column::Ignored => {}
         }
         Ok(())
     }
+
+    pub fn free_bits(&self) -> u32 {
+        self.free.iter().map(|word| word.count_ones()).sum()
+    }
+}
+
+/// What is wrong with the `cell` for `name`, and what to do.
+fn explain(fault: Fault, cell: &str, name: &str, column: &Column) -> (String, &'static str) {
+    let shown: String = cell.chars().take(80).flat_map(char::escape_debug).collect();
+    let forms = match column {
+        Column::Repeat => "write a whole number from 1 to 4294967295",
+        Column::Set | Column::Step => "write a whole number",
+        _ => "write a whole number in decimal or after 0x or 0b, or x for any value",
+    };
+    let cause = match (fault, column.slot()) {
+        (Fault::Floats, _) => {
+            return (format!("the input `{name}` cannot float"), "write 0, 1, or x for any value");
+        }
+        (Fault::TooWide, Some(slot)) => {
+            format!("{shown} does not fit the {} of `{name}`", plural(slot.width as usize, "bit"))
+        }
+        _ if cell.is_empty() => format!("the cell for `{name}` is empty"),
+        _ => format!("`{shown}` is not a value for `{name}`"),
+    };
+    (cause, forms)
 }

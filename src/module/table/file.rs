@@ -18,7 +18,7 @@ pub struct TableFile {
     copy: Option<NamedTempFile>,
     /// With none, cells are apart by blanks.
     separator: Option<u8>,
-    /// It is a test vector of Logisim-evolution.
+    /// Its header is one that only a test vector of Logisim-evolution has.
     pub is_vector: bool,
     pub header: Vec<Heading>,
     pub header_line: usize,
@@ -94,16 +94,23 @@ impl Lines {
     }
 }
 
+/// The cell that starts what looks like a comment, if a spreadsheet wrote it for a formula that
+/// failed. Each language has its own words for that, such as `#REF!`, `#N/B` and `#YOK`.
 fn failed_formula(line: &[u8]) -> Option<String> {
     let line = String::from_utf8_lossy(line);
-    let cell = line
-        .split([',', ';', '\t'])
-        .map(|cell| cell.trim_matches([' ', '"']))
-        .find(|cell| cell.contains('#'))?;
-    let word = cell
-        .strip_prefix('#')
-        .filter(|word| !word.contains(|c: char| c.is_lowercase() || c == ' '))?;
-    (word.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&word)).then(|| cell.into())
+    let cells: Vec<_> =
+        line.split([',', ';', '\t', '|']).map(|cell| cell.trim_matches([' ', '"'])).collect();
+    let at = cells.iter().position(|cell| cell.contains('#'))?;
+    let word = cells[at].strip_prefix('#').filter(|word| !word.starts_with(' '))?;
+    // `#1,2` is a row that was turned into a comment.
+    if word.is_empty() || word.contains(char::is_lowercase) || is_value(word) {
+        return None;
+    }
+    let has_sign = !word.contains(' ')
+        && (word.ends_with(['!', '?']) || word.starts_with("N/") || word == "NV");
+    let rest = || cells[at + 1..].iter().filter(|cell| !cell.is_empty());
+    let is_in_row = rest().count() > 0 && rest().all(|cell| is_value(cell) || *cell == cells[at]);
+    (has_sign || is_in_row).then(|| cells[at].into())
 }
 
 /// The separator that `line` has outside its quotes.
@@ -152,13 +159,18 @@ fn split(line: &str, separator: Option<u8>) -> Vec<Cow<'_, str>> {
 /// Whether most cells of `line` look like values, and one is surely no name.
 fn holds_values(line: &str) -> bool {
     let cells = split(line, separator_of(line));
-    let is_sure = |cell: &Cow<str>| {
-        let is_number = cell.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit())
-            && !cell.contains(' ');
-        is_number || ["<dc>", "<float>", "true", "false"].contains(&&*cell.to_lowercase())
-    };
-    let values = cells.iter().filter(|cell| is_sure(cell) || is_wild(cell)).count();
-    cells.iter().any(is_sure) && 2 * values > cells.len()
+    let values = cells.iter().filter(|cell| is_value(cell)).count();
+    cells.iter().any(|cell| is_no_name(cell)) && 2 * values > cells.len()
+}
+
+fn is_value(cell: &str) -> bool {
+    is_no_name(cell) || is_wild(cell)
+}
+
+fn is_no_name(cell: &str) -> bool {
+    let is_number = cell.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit())
+        && !cell.contains(' ');
+    is_number || ["<dc>", "<float>", "true", "false"].contains(&&*cell.to_lowercase())
 }
 
 fn is_wild(cell: &str) -> bool {
@@ -198,17 +210,17 @@ impl TableFile {
             std::io::copy(&mut source.by_ref().take(1 << 30), file)
                 .map_err(|e| Error::file("read", path, e))?;
         }
-        let (header, header_line) = Default::default();
         let mut table = Self {
             path: path.into(),
             copy,
             separator: None,
             is_vector: false,
-            header,
-            header_line,
+            header: Vec::new(),
+            header_line: 0,
         };
         // A title may stand above the header, which is the last line of names before the values.
-        let (mut lines, mut names) = (table.all_lines()?, Vec::<(usize, String)>::new());
+        let mut lines = table.all_lines()?;
+        let mut names = Vec::<(usize, String)>::new();
         while names.len() < MOST_TITLE_LINES
             && let Some(line) = lines.next()?.map(|(_, line)| line.into_owned())
             && !holds_values(&line)
@@ -229,18 +241,21 @@ impl TableFile {
         table.header =
             split(&line, table.separator).iter().map(|cell| Heading::new(cell)).collect();
         let is_of_vector = |heading: &Heading| {
-            heading.name.starts_with('<') || heading.width.is_some() && !heading.text.contains(':')
+            ["<set>", "<seq>", "<clk>"].contains(&&*heading.name.to_lowercase())
+                || heading.width.is_some() && !heading.text.contains(':')
         };
-        table.is_vector = match table.separator {
-            None if table.header.len() > 1 => true,
-            None | Some(b'\t') => table.header.iter().any(is_of_vector),
-            _ => false,
-        };
+        table.is_vector =
+            matches!(table.separator, None | Some(b'\t')) && table.header.iter().any(is_of_vector);
         if table.is_vector {
             table.separator = None;
             table.header = split(&line, None).iter().map(|cell| Heading::new(cell)).collect();
         }
         Ok(table)
+    }
+
+    /// Whether blanks stand between its cells, as they do in a test vector.
+    pub fn has_blanks(&self) -> bool {
+        self.is_vector || self.separator.is_none() && self.header.len() > 1
     }
 
     fn all_lines(&self) -> Result<Lines> {
