@@ -61,7 +61,7 @@ impl ClassOptions {
             }
             let checked = check(session.clone(), &mut reporter);
             said = reporter.handover();
-            checked.and_then(|()| reporter.finish())
+            crate::runner::conclude(reporter, checked)
         };
         let result = run();
         if let Some(path) = &self.summary {

@@ -3,7 +3,7 @@
 use crate::formats::output::Output;
 use crate::report::text::{GREEN, RED, YELLOW};
 use crate::sim::Budget;
-use crate::sim::process::compile;
+use crate::sim::process::{UNCONFINED, can_confine, compile};
 use crate::verilated::Builder;
 use crate::verilated::build::toolchain::locate;
 use crate::{Error, Result};
@@ -127,6 +127,12 @@ impl Args {
             });
             out.styled_line(&line)?;
         }
+        out.styled_line(&match can_confine() {
+            true => format!(
+                "{GREEN}ok{GREEN:#}       Landlock: a design can write only in its own folder"
+            ),
+            false => format!("{YELLOW}optional{YELLOW:#} Landlock: {UNCONFINED}"),
+        })?;
         if !lacking.is_empty() {
             return Err(Error::new(format_args!(
                 "cosim needs {} for a full check",

@@ -60,6 +60,7 @@ impl Args {
             Verdict::Skipped(reason) => {
                 Err(Error::new(format_args!("cannot run this input here: {reason}")))
             }
+            Verdict::Unchecked(reason) => Err(Error::new(reason)),
             Verdict::Failed(_) => {
                 drop(output);
                 let _ = writeln!(anstream::stderr(), "{}", text::report(&outcome));

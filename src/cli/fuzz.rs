@@ -3,7 +3,7 @@
 use super::backend::BackendOptions;
 use super::options::{BatchOptions, CaseOptions, DesignName};
 use crate::Result;
-use crate::runner::{Job, Row, Session};
+use crate::runner::{Job, Row, Session, conclude};
 use std::hash::{BuildHasher, RandomState};
 
 /// Run random cases; the first failure is shrunk and saved as a vector file
@@ -42,14 +42,14 @@ impl Args {
 
         let fuzzer = self.design.design.fuzzer();
         let (count, index) = self.batch.shard.of(self.cases);
-        session.run_all(
+        let result = session.run_all(
             count,
             |nth| Job::generated(self.design.name, &*fuzzer, seed, index(nth)),
             &mut reporter,
-        )?;
+        );
         if let Some(coverage) = fuzzer.coverage().filter(|_| reporter.all_passed()) {
             reporter.print(coverage.trim_end())?;
         }
-        reporter.finish()
+        conclude(reporter, result)
     }
 }

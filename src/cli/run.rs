@@ -3,7 +3,7 @@
 use super::backend::BackendOptions;
 use super::options::{BatchOptions, CaseOptions, DesignName};
 use crate::formats::output::refuse_same_file;
-use crate::runner::{Row, Session};
+use crate::runner::{Row, Session, conclude};
 use crate::testbench::catalog;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -71,7 +71,7 @@ impl Args {
         designs.dedup();
         self.backend.connect(&mut session, &designs)?;
         let (count, index) = self.batch.shard.of(jobs.len());
-        session.run_all(count, |nth| jobs[index(nth)].clone(), &mut reporter)?;
-        reporter.finish()
+        let result = session.run_all(count, |nth| jobs[index(nth)].clone(), &mut reporter);
+        conclude(reporter, result)
     }
 }

@@ -10,7 +10,7 @@ use crate::source::{self, Candidate, Folder, Sources, Top, Wanted};
 use crate::verilated::{Direction, PortInfo};
 use crate::{Error, Result};
 use std::ffi::OsString;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// Where a module is to be found.
 pub struct Located {
@@ -34,9 +34,8 @@ pub struct Unit {
     pub design: Arc<UserDesign>,
     pub ports: Vec<PortInfo>,
     pub usage: Usage,
-    /// Icarus or GHDL, unless it refuses the module.
+    /// Icarus or GHDL, unless it refuses the module or is too slow for it.
     pub standard: Option<Arc<Backend>>,
-    fast: OnceLock<Result<Arc<Backend>>>,
     pub budget: Budget,
 }
 
@@ -98,7 +97,7 @@ impl Unit {
             Some((own_name(sources.top(), name)?, value.clone()))
         };
         let parameters = settings.parameters.iter().filter_map(own).collect();
-        let mut design = UserDesign::new(sources, folder, parameters)?;
+        let mut design = UserDesign::new(sources, folder, parameters, simulator, budget)?;
         design.refuse_simulator(simulator)?;
         design.flatten_ports(budget)?;
         let usage = design.sources.usage();
@@ -110,22 +109,20 @@ impl Unit {
             pulls: true,
         };
 
-        let standard =
-            (simulator != Some(Simulator::Verilator)).then(|| design.on_standard(budget));
-        let (design, fast) = (Arc::new(design), OnceLock::new());
-        let mut unit = Self { design, ports: Vec::new(), usage, standard: None, fast, budget };
-        if simulator == Some(Simulator::Icarus) {
-            let _ = unit.fast.set(Err(Error::refusal("--sim asks for Icarus")));
-        }
-        match standard {
-            Some(Ok(backend)) => unit.standard = Some(backend.into()),
-            Some(Err(refusal)) => {
-                unit.fast()
-                    .map_err(|error| unit.design.refused_by_both(&refusal, &error, budget))?;
-                warnings.push(UserDesign::on_verilator_alone(&refusal));
+        let standard = match design.standard() {
+            Ok(backend) if backend.is_overloaded(budget) && design.fast().is_ok() => {
+                warnings.push(UserDesign::TOO_LARGE.into());
+                None
             }
-            None => {}
-        }
+            Ok(backend) => Some(backend),
+            Err(_) if simulator == Some(Simulator::Verilator) => None,
+            Err(refusal) => {
+                design.fast().map_err(|error| design.refused_by_both(&refusal, &error))?;
+                warnings.push(UserDesign::on_verilator_alone(&refusal));
+                None
+            }
+        };
+        let mut unit = Self { design: design.into(), ports: Vec::new(), usage, standard, budget };
         unit.ports = unit.any()?.ports().into();
         unit.design.refuse_if_incomplete()?;
         if unit.ports.iter().all(|port| port.direction == Direction::Input) {
@@ -154,14 +151,7 @@ impl Unit {
 
     /// The same. If it is not built yet, it is built from this copy of the sources.
     pub fn fast_from(&self, sources: &dyn Sources) -> Result<Arc<Backend>> {
-        let build = || {
-            if self.ports.iter().any(|port| port.direction == Direction::Inout) {
-                return Err(Error::refusal("only Icarus drives an inout port"));
-            }
-            let built = self.design.on_verilator(sources, self.budget);
-            built.unwrap_or_else(|| Err(Error::refusal("VHDL runs on GHDL alone"))).map(Arc::new)
-        };
-        self.fast.get_or_init(build).clone()
+        self.design.fast_from(sources)
     }
 
     /// The simulator that needs no further build.
@@ -171,11 +161,14 @@ impl Unit {
 
     /// The judge for short cases, which need no more than one simulator.
     pub fn judge(&self) -> Result<Arc<Judge>> {
-        Ok(Judge::new(self.any()?, None, Some(self.design.clone())))
+        match &self.standard {
+            Some(standard) => Ok(Judge::new(standard.clone(), None, Some(self.design.clone()))),
+            None => self.fast_judge(),
+        }
     }
 
     /// The judge for long cases, if Verilator can build the module.
     pub fn fast_judge(&self) -> Result<Arc<Judge>> {
-        Ok(Judge::new(self.fast()?, self.standard.clone(), Some(self.design.clone())))
+        Ok(Judge::new(self.fast()?, self.design.standard().ok(), Some(self.design.clone())))
     }
 }

@@ -18,19 +18,26 @@ pub struct Outcome {
     pub sampled: u64,
     /// Events that agreed.
     pub events: u64,
+    /// Defined values that were compared.
+    pub compared: u64,
     pub seconds: f64,
     pub notes: Vec<Note>,
 }
 
 pub enum Verdict {
     Passed,
+    /// The plan leaves it out, for this reason.
     Skipped(String),
+    /// It was planned, and has no verdict.
+    Unchecked(String),
     Failed(Box<Finding>),
 }
 
 /// All that is known of a failure. If the case was shrunk, this is about the shrunk case.
 pub struct Finding {
     pub problem: Problem,
+    /// One of its cycles does not end, so it is not run again.
+    pub is_stuck: bool,
     pub seed: u64,
     /// The shrunk case, as its file has it.
     pub shrunk: Option<String>,
@@ -102,6 +109,7 @@ impl Finding {
         let (shrunk, original, other, samples, saved, vcd, diagnosis, html) = Default::default();
         Self {
             problem,
+            is_stuck: false,
             seed,
             shrunk,
             original,

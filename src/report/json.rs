@@ -1,11 +1,16 @@
 //! Outcomes as JSON. Its form is a promise: add fields, never change one.
 
-use super::reporter::Totals;
+use super::Totals;
+use super::class::Mark;
 use super::{Finding, Fix, Found, Note, Outcome, Reach, Timing, Verdict, text};
 use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Document<'a> {
+    pub verdict: Mark,
+    /// Why there is no verdict.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
     #[serde(flatten)]
     pub totals: Totals,
     pub warnings: &'a [String],
@@ -74,7 +79,7 @@ pub fn case(outcome: &Outcome) -> Case<'_> {
     let &Outcome { design, ref name, ref file, cycles, events, seconds, .. } = outcome;
     let status = match &outcome.verdict {
         Verdict::Passed => Status::Passed,
-        Verdict::Skipped(reason) => Status::Skipped { reason },
+        Verdict::Skipped(reason) | Verdict::Unchecked(reason) => Status::Skipped { reason },
         Verdict::Failed(finding) => {
             Status::Failed { failure: failure(finding, &outcome.notes).into() }
         }

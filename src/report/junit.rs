@@ -5,11 +5,19 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::io::{self, Write};
 use std::time::Duration;
 
-pub fn write(outcomes: &[Outcome], out: &mut dyn Write) -> io::Result<()> {
+/// A `gap` is the reason why the run as a whole has no verdict.
+pub fn write(outcomes: &[Outcome], gap: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
     let mut report = Report::new("cosim");
     for group in outcomes.chunk_by(|a, b| a.design == b.design) {
         let mut suite = TestSuite::new(group[0].design);
         suite.add_test_cases(group.iter().map(test_case));
+        report.add_test_suite(suite);
+    }
+    if let Some(gap) = gap {
+        let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
+        status.set_message(legal(gap));
+        let mut suite = TestSuite::new("verdict");
+        suite.add_test_case(TestCase::new("unchecked", status));
         report.add_test_suite(suite);
     }
     report.serialize(out).map_err(io::Error::other)
@@ -18,7 +26,7 @@ pub fn write(outcomes: &[Outcome], out: &mut dyn Write) -> io::Result<()> {
 fn test_case(outcome: &Outcome) -> TestCase {
     let status = match &outcome.verdict {
         Verdict::Passed => TestCaseStatus::success(),
-        Verdict::Skipped(reason) => {
+        Verdict::Skipped(reason) | Verdict::Unchecked(reason) => {
             let mut status = TestCaseStatus::skipped();
             status.set_message(legal(reason));
             status

@@ -22,6 +22,6 @@ pub use diagnosis::{
 };
 pub use finding::{Finding, Found, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
 pub use progress::Progress;
-pub use reporter::{Reporter, warn};
+pub use reporter::{Evidence, Reporter, Totals, warn};
 pub use text::plural;
 pub use timing::{Stall, Timing};

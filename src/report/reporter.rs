@@ -1,6 +1,6 @@
 //! Prints outcomes as they come, and sums them up as text, JSON and JUnit.
 
-use super::class::{Handover, Summary};
+use super::class::{Handover, Mark, Summary};
 use super::text::{self, GREEN, RED, YELLOW, plural, title};
 use super::{Found, Invocation, Outcome, Progress, Proof, Reach, Timing, Verdict, json, junit};
 use crate::formats::output::Output;
@@ -16,21 +16,36 @@ const FULL_REPORTS: usize = 3;
 
 #[derive(Clone, Copy, Default, Serialize)]
 pub struct Totals {
-    passed: usize,
-    failed: usize,
-    skipped: usize,
-    cycles: u64,
-    events: u64,
+    pub passed: usize,
+    pub failed: usize,
+    /// Cases with no verdict, whether or not the plan left them out.
+    pub skipped: usize,
+    pub cycles: u64,
+    pub events: u64,
+    /// The defined values of the cases that passed.
+    pub compared: u64,
     #[serde(skip)]
-    sampled: u64,
+    pub sampled: u64,
+}
+
+/// What a command has planned, run and compared so far.
+#[derive(Default)]
+pub struct Evidence {
+    pub planned: usize,
+    pub totals: Totals,
+    /// The first reason why there can be no pass.
+    pub gap: Option<String>,
 }
 
 impl Totals {
     fn add(&mut self, outcome: &Outcome) {
         match outcome.verdict {
-            Verdict::Passed => self.passed += 1,
+            Verdict::Passed => {
+                self.passed += 1;
+                self.compared += outcome.compared;
+            }
             Verdict::Failed(_) => self.failed += 1,
-            Verdict::Skipped(_) => self.skipped += 1,
+            Verdict::Skipped(_) | Verdict::Unchecked(_) => self.skipped += 1,
         }
         self.cycles += outcome.cycles.unwrap_or(0);
         self.events += outcome.events;
@@ -49,8 +64,6 @@ pub struct Reporter {
     pub reach: Option<Reach>,
     /// What a pass leaves open.
     pub caveat: Option<&'static str>,
-    /// Why there can be no pass.
-    gap: Option<String>,
     found: Option<Found>,
     first_failure: Option<String>,
     /// The command that repeats the first failure, and its page.
@@ -61,7 +74,7 @@ pub struct Reporter {
     warnings: Vec<String>,
     /// Kept only for JSON and JUnit, so that a long run needs no more memory than a short one.
     outcomes: Vec<Outcome>,
-    totals: Totals,
+    evidence: Evidence,
     /// The design under way, with its totals and the number of cases skipped for each reason.
     design: Option<(&'static str, Totals, BTreeMap<String, usize>)>,
 }
@@ -79,14 +92,13 @@ impl Reporter {
             reach: None,
             is_announced: false,
             caveat: None,
-            gap: None,
             found: None,
             first_failure: None,
             first_repeat: None,
             first_page: None,
             warnings: Vec::new(),
             outcomes: Vec::new(),
-            totals: Totals::default(),
+            evidence: Evidence::default(),
             design: None,
         })
     }
@@ -101,7 +113,17 @@ impl Reporter {
 
     /// Turns what would be a pass into no verdict. A failure still stands.
     pub fn unchecked(&mut self, reason: impl std::fmt::Display) {
-        self.gap.get_or_insert_with(|| reason.to_string());
+        self.evidence.gap.get_or_insert_with(|| reason.to_string());
+    }
+
+    /// So many more cases must get a verdict.
+    pub fn plan(&mut self, cases: usize) {
+        self.evidence.planned += cases;
+        self.progress.expect(cases);
+    }
+
+    pub fn evidence(&self) -> &Evidence {
+        &self.evidence
     }
 
     pub fn found(&mut self, found: Found) -> Result<()> {
@@ -112,7 +134,7 @@ impl Reporter {
 
     /// The check so far in a line, for the table of a class.
     pub fn handover(&self) -> Handover {
-        let skipped = Some(self.totals.skipped).filter(|&skipped| skipped > 0);
+        let skipped = Some(self.evidence.totals.skipped).filter(|&skipped| skipped > 0);
         let skipped = skipped.map(|count| format!("{} skipped", plural(count, "case")));
         let remarks =
             self.caveat.map(String::from).into_iter().chain(skipped).chain(self.warnings.clone());
@@ -134,11 +156,13 @@ impl Reporter {
     }
 
     pub fn all_passed(&self) -> bool {
-        self.totals.failed == 0 && self.totals.passed > 0 && self.gap.is_none()
+        self.evidence.totals.failed == 0
+            && self.evidence.totals.passed > 0
+            && self.evidence.gap.is_none()
     }
 
     pub fn has_failed(&self) -> bool {
-        self.totals.failed > 0
+        self.evidence.totals.failed > 0
     }
 
     /// Prints the verdict on a case that has failed, before the work that its report takes.
@@ -191,13 +215,17 @@ impl Reporter {
                 .filter(|text| !text.is_empty())
                 .map_or(Ok(()), |text| self.print(&text))?;
         }
+        if let Verdict::Unchecked(reason) = &outcome.verdict {
+            self.is_announced = false;
+            self.unchecked(format_args!("{} is unchecked: {reason}", title(&outcome)));
+        }
         let (_, totals, skips) =
             self.design.get_or_insert_with(|| (outcome.design, Totals::default(), BTreeMap::new()));
         if let Verdict::Skipped(reason) = &outcome.verdict {
             *skips.entry(reason.clone()).or_default() += 1;
         }
         totals.add(&outcome);
-        self.totals.add(&outcome);
+        self.evidence.totals.add(&outcome);
         self.progress.advance();
         if self.json || self.junit.is_some() {
             self.outcomes.push(outcome);
@@ -210,8 +238,10 @@ impl Reporter {
         if self.json { Ok(()) } else { self.progress.above(|| self.stdout.styled_line(text)) }
     }
 
-    /// Writes the summary. True if all passed; a run that judged no case is an error.
-    pub fn finish(mut self) -> Result<bool> {
+    /// Writes the summary. The `verdict` is true for a pass, and an error if there is none.
+    pub fn finish(mut self, verdict: &Result<bool>) -> Result<()> {
+        let reason = verdict.as_ref().err().map(Error::to_string);
+        reason.iter().for_each(|reason| self.unchecked(reason));
         self.close_design()?;
         self.progress.end();
         let caveat = self.caveat.filter(|_| self.all_passed());
@@ -220,7 +250,7 @@ impl Reporter {
             .proof
             .as_ref()
             .filter(|_| self.all_passed())
-            .map(|proof| proof.line(self.totals.cycles));
+            .map(|proof| proof.line(self.evidence.totals.cycles));
         for line in timing
             .into_iter()
             .chain(self.reach.as_ref().map(Reach::to_string))
@@ -230,19 +260,29 @@ impl Reporter {
             self.print(&line)?;
         }
         self.warnings.extend(caveat.map(String::from));
-        let totals @ Totals { passed, failed, skipped, .. } = self.totals;
+        let totals @ Totals { passed, failed, skipped, .. } = self.evidence.totals;
         let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
-        self.print(&format!("{passed} passed, {failed} failed{skipped}"))?;
+        let open =
+            if reason.is_some() { format!("{YELLOW}unchecked{YELLOW:#}: ") } else { String::new() };
+        self.print(&format!("{open}{passed} passed, {failed} failed{skipped}"))?;
         if let Some(mut file) = self.junit.take() {
-            file.write_with(|out| junit::write(&self.outcomes, out))?;
+            file.write_with(|out| junit::write(&self.outcomes, reason.as_deref(), out))?;
             file.commit()?;
         }
         if self.json {
             let (warnings, found, timing) = (&self.warnings[..], &self.found, &self.timing);
             let cases = self.outcomes.iter().map(json::case).collect();
-            let (proved, coverage) =
-                (self.proof.as_ref().map(|proof| proof.holds() && failed == 0), &self.reach);
+            let (proved, coverage) = (
+                self.proof.as_ref().map(|proof| proof.holds() && *verdict == Ok(true)),
+                &self.reach,
+            );
             self.stdout.json(&json::Document {
+                verdict: match verdict {
+                    Ok(true) => Mark::Passed,
+                    Ok(false) => Mark::Failed,
+                    Err(_) => Mark::Unchecked,
+                },
+                reason,
                 totals,
                 warnings,
                 found,
@@ -252,10 +292,7 @@ impl Reporter {
                 cases,
             })?;
         }
-        if let Some(gap) = self.gap.take().filter(|_| failed == 0) {
-            return Err(Error::new(gap));
-        }
-        if passed + failed == 0 { Err(Error::new("no case was run")) } else { Ok(failed == 0) }
+        Ok(())
     }
 
     fn close_design(&mut self) -> Result<()> {
@@ -266,7 +303,7 @@ impl Reporter {
                 plural(count, "case")
             ))?;
         }
-        if totals.failed == 0 && totals.passed > 0 {
+        if totals.failed == 0 && totals.passed > 0 && self.evidence.gap.is_none() {
             let cycles = if totals.cycles > 0 {
                 format!(" in {} cycles", totals.cycles)
             } else {
@@ -276,8 +313,12 @@ impl Reporter {
                 0 => String::new(),
                 cycles => format!(", of which {cycles} also on Icarus"),
             };
+            let compared = match totals.compared {
+                count if count == totals.events => String::new(),
+                count => format!("; {} compared", plural(count as usize, "defined value")),
+            };
             self.print(&format!(
-                "{GREEN}ok{GREEN:#}     {name}: {}, {}{cycles}{sampled}",
+                "{GREEN}ok{GREEN:#}     {name}: {}, {}{cycles}{sampled}{compared}",
                 plural(totals.passed, "case"),
                 plural(totals.events as usize, "event")
             ))?;

@@ -97,7 +97,7 @@ pub(super) fn message(problem: &Problem) -> String {
     }
 }
 
-pub(super) fn headline(problem: &Problem) -> String {
+pub fn headline(problem: &Problem) -> String {
     match problem {
         Problem::Mismatch(mismatch) => mismatch.headline(),
         _ => message(problem).lines().next().unwrap_or_default().into(),

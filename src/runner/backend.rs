@@ -5,7 +5,7 @@ use super::{Job, Row, Target};
 use crate::build::Recipe;
 use crate::link::Link;
 use crate::sim::worker::Workers;
-use crate::sim::{Budget, Piped, icarus, verilator};
+use crate::sim::{Budget, Cost, Piped, icarus, verilator};
 use crate::source::SourceMap;
 use crate::verilated::PortInfo;
 use crate::{Error, Model, Result, Rig, Stop};
@@ -26,11 +26,35 @@ pub enum Backend {
 
 impl Backend {
     pub(super) fn name(&self) -> &'static str {
-        if let Self::Piped(piped, _) = self { piped.name() } else { "Verilator" }
+        match self {
+            Self::Piped(piped, _) => piped.name(),
+            Self::Tree(Tree { simulator: Simulator::Icarus, .. }) => "Icarus",
+            _ => "Verilator",
+        }
     }
 
     pub fn is_slow(&self) -> bool {
         matches!(self, Self::Piped(..))
+    }
+
+    pub fn cost(&self) -> Cost {
+        match self {
+            Self::Piped(piped, _) => piped.cost,
+            Self::Tree(Tree { simulator: Simulator::Icarus, .. }) => Cost::ICARUS,
+            Self::Board(_) => Cost::BOARD,
+            _ => Cost::VERILATOR,
+        }
+    }
+
+    /// How many cycles it has time for, if Verilator can run the rest.
+    pub fn affordable_cycles(&self, budget: Budget) -> u64 {
+        self.cost().cycles_in(budget.second_opinion())
+    }
+
+    /// Whether the design is too large for even the short cases to run here.
+    pub fn is_overloaded(&self, budget: Budget) -> bool {
+        const SHORT_CASES: u64 = 4000;
+        self.affordable_cycles(budget) < SHORT_CASES
     }
 
     pub fn attempt(

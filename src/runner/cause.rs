@@ -2,12 +2,15 @@
 //!
 //! A place is named only when changing it, and nothing else, changes what the case gives.
 
+use super::effort::Effort;
 use super::erased::Attempt;
 use super::exam::UserDesign;
 use super::{Job, Session};
+use crate::error::Kind;
 use crate::report::{Problem, Suspect};
 use crate::source::{Order, Variant};
-use std::time::Instant;
+use crate::{Error, Stop};
+use std::cell::{OnceCell, RefCell};
 
 const MOST_RACES: usize = 5;
 const MOST_RACES_PER_FILE: usize = 2;
@@ -19,7 +22,8 @@ pub(super) struct Laboratory<'a> {
     job: &'a Job,
     /// What the simulator that follows the standard made of the design as it is written.
     as_written: &'a Attempt,
-    deadline: Instant,
+    effort: RefCell<Effort>,
+    error: OnceCell<Error>,
 }
 
 impl Session {
@@ -29,8 +33,8 @@ impl Session {
         let raced = self.attempt(
             &user.variant(Variant::Reordered(Order::Hostile), self.budget).ok()?,
             job,
-            Some(job.sample),
-            None,
+            Some(self.sample_size(&*self.judge.standard()?, job)?),
+            self.time_per_run(),
         );
         raced.blames_design().then(|| self.laboratory(job, &raced)?.races().pop())?
     }
@@ -40,34 +44,54 @@ impl Session {
         job: &'a Job,
         as_written: &'a Attempt,
     ) -> Option<Laboratory<'a>> {
-        let user = self.judge.user.as_ref().filter(|_| !as_written.is_stuck())?;
+        let user = self.judge.user.as_ref()?;
         self.progress.doing("looking for the cause");
         Some(Laboratory {
             session: self,
             user,
             job,
             as_written,
-            deadline: Instant::now() + self.budget.search(),
+            effort: Effort::new(self.budget).into(),
+            error: OnceCell::new(),
         })
     }
 }
 
 impl Laboratory<'_> {
-    /// `None` if the copy does not build, or time runs out.
-    fn run(&self, variant: Variant) -> Option<Attempt> {
-        self.run_until(variant, self.deadline)
+    /// What kept an experiment from its end, if anything did. Then to find no cause shows nothing.
+    pub fn error(&self) -> Option<Error> {
+        self.error.get().cloned()
     }
 
-    fn run_until(&self, variant: Variant, deadline: Instant) -> Option<Attempt> {
-        let built =
-            (Instant::now() < deadline).then(|| self.user.variant(variant, self.session.budget))?;
+    /// `None` if the copy does not run, or the work for experiments is done.
+    fn run(&self, variant: Variant) -> Option<Attempt> {
+        self.run_within(variant, 1)
+    }
+
+    /// The same, while less than `times` the usual work is done.
+    fn run_within(&self, variant: Variant, times: u32) -> Option<Attempt> {
+        let Self { session, job, .. } = *self;
+        let mut effort = self.effort.borrow_mut();
+        if effort.has_reached_safety_net() {
+            let error = Error::of_kind(Kind::Limit, "the search for the cause took too long");
+            self.error.get_or_init(|| error.help(session.budget.advice()));
+        }
+        if !effort.is_within(times) || self.error.get().is_some() {
+            return None;
+        }
         let cycles = self.as_written.cycles.map(|cycles| 2 * cycles + 100);
-        let attempt = self.session.attempt(
-            &built.ok()?,
-            self.job,
-            cycles,
-            Some(deadline.saturating_duration_since(Instant::now())),
-        );
+        let attempt =
+            self.user.variant(variant, session.budget).map_or_else(Attempt::stopped, |copy| {
+                let attempt = session.attempt(&copy, job, cycles, session.time_per_run());
+                effort.count_build(&copy);
+                effort.count_run(&copy, &attempt);
+                attempt
+            });
+        if let Err(Stop::Error(error)) = &attempt.result
+            && !matches!(error.kind(), Kind::Refusal | Kind::Crash)
+        {
+            self.error.get_or_init(|| error.clone());
+        }
         (attempt.result.is_ok() || attempt.blames_design()).then_some(attempt)
     }
 
@@ -92,13 +116,13 @@ impl Laboratory<'_> {
         for (index, candidate) in order.into_iter().map(|index| (index, candidates[index].clone()))
         {
             // There is a race for sure, so the first line is worth a longer wait.
-            let grace = self.session.budget.search() * if found.is_empty() { 2 } else { 0 };
+            let times = if found.is_empty() { 3 } else { 1 };
             let in_file =
                 found.iter().filter(|other| other.place.file == candidate.place.file).count();
             if found.len() < MOST_RACES
                 && in_file < MOST_RACES_PER_FILE
                 && self
-                    .run_until(Variant::Reordered(Order::WriterFirst(index)), self.deadline + grace)
+                    .run_within(Variant::Reordered(Order::WriterFirst(index)), times)
                     .is_some_and(|raced| goes_further(&safe, &raced))
             {
                 found.push(candidate);

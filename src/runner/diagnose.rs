@@ -7,11 +7,11 @@ use super::{Backend, Job, Saved, Session};
 use crate::formats::output::Output;
 use crate::formats::vector;
 use crate::locate::Search;
-use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict, html};
+use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict, html, text};
 use crate::{Error, Result, Stop};
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 impl Session {
     pub(super) fn outcome(
@@ -34,9 +34,13 @@ impl Session {
                     .other
                     .clone()
                     .map(|(job, problem)| (job.case.save().shown(), problem));
-                let stalls = attempt.is_stuck();
-                if detailed {
-                    self.detail(&ruling, backend, stalls, &mut finding, &mut outcome)?;
+                let stalls = ruling.is_stuck;
+                finding.is_stuck = stalls;
+                if detailed && !self.detail(&ruling, backend, &mut finding, &mut outcome)? {
+                    let problem = text::headline(&ruling.problem);
+                    let reason =
+                        format!("the case failed once, and passed when run again: {problem}");
+                    return Ok(Outcome { verdict: Verdict::Unchecked(reason), ..outcome });
                 }
                 // A hint that only describes the failure would distract from a line that causes it.
                 if ruling.notes.iter().any(|note| matches!(note, Note::Suspect(_))) {
@@ -51,8 +55,12 @@ impl Session {
                 }));
                 Verdict::Failed(finding)
             }
+            (None, Err(Stop::Skip(reason)), _) if job.insisted => {
+                Verdict::Unchecked(reason.clone())
+            }
+            (None, Err(Stop::Error(error)), _) => Verdict::Unchecked(error.to_string()),
             (None, Err(Stop::Skip(reason)), _) => Verdict::Skipped(reason.clone()),
-            (None, _, Some(difference)) => {
+            (None, Ok(()), Some(difference)) => {
                 let mut finding = finding(Problem::Expect(difference));
                 if detailed {
                     let vcd = self.out_file(job, "vcd");
@@ -60,20 +68,21 @@ impl Session {
                 }
                 Verdict::Failed(finding)
             }
-            (None, _, None) => Verdict::Passed,
+            (None, Err(stop), _) => Verdict::Unchecked(stop.to_string()),
+            (None, Ok(()), None) => Verdict::Passed,
         };
         Ok(outcome)
     }
 
-    /// `witness` is the back end that first failed the case.
+    /// `witness` is the back end that first failed the case. False if the case passes when replayed.
     fn detail(
         &self,
         ruling: &Ruling,
         witness: &Backend,
-        stalls: bool,
         finding: &mut Finding,
         outcome: &mut Outcome,
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let stalls = ruling.is_stuck;
         self.progress.doing("explaining the failure");
         let (job, mut vcd, mut unsaved) = (&ruling.shrunk.job, None, None);
         if self.shrink {
@@ -90,15 +99,16 @@ impl Session {
             }
         }
         // Each further run of a design that hangs would take seconds.
-        if !stalls {
+        let fails_again = stalls || {
             let vcd = vcd.unwrap_or_else(|| self.out_file(job, "vcd"));
-            self.examine(job, [ruling.backend, witness], vcd, finding, outcome)?;
-        }
+            self.examine(job, [ruling.backend, witness], vcd, finding, outcome)?
+        };
         outcome.notes.extend(unsaved);
-        Ok(())
+        Ok(fails_again)
     }
 
     /// Runs `job` again, for its explanation and its waves. Probes for a hint go to `witness`.
+    /// True if it fails.
     fn examine(
         &self,
         job: &Job,
@@ -106,23 +116,19 @@ impl Session {
         vcd: Result<PathBuf>,
         finding: &mut Finding,
         outcome: &mut Outcome,
-    ) -> Result<()> {
-        let deadline = Instant::now() + self.budget.search();
+    ) -> Result<bool> {
+        let has_broken_off = Cell::new(false);
         let passes = |case| {
-            self.attempt(
-                witness,
-                &job.with(case),
-                None,
-                Some(deadline.saturating_duration_since(Instant::now())),
-            )
-            .result
-            .is_ok()
+            let probe = || self.attempt(witness, &job.with(case), None, self.time_per_run());
+            let result = (!has_broken_off.get()).then(|| probe().result);
+            has_broken_off.set(matches!(result, None | Some(Err(Stop::Error(_)))));
+            matches!(result, Some(Ok(())))
         };
         let run = |vcd: &Option<PathBuf>| {
             let mut rig = self.rig(job);
             (rig.focus, rig.vcd) = (finding.problem.cycle().or(outcome.cycles), vcd.clone());
             let extra = Extra { explain: true, passes: Some(&passes), ..Extra::default() };
-            backend.attempt(job, rig, self.case_deadline(), extra).checked()
+            backend.attempt(job, rig, self.time_per_run(), extra).checked()
         };
         let (requested, mut notes) = (self.requested_vcd(job)?, Vec::new());
         let wanted = requested.is_none() && !self.judge.is_board();
@@ -134,16 +140,14 @@ impl Session {
             no_waves(&error);
             run(&None)
         })?;
-        // Probes that ran out of time prove nothing.
-        attempt.notes.retain(|note| !matches!(note, Note::Hint(_)) || Instant::now() < deadline);
+        // A probe that did not run to its end shows nothing.
+        attempt.notes.retain(|note| !matches!(note, Note::Hint(_)) || !has_broken_off.get());
         finding.vcd = requested.or(vcd).filter(|vcd| vcd.exists());
-        if attempt.blames_design() {
-            (outcome.cycles, outcome.events) = (attempt.cycles, attempt.progress);
+        let fails = attempt.blames_design();
+        if fails {
+            outcome.cycles = attempt.cycles;
+            outcome.events = attempt.progress;
             finding.samples = attempt.views.samples;
-        } else if !matches!(finding.problem, Problem::Expect(_)) && attempt.result.is_ok() {
-            notes.push(Note::Remark(
-                "the case passed when run again, so the fault comes and goes".into(),
-            ));
         }
         for note in &mut attempt.notes {
             if let Note::Hint(hint) = note {
@@ -151,7 +155,7 @@ impl Session {
             }
         }
         outcome.notes.extend(attempt.notes.into_iter().chain(notes));
-        Ok(())
+        Ok(fails)
     }
 
     /// Looks for the lines to blame, and writes the page. `jobs` are the case and its shrunk form.
@@ -161,7 +165,7 @@ impl Session {
         jobs: [&Job; 2],
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let hangs = false;
+        let hangs = outcome.finding().is_some_and(|finding| finding.is_stuck);
         let (diagnosis, scene) =
             if hangs { Default::default() } else { search.look_into(self, jobs, outcome)? };
         let Verdict::Failed(finding) = &mut outcome.verdict else { return Ok(()) };

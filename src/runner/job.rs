@@ -66,7 +66,8 @@ impl Job {
         let (Self { design, name, file, .. }, (sampled, notes)) =
             (self.clone(), Default::default());
         let (cycles, events, verdict) = (attempt.cycles, attempt.progress, Verdict::Passed);
-        Outcome { design, name, file, verdict, cycles, sampled, events, seconds, notes }
+        let compared = attempt.compared;
+        Outcome { design, name, file, verdict, compared, cycles, sampled, events, seconds, notes }
     }
 
     /// Each case powers up differently, and by its name, which a saved failure keeps.

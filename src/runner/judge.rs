@@ -3,18 +3,20 @@
 //! Verilator runs everything, since it is fast. It has only two states and its own order of events,
 //! so Icarus, which follows the standard, samples its passes and confirms its failures.
 
+use super::cause::Laboratory;
 use super::erased::{Attempt, Extra};
 use super::exam::UserDesign;
 use super::shrink::Shrunk;
 use super::{Backend, Job, Length, Scope, Session, Tap};
-use crate::harness::INTERRUPTED;
-use crate::report::{Note, Outcome, Problem, Suspect};
-use crate::{Result, Stop};
-use std::sync::atomic::Ordering;
+use crate::error::Kind;
+use crate::report::{Note, Outcome, Problem, Suspect, Verdict};
+use crate::{Error, Result, Stop};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 const LONG_SAMPLE: u64 = 1000;
+/// One sample may take this part of the cycles that Icarus has time for.
+const SAMPLE_SHARE: u64 = 4;
 
 pub struct Judge {
     first: Arc<Backend>,
@@ -71,6 +73,15 @@ impl Judge {
         self.second.iter().chain([&self.first]).find(|backend| backend.is_slow()).cloned()
     }
 
+    /// A simulator other than `backend` that takes the design. It is built now if need be.
+    fn other_than(&self, backend: &Backend) -> Option<Arc<Backend>> {
+        match backend.is_slow() {
+            true if self.second.is_some() => Some(self.first.clone()),
+            true => self.user.as_ref()?.fast().ok(),
+            false => self.second.clone(),
+        }
+    }
+
     pub(super) fn backends(&self) -> (&Backend, Option<&Backend>) {
         self.bench(self.trust())
     }
@@ -105,17 +116,27 @@ pub(super) struct Ruling<'a> {
     pub backend: &'a Backend,
     pub problem: Problem,
     pub notes: Vec<Note>,
+    /// One of its cycles does not end, so each further run would take long.
+    pub is_stuck: bool,
+}
+
+impl<'a> Ruling<'a> {
+    fn new(shrunk: Shrunk, backend: &'a Backend, problem: Problem) -> Box<Self> {
+        Box::new(Self { shrunk, backend, problem, notes: Vec::new(), is_stuck: false })
+    }
 }
 
 enum Review<'a> {
     Upheld(Box<Ruling<'a>>),
     /// Trust was lowered, for this reason.
     Overturned(String),
+    /// The case has no verdict, for this reason.
+    Open(Error),
 }
 
 impl Session {
     /// The processor time for one run.
-    pub(super) fn case_deadline(&self) -> Option<std::time::Duration> {
+    pub(super) fn time_per_run(&self) -> Option<Duration> {
         self.judge.user.as_ref().map(|_| self.budget.case())
     }
 
@@ -131,17 +152,22 @@ impl Session {
         .filter(|_| self.judge.user.is_some())
     }
 
-    /// Where a run is slow to start, only the longer samples are worth it.
-    fn is_worth_a_sample(&self, job: &Job) -> bool {
-        job.sample > self.judge.user.as_ref().map_or(0, |user| user.start_up().min(LONG_SAMPLE))
+    /// How many cycles of `job` the `checker` runs. Where a run is slow to start, only the longer
+    /// samples are worth it.
+    pub(super) fn sample_size(&self, checker: &Backend, job: &Job) -> Option<u64> {
+        let start_up = self.judge.user.as_ref().map_or(0, |user| user.start_up());
+        let affordable = checker.affordable_cycles(self.budget) / SAMPLE_SHARE;
+        let is_worth_it = job.sample > start_up.min(LONG_SAMPLE) && affordable > 0;
+        is_worth_it.then_some(job.sample.min(affordable))
     }
 
     /// Runs the sample of `job` before its turn, if it has one, and gives the seconds that it took.
     pub(super) fn sample_ahead(&self, icarus: &Backend, job: &Job) -> Option<(Attempt, f64)> {
-        let (started, is_run) =
-            (Instant::now(), self.beyond_the_rules(job).is_none() && job.length == Length::Short);
-        let sample = || self.attempt(icarus, job, Some(job.sample), self.case_deadline());
-        (is_run && self.is_worth_a_sample(job)).then(|| (sample(), started.elapsed().as_secs_f64()))
+        let started = Instant::now();
+        let is_run = self.beyond_the_rules(job).is_none() && job.length == Length::Short;
+        let size = self.sample_size(icarus, job).filter(|_| is_run)?;
+        let sample = self.attempt(icarus, job, Some(size), self.time_per_run());
+        Some((sample, started.elapsed().as_secs_f64()))
     }
 
     pub(super) fn try_job(&self, job: &Job, tap: Option<Tap>) -> Result<Ran<'_>> {
@@ -151,17 +177,20 @@ impl Session {
             Attempt::stopped(Stop::Skip(reason))
         } else if job.length == Length::TooLong || job.length == Length::Long && backend.is_slow() {
             let (name, advice) = (backend.name(), self.budget.advice());
-            Attempt::stopped(Stop::Skip(format!("left out for time on {name}; {advice}")))
+            Attempt::stopped(Stop::Skip(format!(
+                "left out, since {name} is too slow for it; {advice}"
+            )))
         } else {
             let mut rig = self.rig(job);
             rig.vcd = self.requested_vcd(job)?;
-            backend.attempt(job, rig, self.case_deadline(), Extra { tap, ..Extra::default() })
+            backend.attempt(job, rig, self.time_per_run(), Extra { tap, ..Extra::default() })
         };
-        let checker = checker.filter(|_| self.is_worth_a_sample(job) && attempt.result.is_ok());
+        let size = checker.and_then(|checker| self.sample_size(checker, job));
+        let checker = checker.filter(|_| size.is_some() && attempt.result.is_ok());
         if let Some(cycles) = checker.and(job.sampled) {
             sampled = cycles;
         } else if let Some(checker) = checker {
-            let sample = self.attempt(checker, job, Some(job.sample), self.case_deadline());
+            let sample = self.attempt(checker, job, size, self.time_per_run());
             match sample.result {
                 Ok(()) | Err(Stop::Skip(_)) => sampled = sample.cycles.unwrap_or(0),
                 Err(_) => (attempt, backend) = (sample, checker),
@@ -174,7 +203,7 @@ impl Session {
 
     /// One run of `job` that gives no verdict.
     pub fn probe(&self, job: &Job) -> Attempt {
-        self.attempt(self.judge.backends().0, job, None, self.case_deadline())
+        self.attempt(self.judge.backends().0, job, None, self.time_per_run())
     }
 
     /// Whether the failure in `ran` stands, whatever shrinking and the search for its cause find.
@@ -187,12 +216,22 @@ impl Session {
             && ran.trust == self.judge.trust()
     }
 
+    /// Whether a cycle of `job` does not end, or its logic does not settle, on both simulators.
+    pub(super) fn ends_on_no_simulator(&self, job: &Job) -> bool {
+        let is_endless = |backend| {
+            let attempt = self.attempt(backend, job, None, self.time_per_run());
+            attempt.is_stuck() || matches!(attempt.result, Err(Stop::Fault(_)))
+        };
+        let (first, second) = self.judge.backends();
+        second.map_or(first.name() != "Icarus", is_endless) && is_endless(first)
+    }
+
     /// Whether every simulator that counts fails `job`, or the one that follows the standard does.
     pub(super) fn fails(&self, job: &Job) -> Result<bool> {
         let ran = self.try_job(job, None)?;
         let checker = self.judge.bench(ran.trust).1.filter(|_| !ran.backend.is_slow());
         let confirms =
-            |checker| self.attempt(checker, job, None, self.case_deadline()).blames_design();
+            |checker| self.attempt(checker, job, None, self.time_per_run()).blames_design();
         Ok(ran.attempt.blames_design() && checker.is_none_or(confirms))
     }
 
@@ -206,6 +245,7 @@ impl Session {
         detailed: bool,
     ) -> Result<(Outcome, Option<Job>)> {
         let (mut job, mut remarks) = (job.clone(), Vec::new());
+        let mut open = None;
         let ruling = loop {
             if ran.trust != self.judge.trust() {
                 ran = self.try_job(&job, None)?;
@@ -213,6 +253,10 @@ impl Session {
             match self.review(&job, &ran)? {
                 None => break None,
                 Some(Review::Upheld(ruling)) => break Some(*ruling),
+                Some(Review::Open(error)) => {
+                    open = Some(error);
+                    break None;
+                }
                 Some(Review::Overturned(reason)) => remarks.push(Note::Remark(reason)),
             }
             // A case in dispute gets its run, however slow.
@@ -220,6 +264,9 @@ impl Session {
         };
         let shrunk = ruling.as_ref().map(|ruling| ruling.shrunk.job.clone());
         let mut outcome = self.outcome(&job, ran, ruling, detailed)?;
+        if let Some(error) = open {
+            outcome.verdict = Verdict::Unchecked(error.to_string());
+        }
         outcome.notes.extend(remarks);
         Ok((outcome, shrunk))
     }
@@ -227,33 +274,95 @@ impl Session {
     fn review<'a>(&'a self, job: &Job, ran: &Ran<'a>) -> Result<Option<Review<'a>>> {
         let Ran { attempt, backend, .. } = ran;
         let checker = self.judge.bench(ran.trust).1;
-        if let Some(review) = self.excuse_crash(attempt, backend, checker)? {
-            return Ok(Some(review));
+        if let Err(Stop::Error(error)) = &attempt.result {
+            return self.review_error(job, error, backend, checker).map(Some);
         }
         let Some(problem) = attempt.problem() else { return Ok(None) };
         self.judge.user.iter().try_for_each(|user| user.refuse_if_incomplete())?;
-        let shrunk = self.shrunk(job, backend, attempt)?;
+        let shrunk = self.shrunk(job, backend, attempt);
         let problem = shrunk.attempt.as_ref().and_then(Attempt::problem).unwrap_or(problem);
-        let mut ruling = Box::new(Ruling { shrunk, backend, problem, notes: Vec::new() });
+        let mut ruling = Ruling::new(shrunk, backend, problem);
         let Some(checker) = checker.filter(|_| !backend.is_slow()) else {
             if backend.is_slow() {
                 let small = ruling.shrunk.attempt.take();
                 self.name_cause(&mut ruling, small.as_ref().unwrap_or(attempt));
+            } else if self.judge.user.is_some() {
+                ruling.notes.push(Note::Remark(UNCONFIRMED.into()));
             }
             return Ok(Some(Review::Upheld(ruling)));
         };
 
         // Icarus is slow, so it gets the small case.
-        self.progress.doing("confirming the failure on Icarus");
-        let second = self.attempt(checker, &ruling.shrunk.job, None, self.case_deadline());
-        if let Some(review) = self.excuse_crash(&second, checker, Some(checker))? {
-            return Ok(Some(review));
-        } else if let Some(problem) = second.problem() {
-            (ruling.backend, ruling.problem) = (checker, problem);
-            self.name_cause(&mut ruling, &second);
-            return Ok(Some(Review::Upheld(ruling)));
+        let cycles = ruling.problem.cycle().or(attempt.cycles).unwrap_or(0);
+        if cycles >= checker.affordable_cycles(self.budget) {
+            return self.settle_dispute(ruling, None).map(Some);
         }
-        Ok(Some(self.settle_dispute(ruling, attempt, &second)))
+        self.progress.doing("confirming the failure on Icarus");
+        let limit = Some(2 * cycles + LONG_SAMPLE);
+        let second = self.attempt(checker, &ruling.shrunk.job, limit, self.time_per_run());
+        match (&second.result, second.problem()) {
+            (_, Some(problem)) => {
+                ruling.backend = checker;
+                ruling.problem = problem;
+                self.name_cause(&mut ruling, &second);
+                Ok(Some(Review::Upheld(ruling)))
+            }
+            (Err(Stop::Error(error)), _) if !second.is_stuck() => {
+                self.review_error(job, error, checker, Some(checker)).map(Some)
+            }
+            (Err(_), _) => self.settle_dispute(ruling, None).map(Some),
+            (Ok(()), _) => self.settle_dispute(ruling, Some(&second)).map(Some),
+        }
+    }
+
+    /// A run of `job` on `backend` has ended in `error`, which blames nobody by itself.
+    fn review_error<'a>(
+        &'a self,
+        job: &Job,
+        error: &Error,
+        backend: &'a Backend,
+        checker: Option<&Backend>,
+    ) -> Result<Review<'a>> {
+        match error.kind() {
+            Kind::Stuck => self.review_stuck(job, error, backend),
+            Kind::Limit => Ok(Review::Open(error.clone())),
+            Kind::Crash if checker.is_some() => {
+                let rest = if backend.is_slow() { Trust::FirstAlone } else { Trust::SecondAlone };
+                self.judge.lower_trust(rest);
+                let name = backend.name();
+                Ok(Review::Overturned(format!("{name} does not count from here on: {error}")))
+            }
+            _ => Err(error.clone()),
+        }
+    }
+
+    /// One slow cycle shows no hang. It takes a cycle that ends on no simulator.
+    fn review_stuck<'a>(
+        &'a self,
+        job: &Job,
+        stuck: &Error,
+        backend: &'a Backend,
+    ) -> Result<Review<'a>> {
+        self.judge.user.iter().try_for_each(|user| user.refuse_if_incomplete())?;
+        self.progress.doing("trying a cycle that does not end on another simulator");
+        let other =
+            self.judge.other_than(backend).filter(|other| !other.is_overloaded(self.budget));
+        let second = other.map(|other| self.attempt(&other, job, None, self.time_per_run()));
+        let endless = Problem::Hang(None, format!("{ENDLESS}\n{stuck}"));
+        let (problem, note) = match &second {
+            // Icarus can be a million times slower than Verilator.
+            None if backend.name() == "Icarus" => return Ok(Review::Open(stuck.clone())),
+            None => (endless, (!backend.is_slow()).then(|| UNCONFIRMED.into())),
+            Some(second) if second.is_stuck() => (endless, None),
+            Some(second) => match second.problem() {
+                Some(problem) => (problem, Some(stuck.to_string())),
+                None => return Ok(Review::Open(stuck.clone())),
+            },
+        };
+        let mut ruling = Ruling::new(Shrunk::not_at_all(job), backend, problem);
+        ruling.is_stuck = true;
+        ruling.notes.extend(note.map(Note::Remark));
+        Ok(Review::Upheld(ruling))
     }
 
     /// Looks for a race or an `x` behind a failure on the simulator that follows the standard.
@@ -267,44 +376,39 @@ impl Session {
         ruling.notes.extend(races.into_iter().chain(unknown).map(Note::Suspect).chain(remark));
     }
 
-    /// Verilator has `failed` a case, and Icarus has passed its shrunk form or run out of time on it.
+    /// Verilator has failed a case. Icarus has `passed` its shrunk form, or else cannot run it.
     fn settle_dispute<'a>(
         &'a self,
         mut ruling: Box<Ruling<'a>>,
-        failed: &Attempt,
-        second: &Attempt,
-    ) -> Review<'a> {
+        passed: Option<&Attempt>,
+    ) -> Result<Review<'a>> {
         let job = &ruling.shrunk.job;
-        let laboratory = self.laboratory(job, second).filter(|_| second.result.is_ok());
+        let laboratory = passed.and_then(|passed| self.laboratory(job, passed));
         let races = laboratory.iter().flat_map(|laboratory| laboratory.races());
         let mut notes: Vec<_> = races.map(Note::Suspect).collect();
-        let passes_from_zeros = || {
+        let passes_from_zeros = || -> Result<bool> {
             let mut rig = self.rig(job);
-            rig.seed.take().is_some()
-                && !failed.is_stuck()
-                && ruling
-                    .backend
-                    .attempt(job, rig, self.case_deadline(), Extra::default())
-                    .result
-                    .is_ok()
+            let run = |rig| ruling.backend.attempt(job, rig, self.time_per_run(), Extra::default());
+            Ok(rig.seed.take().is_some() && run(rig).checked()?.result.is_ok())
         };
         let is_assertion =
             matches!(&ruling.problem, Problem::Fault(_, text) if text.contains("Assertion failed"));
         if !notes.is_empty() {
             notes.push(Note::Remark(RACE_WON.into()));
-        } else if passes_from_zeros() {
+        } else if let Some(error) = laboratory.as_ref().and_then(Laboratory::error) {
+            return Ok(Review::Open(error));
+        } else if passes_from_zeros()? {
             let unknown = laboratory.and_then(|laboratory| laboratory.lucky_unknown());
             let place = unknown.map(|Suspect { place, reason }| format!(": {place} {reason}"));
             self.judge.lower_trust(Trust::FromZeros);
-            return Review::Overturned(format!(
-                "{DEPENDS_ON_POWER_UP}{}",
+            let on_icarus = if passed.is_some() { "on Icarus, and " } else { "" };
+            return Ok(Review::Overturned(format!(
+                "the design passes {on_icarus}{DEPENDS_ON_POWER_UP}{}",
                 place.unwrap_or_default()
-            ));
-        } else if second.result.is_err() {
-            notes.push(Note::Remark(format!(
-                "the case is too long for Icarus to confirm; {}",
-                self.budget.advice()
             )));
+        } else if passed.is_none() {
+            let advice = self.budget.advice();
+            notes.push(Note::Remark(format!("{UNCONFIRMED}. Icarus is too slow for it; {advice}")));
         } else if is_assertion
             && self.judge.user.iter().any(|user| user.sources.has_assertions_for_verilator_alone())
         {
@@ -313,45 +417,24 @@ impl Session {
             ));
         } else {
             self.judge.lower_trust(Trust::SecondAlone);
-            return Review::Overturned(DISAGREE.into());
+            return Ok(Review::Overturned(DISAGREE.into()));
         }
         ruling.notes = notes;
-        Review::Upheld(ruling)
-    }
-
-    /// A simulator that breaks down does not count. With no other, that is an error.
-    fn excuse_crash(
-        &self,
-        attempt: &Attempt,
-        backend: &Backend,
-        checker: Option<&Backend>,
-    ) -> Result<Option<Review<'_>>> {
-        let Err(Stop::Error(error)) = &attempt.result else { return Ok(None) };
-        if checker.is_none()
-            || error.kind() != crate::error::Kind::Crash
-            || INTERRUPTED.load(Ordering::Relaxed)
-        {
-            return Err(error.clone());
-        }
-        self.judge.lower_trust(if backend.is_slow() {
-            Trust::FirstAlone
-        } else {
-            Trust::SecondAlone
-        });
-        Ok(Some(Review::Overturned(format!(
-            "{} does not count from here on: {error}",
-            backend.name()
-        ))))
+        Ok(Review::Upheld(ruling))
     }
 }
+
+const UNCONFIRMED: &str = "only Verilator shows this failure, and no second simulator confirmed it";
+
+const ENDLESS: &str = "the design hangs: a loop never ends, or combinational logic never settles";
 
 const RACE_LOST: &str = "only a race makes this case fail, so another simulator may pass it";
 
 const RACE_WON: &str = "only a race makes this case fail: Icarus happens to take the events in an \
     order in which it passes, and Verilator does not";
 
-const DEPENDS_ON_POWER_UP: &str = "the design passes on Icarus, and when its registers start at \
-    0, but not from every value that they may power up with";
+const DEPENDS_ON_POWER_UP: &str =
+    "when its registers start at 0, but not from every value that they may power up with";
 
 const DISAGREE: &str = "the simulators disagree: the design fails this case on Verilator and \
     passes it on Icarus, and no cause was found in the design. Icarus follows the standard, so it \

@@ -3,13 +3,17 @@
 use super::erased::{Attempt, Extra};
 use super::{Backend, Job, Judge, Tap, in_order};
 use crate::locate::Search;
-use crate::report::{Invocation, Outcome, Progress, Reporter};
+use crate::report::{Invocation, Outcome, Progress, Reporter, Verdict};
 use crate::sim::Budget;
+use crate::sim::process::{UNCONFINED, can_confine};
 use crate::{Error, Result, Rig, Stop};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
+
+/// A case that reaches a limit takes long, so a run ends after so many.
+const MOST_UNCHECKED: usize = 3;
 
 /// Which runs are traced whole, and where to.
 #[derive(Clone, Default)]
@@ -82,7 +86,11 @@ impl Session {
             let error = Error::new(format_args!("one VCD file cannot hold {count} cases"));
             return Err(error.help("give --vcd a folder, or run one case"));
         }
-        reporter.progress.expect(count);
+        if self.judge.user.is_some() && !can_confine() {
+            reporter.warn(UNCONFINED.into());
+        }
+        reporter.plan(count);
+        let mut unchecked = 0;
         let session = Self { progress: reporter.progress.clone(), ..self.clone() };
         let run = |index| {
             let job = job(index);
@@ -99,9 +107,18 @@ impl Session {
             if let Some((search, shrunk)) = self.search.as_ref().zip(shrunk).filter(|_| detailed) {
                 session.locate(search, [&job, &shrunk], &mut outcome)?;
             }
-            let goes_on = !self.fail_fast || outcome.finding().is_none();
+            let is_open = matches!(outcome.verdict, Verdict::Unchecked(_));
+            unchecked += usize::from(is_open);
+            let is_sound = !is_open && outcome.finding().is_none();
+            let goes_on = is_sound || !self.fail_fast && unchecked < MOST_UNCHECKED;
             reporter.record(outcome).map(|()| goes_on)
-        })
+        })?;
+        self.judge
+            .user
+            .iter()
+            .flat_map(|user| user.lost_simulator())
+            .for_each(|error| reporter.unchecked(error));
+        Ok(())
     }
 
     /// Runs one job, prints its events to `tap`, and looks into a failure.

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 /// Does `work` for each of `0..count`, and gives `take` the results one at a time, in that order.
-/// It ends early at an error, or when `take` returns false.
+/// It ends early at the first error in that order, or when `take` returns false.
 pub fn in_order<T: Send>(
     count: usize,
     threads: usize,
@@ -22,20 +22,21 @@ pub fn in_order<T: Send>(
             if index >= count || over.load(Ordering::Relaxed) {
                 return Ok(());
             }
-            let result = work(index)?;
+            let result = work(index);
             let (take, waiting, taken) = &mut *queue.lock().expect("taking does not panic");
             waiting.insert(index, result);
             while !over.load(Ordering::Relaxed)
                 && let Some(result) = waiting.remove(taken)
             {
-                over.fetch_or(!take(result)?, Ordering::Relaxed);
+                let goes_on = result.and_then(&mut *take);
+                over.fetch_or(goes_on != Ok(true), Ordering::Relaxed);
+                goes_on?;
                 *taken += 1;
             }
         }
     };
     std::thread::scope(|scope| {
-        let worker = || serve().inspect_err(|_| over.store(true, Ordering::Relaxed));
-        let workers: Vec<_> = (0..threads.min(count)).map(|_| scope.spawn(worker)).collect();
+        let workers: Vec<_> = (0..threads.min(count)).map(|_| scope.spawn(serve)).collect();
         workers.into_iter().try_for_each(|worker| worker.join().expect("work does not panic"))
     })
 }

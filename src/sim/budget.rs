@@ -46,7 +46,12 @@ impl Budget {
         self.seconds(120.0)
     }
 
-    /// For shrinking a failure, and again for finding its cause.
+    /// The estimated cost of all that a slow simulator is given besides Verilator's work.
+    pub fn second_opinion(self) -> Duration {
+        self.seconds(30.0).max(Duration::from_secs(30))
+    }
+
+    /// The estimated cost of shrinking a failure, and again of finding its cause.
     pub fn search(self) -> Duration {
         self.seconds(20.0)
     }

@@ -76,6 +76,8 @@ pub fn build(
             budget,
             patience: budget.step(),
             dialect: Vec::new(),
+            can_finish: true,
+            cost: super::Cost::GHDL,
             ports,
         };
         let (power_up, _) = piped.power_up_log()?;

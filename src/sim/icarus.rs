@@ -108,7 +108,10 @@ fn around(
     let compiled = iverilog(&whole, "cosim_tb", &folder, home.unwrap_or(folder.path()), budget)?;
     let command = vec!["vvp".into(), "-n".into(), folder.path().join("cosim_tb.vvp").into()];
     let (tables, ports) = (Vec::new(), ports.into());
-    Ok(compiled.map(|_| Piped {
+    Ok(compiled.map(|netlist| Piped {
+        // The testbench has one of its own.
+        can_finish: ["$finish", "$stop"].map(|task| netlist.matches(task).count()) != [1, 0],
+        cost: super::Cost::on_icarus(&netlist),
         manner: &MANNER,
         _folder: folder,
         command,

@@ -6,6 +6,7 @@
 //! outputs, either kind takes many `rows` of them at once.
 
 mod budget;
+mod cost;
 pub mod ghdl;
 pub mod icarus;
 mod piped;
@@ -15,6 +16,7 @@ pub mod verilator;
 pub mod worker;
 
 pub use budget::Budget;
+pub use cost::Cost;
 pub use piped::Piped;
 
 /// What a simulator calls its waves, in its scratch folder.

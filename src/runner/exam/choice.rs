@@ -116,7 +116,7 @@ impl Session {
     /// Says which design fits, if the named one does not. Only the first failure gets this.
     pub(in crate::runner) fn better_choice(&self) -> Option<Hint> {
         let (choice, wording) = self.judge.user.as_ref()?.named.lock().ok()?.take()?;
-        let prober = Prober::new(self, self.budget.search())?;
+        let prober = Prober::new(self)?;
         if choice.row.exam.surely_fits(&choice, &prober).ok()? {
             return None;
         }

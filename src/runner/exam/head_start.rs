@@ -20,12 +20,11 @@ pub fn build(
     plan: Option<&mut Plan>,
     reporter: &mut Reporter,
 ) -> Result<Arc<Judge>> {
-    let (simulator, budget) = (request.simulator, request.session.budget);
+    let simulator = request.simulator;
     std::thread::scope(|scope| {
-        let fast = (simulator != Some(Simulator::Icarus))
-            .then(|| scope.spawn(|| user.on_verilator(&*user.sources, budget)));
-        let slow = (simulator != Some(Simulator::Verilator))
-            .then(|| user.on_standard(budget).map(Arc::new));
+        let fast = (simulator != Some(Simulator::Icarus) && !user.is_vhdl())
+            .then(|| scope.spawn(|| user.fast()));
+        let slow = (simulator != Some(Simulator::Verilator)).then(|| user.standard());
         let has_both = simulator.is_none() && !user.is_vhdl();
         if let (Some(Ok(icarus)), Some(plan), true) = (&slow, plan, has_both) {
             let judge =
@@ -40,10 +39,8 @@ pub fn build(
                 return judge;
             }
         }
-        let fast = fast.and_then(|fast| fast.join().expect("building does not panic"));
-        warning(reporter, |warnings| {
-            user.judge(request, [fast.map(|fast| fast.map(Arc::new)), slow], warnings)
-        })
+        let fast = fast.map(|fast| fast.join().expect("building does not panic"));
+        warning(reporter, |warnings| user.judge(request, [fast, slow], warnings))
     })
 }
 
@@ -73,12 +70,12 @@ fn run_samples(
         // Verilator shrinks a generated case, or one that fails late, much sooner.
         let is_short = job.file.is_some() && attempt.cycles <= Some(SOON);
         failing = Some(index).filter(|_| attempt.blames_design() && is_short);
-        Ok(failing.is_none())
+        Ok(failing.is_none() && attempt.checked().is_ok())
     })?;
     let cycles: HashMap<_, _> =
         passed.iter().map(|(index, _, attempt, _)| (*index, attempt.cycles.unwrap_or(0))).collect();
     for (index, job, attempt, seconds) in passed.into_iter().filter(|_| failing.is_some()) {
-        if cycles[&index] < job.sample {
+        if session.sample_size(icarus, &job).is_some_and(|size| cycles[&index] < size) {
             let outcome = job.passed(&attempt, seconds);
             reporter.tell(&outcome)?;
             reporter.record(outcome)?;

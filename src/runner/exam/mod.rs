@@ -178,9 +178,8 @@ pub fn check(mut request: Request, reporter: &mut Reporter) -> Result<()> {
         reporter.warn(format!("{line}; the check went on without it"));
     }
     if reporter.all_passed() && request.own.is_empty() {
-        let (Request { choice, wording, session, .. }, time) =
-            (&request, request.session.budget.search());
-        let prober = || Prober::new(session, time);
+        let Request { choice, wording, session, .. } = &request;
+        let prober = || Prober::new(session);
         reporter.progress.doing("measuring the design");
         if let Some((text, options)) = found.and_then(|found| (found.after_pass)(&prober()?)) {
             let command = wording.command(choice.name, &options.or(&request.options));
@@ -194,8 +193,17 @@ pub fn check(mut request: Request, reporter: &mut Reporter) -> Result<()> {
 fn recognise(request: &mut Request, reporter: &mut Reporter) -> Result<Recognised> {
     reporter.progress.doing("finding out what the design is");
     let Request { choice, session, .. } = &*request;
-    let prober = Prober::new(session, session.budget.case()).expect("the design is the user's");
-    let found = choice.row.exam.recognise(choice, &prober)?;
+    let prober = Prober::new(session).expect("the design is the user's");
+    let found = choice.row.exam.recognise(choice, &prober);
+    if let Some(probe) = prober.stuck.get().filter(|probe| session.ends_on_no_simulator(probe)) {
+        let selector = session.replay[..session.replay.len() - 1].into();
+        session.run_all(
+            1,
+            |_| Job { selector: Vec::clone(&selector), ..probe.clone() },
+            reporter,
+        )?;
+    }
+    let found = found?;
     let mut remarks = found.remarks.clone();
     remarks
         .extend((!request.options.0.is_empty()).then(|| "Your own options overrule this.".into()));

@@ -4,9 +4,8 @@ use crate::runner::erased::Extra;
 use crate::runner::{Backend, Job, Session};
 use crate::source::{Order, Sources, Top, Variant};
 use crate::verilated::PortInfo;
-use crate::{Error, Result, Rig};
-use std::cell::{Cell, OnceCell};
-use std::time::{Duration, Instant};
+use crate::{Result, Rig};
+use std::cell::OnceCell;
 
 /// What a slow simulator runs of one case.
 const SLOW_CYCLES: u64 = 3000;
@@ -17,17 +16,16 @@ pub struct Prober<'a> {
     backends: (&'a Backend, Option<&'a Backend>),
     /// Set once the first simulator is given up, with a copy of the design if it has races.
     tamed: OnceCell<Option<Backend>>,
-    deadline: Instant,
-    has_hung: Cell<bool>,
+    /// The probe in which a cycle did not end.
+    pub(super) stuck: OnceCell<Job>,
 }
 
 impl<'a> Prober<'a> {
     /// `None` unless `session` runs a user's design.
-    pub(in crate::runner) fn new(session: &'a Session, time: Duration) -> Option<Self> {
+    pub(in crate::runner) fn new(session: &'a Session) -> Option<Self> {
         let (sources, backends) =
             (&*session.judge.user.as_ref()?.sources, session.judge.backends());
-        let (tamed, has_hung) = Default::default();
-        Some(Self { session, sources, backends, tamed, deadline: Instant::now() + time, has_hung })
+        Some(Self { session, sources, backends, tamed: OnceCell::new(), stuck: OnceCell::new() })
     }
 
     fn backend(&self) -> &Backend {
@@ -60,15 +58,12 @@ impl<'a> Prober<'a> {
                 self.session.judge.user.as_ref().filter(|user| !user.sources.races().is_empty())?;
             user.variant(Variant::Reordered(Order::ReadersFirst), self.session.budget).ok()
         };
-        let is_new = !self.has_hung.get() && self.tamed.get().is_none();
+        let is_new = self.tamed.get().is_none();
         is_new && (self.tamed.get_or_init(tame).is_some() || self.backends.1.is_some())
     }
 
-    /// The cycle of each event, if the design passes `job`. It is an error once the time is up.
+    /// The cycle of each event, if the design passes `job`.
     pub fn run(&self, job: &Job) -> Result<Option<Vec<u64>>> {
-        if self.has_hung.get() {
-            return Ok(None);
-        }
         let (mut rig, mut cycles, budget) =
             (self.session.rig(job), Vec::new(), self.session.budget);
         // What a design has does not depend on how it powers up, or on the user's limit.
@@ -76,13 +71,10 @@ impl<'a> Prober<'a> {
         let until = self.is_slow().then_some(SLOW_CYCLES);
         let extra = Extra { until, cycles: Some(&mut cycles), ..Extra::default() };
         let attempt = self.backend().attempt(job, rig, Some(budget.case()), extra);
-        self.has_hung.set(attempt.is_stuck());
-        let result = attempt.result;
-        if result.is_err() && Instant::now() >= self.deadline {
-            let error = Error::new("the time for finding out what the design is ran out");
-            return Err(error.help(format_args!("name the design, or else {}", budget.advice())));
+        if attempt.is_stuck() {
+            self.stuck.get_or_init(|| job.clone());
         }
-        Ok(result.is_ok().then_some(cycles))
+        Ok(attempt.checked()?.result.is_ok().then_some(cycles))
     }
 
     /// The same, for a job of a bundled design.

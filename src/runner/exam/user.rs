@@ -1,11 +1,12 @@
 //! A user's design, built for each simulator that may judge it.
 
 use super::{Choice, Request, Wording};
+use crate::error::Kind;
 use crate::runner::{Backend, Judge, Simulator};
 use crate::sim::icarus::Fittings;
 use crate::sim::{Budget, ghdl, icarus, verilator};
 use crate::source::{Flat, Folder, Language, Sources, Variant};
-use crate::verilated::PortInfo;
+use crate::verilated::{Direction, PortInfo};
 use crate::{Error, Result};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -24,6 +25,13 @@ pub struct UserDesign {
     missing: Vec<String>,
     /// More such lines, and the words of its largest memory. The first build tells these.
     learnt: OnceLock<(Vec<String>, u64)>,
+    budget: Budget,
+    /// The only simulator to use, if the user has named one.
+    simulator: Option<Simulator>,
+    /// The first error of a build about a part that no file defines.
+    undefined: OnceLock<Error>,
+    standard: OnceLock<Result<Arc<Backend>>>,
+    fast: OnceLock<Result<Arc<Backend>>>,
     /// Set when the verdict is in before Verilator has built the design.
     pub(super) needs_no_verilator: Arc<AtomicBool>,
 }
@@ -37,10 +45,17 @@ impl UserDesign {
         mut sources: Box<dyn Sources>,
         folder: &Folder,
         parameters: Vec<(String, String)>,
+        simulator: Option<Simulator>,
+        budget: Budget,
     ) -> Result<Self> {
         let (missing, (named, fittings, ports, learnt, needs_no_verilator, is_played_rows)) =
             (sources.gather(folder)?, Default::default());
         Ok(Self {
+            budget,
+            simulator,
+            undefined: OnceLock::new(),
+            standard: OnceLock::new(),
+            fast: OnceLock::new(),
             sources,
             named,
             parameters,
@@ -68,7 +83,8 @@ impl UserDesign {
                 && request.parameters.iter().all(|(given, _)| given != name)
         };
         let parameters = ours.filter(|(name, _)| is_open(name)).chain(request.parameters.clone());
-        let mut user = Self::new(sources, folder, parameters.collect())?;
+        let mut user =
+            Self::new(sources, folder, parameters.collect(), *simulator, request.session.budget)?;
         user.named =
             request.is_named.then(|| (request.choice.clone(), request.wording.clone())).into();
         user.refuse_simulator(*simulator)?;
@@ -85,16 +101,20 @@ impl UserDesign {
         [fast, slow]: [Option<Result<Arc<Backend>>>; 2],
         warnings: &mut Vec<String>,
     ) -> Result<Arc<Judge>> {
-        let (row, top, budget) = (request.choice.row, self.sources.top(), request.session.budget);
+        let row = request.choice.row;
+        let top = self.sources.top();
         match (&fast, &slow) {
             (Some(Err(first)), Some(Err(second))) => {
-                return Err(self.refused_by_both(second, first, budget));
+                return Err(self.refused_by_both(second, first));
             }
             (Some(Err(error)), None) | (None, Some(Err(error))) => return Err(error.clone()),
             (Some(Err(error)), _) => {
                 warnings.push(format!("running on Icarus, which is slower: {}", brief(error)))
             }
             (_, Some(Err(error))) => warnings.push(Self::on_verilator_alone(error)),
+            (Some(_), Some(Ok(icarus))) if icarus.is_overloaded(self.budget) => {
+                warnings.push(Self::TOO_LARGE.into())
+            }
             _ => {}
         }
         let mut backends: Vec<_> = [fast, slow].into_iter().flatten().flatten().collect();
@@ -130,11 +150,51 @@ impl UserDesign {
 
     fn explained(&self, error: Error) -> Error {
         let undefined = self.sources.undefined_in(&error.to_string());
-        undefined.map(|line| error.reworded(line)).unwrap_or(error)
+        let undefined = undefined.map(|line| self.undefined.get_or_init(|| error.reworded(line)));
+        undefined.cloned().unwrap_or(error)
     }
 
-    /// The design on the simulator that follows the standard.
-    pub fn on_standard(&self, budget: Budget) -> Result<Backend> {
+    /// The design on the simulator that follows the standard. It is built when first asked for.
+    pub fn standard(&self) -> Result<Arc<Backend>> {
+        let build = || match self.simulator {
+            Some(Simulator::Verilator) => Err(Error::refusal("--sim asks for Verilator")),
+            _ => self.on_standard(self.budget).map(Arc::new),
+        };
+        self.standard.get_or_init(build).clone()
+    }
+
+    /// The same, on Verilator.
+    pub fn fast(&self) -> Result<Arc<Backend>> {
+        self.fast_from(&*self.sources)
+    }
+
+    /// If Verilator's model is not built yet, it is built from this copy of the sources.
+    pub fn fast_from(&self, sources: &dyn Sources) -> Result<Arc<Backend>> {
+        let build = || {
+            let standard = self.standard.get().into_iter().flatten();
+            let mut ports = standard.flat_map(|backend| backend.ports());
+            if self.simulator == Some(Simulator::Icarus) {
+                return Err(Error::refusal("--sim asks for Icarus"));
+            } else if ports.any(|port| port.direction == Direction::Inout) {
+                return Err(Error::refusal("only Icarus drives an inout port"));
+            }
+            let built = self.on_verilator(sources, self.budget);
+            built.unwrap_or_else(|| Err(Error::refusal("VHDL runs on GHDL alone"))).map(Arc::new)
+        };
+        self.fast.get_or_init(build).clone()
+    }
+
+    /// Why a simulator that was wanted, and might have taken the design, has not run it.
+    pub fn lost_simulator(&self) -> Option<Error> {
+        let builds = [(&self.standard, "Icarus", "verilator"), (&self.fast, "Verilator", "icarus")];
+        builds.into_iter().find_map(|(built, name, other)| {
+            let error = built.get()?.as_ref().err().filter(|error| !error.is_refusal())?;
+            let error = error.reworded(format_args!("a pass needs {name} too: {error}"));
+            Some(error.help(format_args!("`--sim {other}` asks for a check with less evidence")))
+        })
+    }
+
+    fn on_standard(&self, budget: Budget) -> Result<Backend> {
         let flat = Flat { ports: self.ports.clone(), ..self.sources.standard(Variant::AsWritten) };
         let build = || match flat.language {
             Language::Vhdl => {
@@ -206,25 +266,22 @@ impl UserDesign {
         Some(built.map(|workers| Backend::Verilator(workers.into(), Some(flat.map))))
     }
 
+    pub const TOO_LARGE: &str = "running on Verilator, which shows no x or z: the design is too large for Icarus to run more than a few cycles";
+
     /// The warning for a design that Icarus refuses.
     pub fn on_verilator_alone(refusal: &Error) -> String {
         format!("running on Verilator alone, which shows no x or z: {}", brief(refusal))
     }
 
     /// One error of the two that the simulators gave.
-    pub fn refused_by_both(&self, standard: &Error, fast: &Error, budget: Budget) -> Error {
-        // The help on a budget is the likelier cause, and must not drown. Nor must a missing module.
-        let is_telling = |error: &&Error| {
-            let text = error.to_string();
-            text.ends_with(&budget.advice())
-                || !text.contains(" cannot build ") && !text.starts_with("cannot ")
-        };
-        let alone = [standard].into_iter().find(|_| self.is_vhdl());
-        let telling = alone.or([fast, standard]
-            .into_iter()
-            .filter(|error| error.to_string().contains(':'))
-            .find(is_telling));
-        telling.cloned().unwrap_or(Error::new(format_args!("{standard}\n{fast}")))
+    pub fn refused_by_both(&self, standard: &Error, fast: &Error) -> Error {
+        // A missing part, or else a limit, is the likelier cause, and must not drown.
+        let missing = self.undefined.get().cloned();
+        let limit = [fast, standard].into_iter().find(|error| error.kind() == Kind::Limit);
+        let alone = Some(standard)
+            .filter(|_| self.is_vhdl() || self.simulator.is_some() || standard == fast);
+        let telling = missing.or(limit.or(alone).cloned());
+        telling.unwrap_or_else(|| Error::new(format_args!("{standard}\n{fast}")))
     }
 
     /// What it costs Icarus to clear the design's memories, as a number of cycles.

@@ -123,7 +123,9 @@ impl Conversation {
                 Stop::Fault(format!("the design ended the simulation\n{cause}"))
             }
             // A simulator that cannot load the design says why, and does not end well.
-            _ if !status.success() => broke_down(manner.name, status, &printed, *budget).into(),
+            _ if !status.success() || !self.design.can_finish => {
+                broke_down(manner.name, status, &printed, *budget).into()
+            }
             _ => {
                 self.finished = true;
                 Stop::Fault("the design ended the simulation: it called $finish or the like".into())

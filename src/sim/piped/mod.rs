@@ -7,8 +7,8 @@
 mod conversation;
 mod rows;
 
-use super::Budget;
 use super::process::{Process, Role, Scratch, has_crashed, lacks_memory, write_afresh};
+use super::{Budget, Cost};
 use crate::error::Kind;
 use crate::harness::{Engine, PowerUp, Rtl};
 use crate::verilated::{Direction, Edge, Pin, PortInfo};
@@ -49,6 +49,9 @@ pub struct Piped {
     /// Icarus's flags for the dialect that the design turned out to be in.
     pub(super) dialect: Vec<String>,
     pub ports: Vec<PortInfo>,
+    pub cost: Cost,
+    /// The design has a statement that ends the simulation.
+    pub(super) can_finish: bool,
 }
 
 pub(super) fn fresh_mark() -> String {

@@ -210,6 +210,9 @@ fn with_landlock<T>(_: &[&Path], work: impl FnOnce(bool) -> io::Result<T>) -> io
     work(false)
 }
 
+pub const UNCONFINED: &str = "simulators run unconfined, because this system has no Landlock. \
+    Check strangers' designs under an account that has nothing to lose";
+
 /// Whether the kernel keeps a simulator from writing outside its own folder.
 pub fn can_confine() -> bool {
     with_landlock(&[], Ok).unwrap_or(false)

@@ -5,6 +5,7 @@ mod asm;
 mod board;
 mod check;
 mod doctor;
+mod earned;
 mod endings;
 mod frontend;
 mod logisim;

@@ -47,21 +47,12 @@ impl Sandbox {
     }
 
     pub fn run_with_input(&self, arguments: &str, input: impl Into<Vec<u8>>) -> Ran {
-        let output = assert_cmd::Command::from_std(self.command(arguments))
-            .write_stdin(input)
-            .output()
-            .unwrap();
-        let [stdout, stderr]: [String; 2] =
-            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into());
-        // These lines come only on a slow machine.
-        let stderr =
-            stderr.split_inclusive('\n').filter(|line| !line.starts_with("progress: ")).collect();
-        Ran {
-            status: output.status.code().expect("no signal ends it"),
-            bytes: output.stdout,
-            stdout,
-            stderr,
-        }
+        Ran::of(
+            assert_cmd::Command::from_std(self.command(arguments))
+                .write_stdin(input)
+                .output()
+                .unwrap(),
+        )
     }
 
     /// Copies the project's RTL to `rtl` here, for `--rtl rtl`, with `right` in `file` made `wrong`.
@@ -112,6 +103,20 @@ impl Sandbox {
 }
 
 impl Ran {
+    pub fn of(output: std::process::Output) -> Self {
+        let [stdout, stderr]: [String; 2] =
+            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into());
+        // These lines come only on a slow machine, or on one with an old kernel.
+        let is_usual = |line: &&str| !line.starts_with("progress: ") && !line.contains("Landlock");
+        let stderr = stderr.split_inclusive('\n').filter(is_usual).collect();
+        Self {
+            status: output.status.code().expect("no signal ends it"),
+            bytes: output.stdout,
+            stdout,
+            stderr,
+        }
+    }
+
     /// Asserts the exit status.
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {
