@@ -1,5 +1,7 @@
 //! Verilog on Icarus, which has four states and follows the standard's order of events.
 
+mod delays;
+
 use super::piped::{Bus, Manner, Piped, fresh_mark};
 use super::process::{Scratch, compile, refusal, write_afresh};
 use super::{Budget, VCD};
@@ -20,6 +22,8 @@ const MANNER: Manner = Manner {
     },
     is_fatal: |line| line.starts_with("FATAL: "),
 };
+
+const SLOW_MANNER: Manner = Manner { ticks: delays::SLOWDOWN, ..MANNER };
 
 /// The two inputs by which the testbench drives an `inout`, weakly: its value, and whether it does.
 pub const PULLS: [&str; 2] = [".drive", ".enable"];
@@ -102,17 +106,29 @@ fn around(
     budget: Budget,
 ) -> Result<Result<Piped>> {
     let (mark, bench, mut whole) = (fresh_mark(), folder.path().join("cosim_tb.v"), recipe.clone());
-    write_afresh(&bench, &testbench(recipe, ports, fittings, &mark))?;
+    let text = testbench(recipe, ports, fittings, &mark);
     // The testbench goes first, to give its time unit to files that have none.
-    whole.files.insert(0, bench);
-    let compiled = iverilog(&whole, "cosim_tb", &folder, home.unwrap_or(folder.path()), budget)?;
+    whole.files.insert(0, bench.clone());
+    let compile_in = |unit: &str| {
+        write_afresh(&bench, &format!("`timescale {unit} / 1ps\n{text}"))?;
+        iverilog(&whole, "cosim_tb", &folder, home.unwrap_or(folder.path()), budget)
+    };
+    let compiled = compile_in("1ps")?;
+    let is_slow = match &compiled {
+        Ok(compiled) if home.is_none() => delays::need_slow_steps(compiled, &recipe.top)?,
+        _ => false,
+    };
+    if is_slow {
+        let slow = delays::relabelled(&compile_in("1ns")??);
+        write_afresh(&folder.path().join("cosim_tb.vvp"), &slow)?;
+    }
     let command = vec!["vvp".into(), "-n".into(), folder.path().join("cosim_tb.vvp").into()];
     let (tables, ports) = (Vec::new(), ports.into());
     Ok(compiled.map(|netlist| Piped {
         // The testbench has one of its own.
         can_finish: ["$finish", "$stop"].map(|task| netlist.matches(task).count()) != [1, 0],
         cost: super::Cost::on_icarus(&netlist),
-        manner: &MANNER,
+        manner: if is_slow { &SLOW_MANNER } else { &MANNER },
         _folder: folder,
         command,
         mark,
@@ -215,10 +231,15 @@ pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>> {
 
 fn testbench(recipe: &Recipe, ports: &[PortInfo], fittings: &Fittings, mark: &str) -> String {
     let [inputs, outputs] = Bus::both(ports);
-    let (mut connections, mut pulls, mut own_inputs) =
-        (Vec::new(), String::new(), inputs.slices.clone());
-    for (port, high, low) in &outputs.slices {
-        connections.push(format!(".\\{} (outputs[{high}:{low}])", port.name));
+    let mut connections = Vec::new();
+    let mut wires = String::new();
+    let mut own_inputs = inputs.slices.clone();
+    // Icarus would build one net of all outputs again for each that changes.
+    let mut shown = String::new();
+    for (port, _, low) in &outputs.slices {
+        wires += &format!("\n  wire [{}:0] out{low};", port.width - 1);
+        shown += &format!("out{low}, ");
+        connections.push(format!(".\\{} (out{low})", port.name));
         let pull = |end: &str| {
             let name = format!("{}{end}", port.name);
             let found = own_inputs.iter().position(|(input, ..)| input.name == name)?;
@@ -228,12 +249,8 @@ fn testbench(recipe: &Recipe, ports: &[PortInfo], fittings: &Fittings, mark: &st
         if port.direction == Direction::Inout
             && let [Some(value), Some(enable)] = PULLS.map(pull)
         {
-            let (pad, top_bit) = (format!("pad{low}"), port.width - 1);
-            *connections.last_mut().expect("it was just added") =
-                format!(".\\{} ({pad})", port.name);
-            pulls += &format!(
-                "\n  wire [{top_bit}:0] {pad};\n  assign outputs[{high}:{low}] = {pad};\n  \
-                 assign (weak0, weak1) {pad} = {enable} ? {value} : {{{}{{1'bz}}}};",
+            wires += &format!(
+                "\n  assign (weak0, weak1) out{low} = {enable} ? {value} : {{{}{{1'bz}}}};",
                 port.width
             );
         }
@@ -251,15 +268,14 @@ fn testbench(recipe: &Recipe, ports: &[PortInfo], fittings: &Fittings, mark: &st
         recipe.parameters.iter().map(|(name, value)| format!(".{name}({value})")).collect();
     let parameters =
         if parameters.is_empty() { String::new() } else { format!("#({})", parameters.join(", ")) };
-    let (top, connections, inputs, outputs) =
-        (&recipe.top, connections.join(", "), inputs.top_bit, outputs.top_bit);
+    let top = &recipe.top;
+    let connections = connections.join(", ");
+    let inputs = inputs.top_bit;
     format!(
-        r#"`timescale 1ps / 1ps
-module cosim_tb;
+        r#"module cosim_tb;
   localparam STDIN = 32'h8000_0000;
   reg [{inputs}:0] inputs = 0, next;
-  wire [{outputs}:0] outputs;
-  reg signed [63:0] hold;{pulls}
+  reg signed [63:0] hold;{wires}
   \{top} {parameters} dut ({connections});
   initial begin
     if ($test$plusargs("waves")) begin
@@ -270,7 +286,7 @@ module cosim_tb;
       inputs = next;
       if (hold < 0) #(-hold);
       else begin
-        #hold $display("{mark}%b", outputs);
+        #hold $display("{mark}%b", {{{shown}1'b0}});
         $fflush;
       end
     end

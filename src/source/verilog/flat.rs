@@ -1,16 +1,22 @@
 //! Writes tokens out as one text.
 
 use super::lex::{Gap, Kind, Place, Token};
+use super::timescale::{Timescale, opens_scope};
 use crate::source::SourceMap;
 use std::path::Path;
 
 const FILE: &str = "design.v";
 
 pub fn write(tokens: &[Token]) -> (String, SourceMap) {
-    let mut text = String::from("`timescale 1ns / 1ps");
+    let mut timescale = Timescale::default();
+    let mut text = timescale.to_string();
     let mut places = vec![Place::new(Path::new(FILE), 1)];
-    for token in tokens {
-        if token.gap != Gap::None && places.last() != Some(&token.place) {
+    for (at, token) in tokens.iter().enumerate() {
+        if token.timescale.unwrap_or_default() != timescale && opens_scope(tokens, at) {
+            timescale = token.timescale.unwrap_or_default();
+            places.extend([token.place.clone(), token.place.clone()]);
+            text += &format!("\n{timescale}\n");
+        } else if token.gap != Gap::None && places.last() != Some(&token.place) {
             places.push(token.place.clone());
             text.push('\n');
         } else if token.gap != Gap::None {

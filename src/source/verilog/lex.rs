@@ -1,6 +1,8 @@
 //! Cuts Verilog into tokens, just finely enough to find its outline and to write it out again.
 
+use super::timescale::Timescale;
 pub use crate::source::Place;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -41,6 +43,8 @@ pub struct Token {
     pub definition: Option<Arc<(Place, (u32, u32))>>,
     /// It stands between comments that hide it from synthesis.
     pub simulation_only: bool,
+    /// What its source has set where it stands. A module takes that of its first token.
+    pub timescale: Option<Timescale>,
 }
 
 impl Token {
@@ -90,6 +94,7 @@ pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
                     columns: (column, column + length as u32),
                     definition: None,
                     simulation_only,
+                    timescale: None,
                 });
                 gap = Gap::None;
             }
@@ -225,14 +230,34 @@ impl<'a> Bracketed<'a> {
         self.ends.get(at).copied().unwrap_or(at + 1)
     }
 
-    pub fn spelled(&self, span: std::ops::Range<usize>) -> String {
+    pub fn spelled(&self, span: Range<usize>) -> String {
         spelled(&self.tokens[span])
+    }
+
+    /// The tokens of `span` that are in no bracket of it.
+    pub fn level(&self, span: Range<usize>) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(span.start), |&at| Some(self.after(at)))
+            .take_while(move |&at| at < span.end)
+    }
+
+    /// The parts of `span` between its commas.
+    pub fn list(&self, span: Range<usize>) -> Vec<Range<usize>> {
+        let mut start = span.start;
+        let commas = self.level(span.clone()).filter(|&at| self.text(at) == ",");
+        let part = |end: usize| {
+            let start = std::mem::replace(&mut start, end + 1);
+            start..end.max(start)
+        };
+        commas.chain([span.end]).map(part).collect()
+    }
+
+    /// What is inside the group that opens at `at`.
+    pub fn within(&self, at: usize) -> Range<usize> {
+        at + 1..(self.after(at) - 1).max(at + 1)
     }
 
     /// The indices directly inside the group that opens at `at`.
     pub fn inside(&self, at: usize) -> impl Iterator<Item = usize> {
-        let end = self.after(at) - 1;
-        std::iter::successors(Some(at + 1), |&at| Some(self.after(at)))
-            .take_while(move |&at| at < end)
+        self.level(self.within(at))
     }
 }

@@ -22,6 +22,7 @@ pub mod syntax;
 mod synthesis;
 #[cfg(test)]
 mod tests;
+mod timescale;
 mod unknowns;
 mod usage;
 

@@ -5,6 +5,7 @@
 //! `` `ifdef `` sees the macros of the files that are borrowed from, and of files with no module.
 
 use super::lex::{self, Gap, Kind, Token};
+use super::timescale::{self, Timescale};
 use crate::formats::text::{self, Source};
 use crate::source::folder::{self, File, Folder};
 use crate::source::runs_code;
@@ -24,9 +25,7 @@ const MAX_FILE_BYTES: u64 = 2 << 20;
 
 /// Directives that hold for the rest of their line, and that would leak from file to file.
 const DROPPED: &[&str] = &[
-    "`timescale",
     "`default_nettype",
-    "`resetall",
     "`celldefine",
     "`endcelldefine",
     "`line",
@@ -91,7 +90,7 @@ pub fn expand<'a>(
         if !asked.is_empty() || output.iter().any(|token| token.kind == Kind::Fault) {
             output = Pass::run(&mut shared, &file.path, asked)?.output;
         }
-        expanded.push((file, lex::glued(output)));
+        expanded.push((file, timescale::without_declarations(lex::glued(output))));
     }
     Ok(expanded)
 }
@@ -154,29 +153,26 @@ struct Pass<'a, 'b> {
     asked: HashSet<Arc<str>>,
     /// Where in the output a `` `" `` has opened a string.
     quoting: Option<usize>,
+    timescale: Option<Timescale>,
 }
 
 impl<'a, 'b> Pass<'a, 'b> {
     fn run(shared: &'a mut Shared<'b>, path: &Path, lent: HashSet<Arc<str>>) -> Result<Self> {
         let tokens = shared.tokens_of(path).unwrap_or_else(|error| {
-            let place = lex::Place::new(path, 1);
-            let text = error.to_string().into();
-            let (columns, definition, simulation_only) = Default::default();
-            [Token {
-                kind: Kind::Fault,
-                text,
-                gap: Gap::Line,
-                place,
-                columns,
-                definition,
-                simulation_only,
-            }]
-            .into()
+            [lex::tokens(path, ";")[0].replaced(Kind::Fault, &error.to_string())].into()
         });
-        let (input, output, branches, undefined, asked, quoting) = Default::default();
-        let macros = shared.given.clone();
-        let mut pass =
-            Self { shared, input, output, macros, branches, lent, undefined, asked, quoting };
+        let mut pass = Self {
+            macros: shared.given.clone(),
+            shared,
+            input: Vec::new(),
+            output: Vec::new(),
+            branches: Vec::new(),
+            lent,
+            undefined: HashSet::new(),
+            asked: HashSet::new(),
+            quoting: None,
+            timescale: None,
+        };
         pass.push(tokens.to_vec(), 0)?;
         while let Some((token, depth)) = pass.input.pop() {
             if depth > MAX_DEPTH {
@@ -185,7 +181,7 @@ impl<'a, 'b> Pass<'a, 'b> {
             } else if token.kind == Kind::Directive {
                 pass.directive(&token, depth + 1)?;
             } else if pass.active() {
-                pass.output.push(token);
+                pass.output.push(Token { timescale: pass.timescale, ..token });
             }
         }
         Ok(pass)
@@ -227,6 +223,11 @@ impl<'a, 'b> Pass<'a, 'b> {
 
     fn rest_of_line(&mut self) -> Vec<Token> {
         std::iter::from_fn(|| self.next_if(|token| token.gap != Gap::Line)).collect()
+    }
+
+    fn arguments_of_directive(&mut self) -> Vec<Token> {
+        let is_argument = |token: &Token| token.gap != Gap::Line && !token.is("module");
+        std::iter::from_fn(|| self.next_if(is_argument)).collect()
     }
 
     fn next_is_defined(&mut self) -> bool {
@@ -275,10 +276,16 @@ impl<'a, 'b> Pass<'a, 'b> {
             }
             name if name.starts_with("`systemc_") => self.fault(token, &runs_code(name)),
             "`include" => self.include(token, depth)?,
-            name if DROPPED.contains(&name) => {
-                let argument = |token: &Token| token.gap != Gap::Line && !token.is("module");
-                while self.next_if(argument).is_some() {}
+            "`resetall" => self.timescale = None,
+            "`timescale" => {
+                let words = self.arguments_of_directive();
+                let body = |word: &Token| self.macros.get(word.text.strip_prefix('`')?);
+                let words = words.iter().flat_map(|word| {
+                    body(word).map_or(std::slice::from_ref(word), |found| &found.body)
+                });
+                self.timescale = Timescale::read(&words.take(5).cloned().collect::<Vec<_>>());
             }
+            name if DROPPED.contains(&name) => drop(self.arguments_of_directive()),
             _ => self.substitute(token, depth)?,
         }
         Ok(())

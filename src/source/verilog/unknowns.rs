@@ -1,12 +1,9 @@
 //! The places where `x` or `z` can start, each with an edit that puts a known value there.
 
 use super::loads::program_memory;
-use super::rewrite::{Edits, drivers, has_digit};
+use super::rewrite::{Edits, drivers, has_digit, repeatable};
 use super::syntax::{Body, Span, Syntax, Trigger};
 use crate::report::Suspect;
-
-/// In tokens. A read is copied, and so would be each read inside its index.
-const LONGEST_READ: usize = 100;
 
 pub struct Unknown {
     pub suspect: Suspect,
@@ -246,7 +243,7 @@ impl<'a> Finder<'_, 'a> {
             {
                 let (name, end) = (code.text(at), code.after(at + 1));
                 if body.declarations[name].dimensions.len() == 1
-                    && end - at <= LONGEST_READ
+                    && repeatable(code, at..end).is_some()
                     && code.text(end) != "["
                     && code.text(at - 1) != "."
                 {

@@ -5,6 +5,8 @@ use super::outline::own_libraries;
 use std::collections::HashSet;
 use std::ops::Range;
 
+const MOST_REPEATED: usize = 10_000;
+
 /// The index of the first of `ends` at or after `from` that is in no bracket opened since.
 pub fn next(texts: &[&str], from: usize, ends: &[&str]) -> usize {
     let mut depth = 0;
@@ -118,6 +120,7 @@ pub fn unset(texts: &[&str]) -> Vec<Unset> {
                     texts.get(end) == Some(&";") || is_port && texts.get(end) == Some(&")");
                 if let Some(depth) = depth_of(at + 1 + usize::from(is_port))
                     .filter(|_| is_bare && (is_port || is_object))
+                    .filter(|_| repeated(texts, start, at..end) <= MOST_REPEATED)
                 {
                     let names = (start + 1..at).step_by(2).collect();
                     found.push(Unset {
@@ -132,6 +135,11 @@ pub fn unset(texts: &[&str]) -> Vec<Unset> {
         }
     }
     found
+}
+
+/// The bytes that it takes to give each name from `start` on its own copy of the type at `span`.
+fn repeated(texts: &[&str], start: usize, span: Range<usize>) -> usize {
+    (span.start - start) / 2 * texts[span].iter().map(|text| text.len()).sum::<usize>()
 }
 
 impl Unset {

@@ -1,9 +1,8 @@
 //! Expressions that a simulator reads otherwise than the standard does.
 
 use super::Edits;
-use crate::source::verilog::lex::{Bracketed, Kind};
-use crate::source::verilog::syntax::{Body, Operator, Syntax};
-use std::collections::{BTreeSet, HashSet};
+use crate::source::verilog::lex::{Bracketed, Gap, Kind};
+use crate::source::verilog::syntax::{Body, Syntax};
 
 /// Turns `memory[pc[13:2] - 12'hc00]` into `memory[$unsigned(pc[13:2] - 12'hc00)]`.
 ///
@@ -72,34 +71,17 @@ pub fn size_concatenated_numbers(Syntax { code, .. }: &Syntax, edits: &mut Edits
     }
 }
 
-/// Declares the implicit nets that another module reads, as in `decoder.is_load`. Verilator finds
-/// a net by such a name only if it is declared.
-pub fn declare_dotted_nets(Syntax { code, bodies }: &Syntax, edits: &mut Edits) {
-    let follows_name =
-        |&at: &usize| code.text(at - 1) == "." && code.kind(at - 2) == Some(Kind::Word);
-    let dotted: HashSet<_> =
-        (2..code.tokens.len()).filter(follows_name).map(|at| code.text(at)).collect();
-    for body in bodies {
-        let assigned = body
-            .assignments
-            .iter()
-            .filter(|write| write.operator == Operator::Continuous && write.is_whole());
-        let connected =
-            body.instances.iter().flat_map(|instance| &instance.connections).map(|(_, span)| span);
-        let spans =
-            assigned.map(|write| &write.left).chain(connected).filter(|span| span.len() == 1);
-        let is_implicit = |name: &&str| {
-            !body.declarations.contains_key(name)
-                && !body
-                    .mentions(name)
-                    .iter()
-                    .any(|at| body.opaque.iter().any(|span| span.contains(at)))
-        };
-        let names: BTreeSet<_> = spans
-            .map(|span| code.text(span.start))
-            .filter(|name| dotted.contains(name))
-            .filter(is_implicit)
-            .collect();
-        names.into_iter().for_each(|name| edits.before(body.items, format!("wire {name} ;")));
+/// Puts a blank in `2'd3?a:b`. No `?` can follow a decimal digit, but Verilator reads on.
+pub fn end_decimal_numbers(Syntax { code, .. }: &Syntax, edits: &mut Edits) {
+    let is_decimal = |at: usize| {
+        let base = code.text(at).strip_prefix('\'').unwrap_or_default();
+        base.trim_start_matches(['s', 'S']).starts_with(['d', 'D'])
+    };
+    for (at, token) in code.tokens.iter().enumerate().skip(2) {
+        let base = if code.tokens[at - 2].is_bare_base() { at - 2 } else { at - 1 };
+        let has_digits = !code.tokens[at - 1].is_bare_base();
+        if token.is("?") && token.gap == Gap::None && is_decimal(base) && has_digits {
+            edits.before(at, "");
+        }
     }
 }

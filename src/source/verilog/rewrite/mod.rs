@@ -4,14 +4,17 @@
 //! that cannot be shown the text stays, and the judge deals with what follows.
 
 mod clears;
+mod declarations;
+mod enums;
 mod expressions;
+mod floating;
 mod mixed;
+mod order;
 mod sensitivity;
 mod statements;
 #[cfg(test)]
 mod tests;
 mod tristate;
-mod variables;
 
 pub use tristate::{drivers, has_digit};
 
@@ -21,6 +24,15 @@ use super::syntax::{Span, Syntax};
 /// A statement that does nothing, and that both simulators take wherever a task may stand.
 pub const NOTHING: &str = "$write(\"\")";
 
+/// Text that a rewrite would repeat, once for each name or each use, may have so many bytes.
+const LONGEST_REPEATED: usize = 400;
+
+/// The text of `span`, unless it is too long to repeat.
+pub fn repeatable(code: &Bracketed, span: Span) -> Option<String> {
+    let mut lengths = code.tokens[span.clone()].iter().map(|token| token.text.len());
+    lengths.try_fold(LONGEST_REPEATED, usize::checked_sub).map(|_| code.spelled(span))
+}
+
 type Rewrite = fn(&Syntax, &mut Edits);
 
 pub fn for_both(tokens: &[Token]) -> Vec<Token> {
@@ -29,13 +41,19 @@ pub fn for_both(tokens: &[Token]) -> Vec<Token> {
         &[
             statements::drop_trailing_commas,
             statements::print_standard_output,
-            variables::declare_assigned_wires,
+            expressions::end_decimal_numbers,
+            declarations::merge_ports,
+            declarations::declare_assigned_wires,
         ],
     )
 }
 
 pub fn for_icarus(tokens: &[Token]) -> Vec<Token> {
     let rewrites = [
+        enums::lower,
+        declarations::separate_initialised_ports,
+        order::declare_ports_inside,
+        order::declare_first,
         expressions::wrap_indices,
         expressions::size_concatenated_numbers,
         statements::survive_fatal,
@@ -49,7 +67,8 @@ pub fn for_verilator(tokens: &[Token]) -> Vec<Token> {
     rewritten(
         tokens,
         &[
-            expressions::declare_dotted_nets,
+            order::declare_dotted_nets,
+            floating::track,
             tristate::floating_as_unknown,
             mixed::keep_blocking_values,
             clears::defer,
@@ -58,30 +77,49 @@ pub fn for_verilator(tokens: &[Token]) -> Vec<Token> {
 }
 
 fn rewritten(tokens: &[Token], rewrites: &[Rewrite]) -> Vec<Token> {
-    rewrites.iter().fold(tokens.to_vec(), |tokens, rewrite| {
-        let mut edits = Edits::default();
-        rewrite(&Syntax::new(&tokens), &mut edits);
-        edits.apply(&tokens)
-    })
+    let mut tokens = tokens.to_vec();
+    let mut rest = rewrites.iter();
+    loop {
+        // Most rewrites find nothing to do, and can share one reading.
+        let syntax = Syntax::new(&tokens);
+        let edits = rest.find_map(|rewrite| {
+            let mut edits = Edits::default();
+            rewrite(&syntax, &mut edits);
+            (!edits.0.is_empty()).then_some(edits)
+        });
+        let Some(edits) = edits else { return tokens };
+        tokens = edits.apply(&tokens);
+    }
 }
 
 /// Text to put in place of some tokens, or between two.
 #[derive(Default)]
-pub struct Edits(Vec<(Span, String, bool)>);
+pub struct Edits(Vec<(Span, Insert, bool)>);
+
+enum Insert {
+    Text(String),
+    /// Tokens that keep their own lines.
+    Copy(Span),
+}
 
 impl Edits {
     pub fn replace(&mut self, span: Span, text: impl Into<String>) {
-        self.0.push((span, text.into(), true));
+        self.0.push((span, Insert::Text(text.into()), true));
     }
 
     /// Puts `text` before the token `at`, and after whatever closes the one before it.
     pub fn before(&mut self, at: usize, text: impl Into<String>) {
-        self.0.push((at..at, text.into(), true));
+        self.replace(at..at, text);
+    }
+
+    /// The same with a copy of the tokens at `span`.
+    fn copy_before(&mut self, at: usize, span: Span) {
+        self.0.push((at..at, Insert::Copy(span), true));
     }
 
     /// Puts `text` after the token that comes before `end`.
     pub fn after(&mut self, end: usize, text: impl Into<String>) {
-        self.0.push((end..end, text.into(), false));
+        self.0.push((end..end, Insert::Text(text.into()), false));
     }
 
     pub fn wrap(&mut self, span: Span, opening: impl Into<String>, closing: impl Into<String>) {
@@ -101,16 +139,23 @@ impl Edits {
                 .into_iter()
                 .for_each(|token| token.gap = token.gap.max(Gap::Space));
         };
-        for (span, text, opens) in self.0 {
+        for (span, insert, opens) in self.0 {
             if span.start >= done && span.end <= tokens.len() {
                 copy(&mut result, &tokens[done..span.start]);
+                done = span.end;
                 let anchor =
                     &tokens[span.start.saturating_sub((!opens).into()).min(tokens.len() - 1)];
-                let new = lex::tokens(&anchor.place.file, &text).into_iter();
-                result.extend(
-                    new.map(|new| Token { gap: new.gap, ..anchor.replaced(new.kind, &new.text) }),
-                );
-                done = span.end;
+                let placed = |new: Token| Token {
+                    kind: new.kind,
+                    text: new.text,
+                    gap: new.gap,
+                    ..anchor.clone()
+                };
+                match insert {
+                    Insert::Text(text) => result
+                        .extend(lex::tokens(&anchor.place.file, &text).into_iter().map(placed)),
+                    Insert::Copy(span) => copy(&mut result, &tokens[span]),
+                }
             }
         }
         copy(&mut result, &tokens[done..]);

@@ -1,6 +1,6 @@
 //! `always @*` over a large memory.
 
-use super::Edits;
+use super::{Edits, repeatable};
 use crate::source::verilog::lex::Kind;
 use crate::source::verilog::syntax::{Body, Operator, Process, Span, Syntax, Trigger};
 use std::collections::BTreeSet;
@@ -70,7 +70,7 @@ fn reads(syntax: &Syntax, body: &Body, process: &Process) -> Option<BTreeSet<Str
                 .try_fold(at + 1, |open, _| (code.text(open) == "[").then(|| code.after(open)))?;
             syntax.names(at + 1..end).all(|inner| !is_written(inner)).then_some(())?;
             has_large |= declared.dimensions.iter().any(|range| !is_small(syntax, range));
-            list.insert(code.spelled(at..end));
+            list.insert(repeatable(code, at..end)?);
         }
     }
     (has_large && !body.opaque.iter().any(|opaque| span.contains(&opaque.start))).then_some(list)

@@ -17,8 +17,9 @@ fn module(items: &str) -> String {
 fn printed(text: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("t.v"), text).unwrap();
+    let dialect = if text.contains("logic") { "2012" } else { "2005" };
     let mut command = Command::new("sh");
-    command.args(["-c", "iverilog -g2005 -gstrict-expr-width t.v && vvp -n a.out"]);
+    command.args(["-c", "iverilog -g$0 -gstrict-expr-width t.v && vvp -n a.out", dialect]);
     let output = command.current_dir(&folder).output().unwrap();
     assert!(output.status.success(), "{}\n{text}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8_lossy(&output.stdout).split_whitespace().collect::<Vec<_>>().join(" ")
@@ -172,4 +173,118 @@ fn a_fatal_outside_a_process_still_stops_the_build() {
 fn only_an_implicit_net_is_declared_for_a_dotted_name() {
     let items = "wire [3:0] wide; assign wide = 9; assign narrow = 3; initial #1 $display(t.wide,, t.narrow);";
     keeps(items, "9 1", "wire narrow", ["wire [3:0] wide", "wire wide"]);
+}
+
+/// The texts for Icarus and for Verilator, of a whole design.
+fn copies(text: &str) -> [String; 2] {
+    let tokens = for_both(&lex::tokens(Path::new("t.v"), text));
+    [for_icarus(&tokens), for_verilator(&tokens)].map(|tokens| flat::write(&tokens).0)
+}
+
+fn squeezed(text: &str) -> String {
+    text.replace([' ', '\n'], "")
+}
+
+#[test]
+fn a_port_that_is_declared_twice_keeps_what_both_say() {
+    let text = "module t(input c, output [3:0] a, b, d, output e);
+        wire c; reg signed [3:0] x, a = -2; wire [3:0] b = 9, y = 3; reg d; wire e, z;
+        initial #1 begin d = 12; $display(a,, b,, y,, d,, $bits(x),, $bits(z)); end endmodule";
+    let [copy, _] = copies(text);
+    assert_eq!(printed(&copy), "-2 9 3 12 4 1");
+    assert!(!squeezed(&copy).contains("wirec;"), "{copy}");
+}
+
+#[test]
+fn declarations_that_disagree_or_are_allowed_stay() {
+    for text in [
+        "module t(output [3:0] a); wire [7:0] a; endmodule",
+        "module t(output reg a); wire a; endmodule",
+        "module t(output a); input a; endmodule",
+        "module t(output a); wire #2 a; endmodule",
+        "module t(output a); if (1) begin wire a; end endmodule",
+        "module t(a); output [3:0] a; reg [3:0] a; endmodule",
+    ] {
+        assert!(squeezed(&copies(text)[1]).ends_with(&squeezed(text)), "{text}");
+    }
+}
+
+#[test]
+fn each_port_of_a_list_keeps_its_type_and_its_first_value() {
+    let text =
+        "module t(output reg [3:0] a = 9, b, c = 12); initial #1 $display(a,, b,, c); endmodule";
+    assert_eq!(printed(&copies(text)[0]), "9 x 12");
+}
+
+#[test]
+fn only_a_decimal_number_ends_before_a_question_mark() {
+    let [_, copy] = rewritten("wire a = n==2'd3?i:n==2'd 1?i:4'd?, b = n==?4'b1?0?;");
+    assert!(copy.contains("2'd3 ?i:n==2'd 1 ?i:4'd?, b = n==?4'b1?0?;"), "{copy}");
+}
+
+#[test]
+fn a_late_declaration_goes_first_and_keeps_its_meaning() {
+    let text = "module t(output [W:0] q, p);
+        initial #1 $display(sum,, q,, loose,, $bits(p),, m[W]);
+        assign q = r; assign loose = 3; initial m[W] = 5;
+        (* keep *) wire [W:0] other, sum = r + other, last;
+        assign other = 1; reg [W:0] r = FIRST, m [0:W];
+        parameter W = HALF * 2; localparam HALF = 2, FIRST = 17; endmodule";
+    let [copy, _] = copies(text);
+    assert_eq!(printed(&copy), "18 17 1 5 5");
+    let names = ["HALF=", "W=", "output", "regm", "wireloose"].map(|it| squeezed(&copy).find(it));
+    assert!(names[0] < names[1] && names[1] < names[2] && names[4].is_some(), "{copy}");
+    assert!(copy.rfind("wire") < copy.find("initial") && copy.rfind("reg") < copy.find("initial"));
+}
+
+#[test]
+fn a_name_of_another_scope_is_not_captured() {
+    for text in [
+        "localparam W = 1; module t; wire [W:0] a; localparam W = 2; endmodule",
+        "module t; initial $display(w); for (genvar i = 0; i < 2; i++) begin assign w = i; end endmodule",
+        "package p; localparam K = 1; endpackage module t; import p::*; wire a = K; u u(K); endmodule",
+    ] {
+        assert!(squeezed(&copies(text)[0]).ends_with(&squeezed(text)), "{text}");
+    }
+}
+
+#[test]
+fn an_enumeration_keeps_its_values_widths_and_signs() {
+    let text = "package p; typedef enum logic [2:0] {A, B = 5, C} s; endpackage
+        module t; import p::*; s x, unset; enum {D = -2, E} y; enum bit {F, G} z; logic c = 1;
+        initial begin x = c ? C : A; y = c ? E : D; $display(x,, y,, z,, unset,, {G, p::B},, s'(1)); end
+        endmodule";
+    assert_eq!(printed(&copies(text)[0]), "6 -1 0 x 13 1");
+    assert!(copies(&text.replace("unset,,", "x.name(),,"))[0].contains("enum"));
+}
+
+#[test]
+fn a_z_is_followed_through_ports_registers_and_memories() {
+    let design = |items: &str| {
+        let stage =
+            "module stage(input clk, input [3:0] d, open, output reg [3:0] q, output loose);
+            always @(posedge clk) q <= d; assign loose = open === 4'bz; endmodule";
+        stage.to_owned()
+            + &module(&format!(
+                "wire [3:0] q, d = n == 1 ? 4'bz : n == 2 ? {{2'bz, 2'b0}} : n; wire loose;
+                 reg [3:0] m [0:1]; reg [7:0] wide; stage s(.clk(clk), .d(d), .q(q), .loose(loose));
+                 always @(posedge clk) begin m[n[0]] <= q; wide = {{n[0], q}}; end {items}
+                 always @(negedge clk) if (n > 1) begin
+                   if (q === 4'bz) $write(1'b1); else $write(1'b0);
+                   $write(seen, \" \");
+                 end
+                 wire [3:0] seen = {{loose, q[3:2] !== 2'bz, m[0] === 4'hz, wide === 4'bz}};"
+            ))
+    };
+    let as_icarus = |text: &str| {
+        let tokens = for_icarus(&lex::tokens(Path::new("t.v"), text));
+        printed(&flat::write(&tokens).0)
+    };
+    let [_, copy] = copies(&design(""));
+    assert_eq!(as_icarus(&design("")), "1 8 011 014");
+    assert_eq!(as_icarus(copy.trim_start_matches("`timescale 1ns / 1ps")), "1 8 011 014");
+    assert!(!copy.contains("'bz"), "{copy}");
+    for items in ["assign d = 4'bz;", "initial force q = 0;", "parameter P = 1'bz;"] {
+        assert!(!copies(&design(items))[1].contains("$z"), "{items}");
+    }
 }

@@ -21,18 +21,30 @@ pub fn floating_as_unknown(syntax: &Syntax, edits: &mut Edits) {
         (0..code.tokens.len()).filter(|&at| has_digit(code, at, ['z', 'Z'])).collect();
     let compares =
         |&at: &usize| (at.saturating_sub(5)..at + 2).any(|near| is_case_equality(code, near));
-    if floating.is_empty()
-        || floating.iter().any(compares)
-        || code.tokens.iter().any(|token| RESOLVING.contains(&&*token.text))
-        || bodies.iter().any(|body| has_bus(syntax, body))
-    {
+    if floating.is_empty() || floating.iter().any(compares) || resolves_drivers(syntax) {
         return;
     }
-    for assignment in bodies.iter().flat_map(|body| &body.assignments) {
-        for at in assignment.value.clone().filter(|at| floating.binary_search(at).is_ok()) {
-            edits.replace(at..at + 1, code.text(at).replace(['z', 'Z'], "x"));
-        }
+    let spans = bodies.iter().flat_map(|body| expressions(code, body));
+    for at in spans.flatten().filter(|at| floating.binary_search(at).is_ok()) {
+        edits.replace(at..at + 1, code.text(at).replace(['z', 'Z'], "x"));
     }
+}
+
+/// The values that `body` assigns or connects, and the conditions of its `if`s.
+pub fn expressions(code: &Bracketed, body: &Body) -> impl Iterator<Item = Span> {
+    let values = body.assignments.iter().map(|write| &write.value);
+    let connections = body.instances.iter().flat_map(|instance| &instance.connections);
+    let conditions = body
+        .arms
+        .iter()
+        .filter(|arm| arm.path.last().is_some_and(|step| code.text(step.0) == "if"));
+    values.chain(connections.map(|(_, span)| span)).chain(conditions.map(|arm| &arm.test)).cloned()
+}
+
+/// Whether the value of some net may depend on the strengths of its drivers.
+pub fn resolves_drivers(syntax: &Syntax) -> bool {
+    syntax.code.tokens.iter().any(|token| RESOLVING.contains(&&*token.text))
+        || syntax.bodies.iter().any(|body| has_bus(syntax, body))
 }
 
 /// Whether token `at` holds the digits of a number, and one of `digits` among them.

@@ -1,15 +1,16 @@
 //! Reads the items of a module: declarations, processes, `assign` and instances.
 
 use super::statements::Reader;
-use super::{Assignment, Body, Declaration, Instance, Operator, Span, is_name};
+use super::{Assignment, Body, Declaration, Declarator, Instance, Operator, Span, is_name};
 use crate::source::verilog::lex::{Bracketed, Kind};
 
-const NETS: [&str; 9] =
+pub const NETS: [&str; 9] =
     ["wire", "tri", "tri0", "tri1", "wand", "wor", "uwire", "supply0", "supply1"];
 const PLAIN_VARIABLES: [&str; 4] = ["reg", "logic", "bit", "var"];
 const SIGNED_VARIABLES: [&str; 4] = ["integer", "int", "longint", "shortint"];
-const DIRECTIONS: [&str; 3] = ["input", "output", "inout"];
+pub const DIRECTIONS: [&str; 3] = ["input", "output", "inout"];
 const CONSTANTS: [&str; 3] = ["parameter", "localparam", "genvar"];
+const MOST_KEYWORDS: usize = 8;
 
 pub fn read<'a>(code: &Bracketed<'a>, span: Span) -> Body<'a> {
     let body = Body { name: code.text(span.start + 1), span: span.clone(), ..Body::default() };
@@ -21,6 +22,7 @@ pub fn read<'a>(code: &Bracketed<'a>, span: Span) -> Body<'a> {
         let end = reader.next_semicolon(at);
         let was_guarded =
             std::mem::replace(&mut guarded, matches!(word, "if" | "else" | "for" | ":"));
+        let start = at;
         at = match word {
             "begin" | "case" => {
                 depth += 1;
@@ -62,6 +64,7 @@ pub fn read<'a>(code: &Bracketed<'a>, span: Span) -> Body<'a> {
             }
             _ => code.after(at),
         };
+        reader.body.outermost.extend((!nested).then_some(start..at));
     }
     let mut body = reader.body;
     for at in span.filter(|&at| is_name(code, at)) {
@@ -75,56 +78,39 @@ pub fn read<'a>(code: &Bracketed<'a>, span: Span) -> Body<'a> {
 }
 
 impl<'a> Reader<'_, 'a> {
-    /// The parts of `span` between its commas.
-    fn list(&self, span: Span) -> Vec<Span> {
-        let commas = self.level(span.clone()).filter(|&at| self.code.text(at) == ",");
-        let ends: Vec<_> = commas.chain([span.end]).collect();
-        [span.start]
-            .into_iter()
-            .chain(ends.iter().map(|end| end + 1))
-            .zip(&ends)
-            .map(|(start, &end)| start..end.max(start))
-            .collect()
-    }
-
-    fn within(&self, bracket: usize) -> Span {
-        bracket + 1..(self.code.after(bracket) - 1).max(bracket + 1)
-    }
-
     /// Reads the parameters and ports after a module's name.
     fn header(&mut self, mut at: usize) -> usize {
         while self.code.text(at) == "import" {
             at = self.next_semicolon(at) + 1;
         }
         if self.code.text(at) == "#" {
-            for name in self.declare(self.within(at + 1), false) {
+            for name in self.declare(self.code.within(at + 1), false) {
                 self.body.declarations.entry(name).or_default().constant = true;
             }
             at = self.code.after(at + 1);
         }
         if self.code.text(at) == "(" {
-            self.body.ports = self.declare(self.within(at), false);
+            self.body.ports = self.declare(self.code.within(at), false);
         }
         self.next_semicolon(at) + 1
     }
 
     /// Reads a list such as `output reg [7:0] a, b = 0`, and gives its names.
     fn declare(&mut self, span: Span, nested: bool) -> Vec<&'a str> {
-        let (code, mut words, mut names) = (self.code, Vec::new(), Vec::new());
-        for part in self.list(span) {
-            let equals = self.level(part.clone()).find(|&at| code.text(at) == "=");
-            let head: Vec<_> = self.level(part.start..equals.unwrap_or(part.end)).collect();
-            let Some(position) = head.iter().rposition(|&at| code.kind(at) == Some(Kind::Word))
-            else {
-                continue;
-            };
-            let (at, name) = (head[position], code.text(head[position]));
-            if position > 0 {
-                words = head[..position]
-                    .iter()
-                    .filter(|&&at| code.kind(at) == Some(Kind::Word))
-                    .map(|&at| code.text(at))
-                    .collect();
+        let code = self.code;
+        let mut words = Vec::new();
+        let mut names = Vec::new();
+        for declarator in Declarator::all(code, span) {
+            let at = declarator.name;
+            let name = code.text(at);
+            if declarator.is_first() && !declarator.head.is_empty() {
+                // In `input a, logic b` the direction holds for both.
+                let has_direction = declarator.keyword(code, &DIRECTIONS).is_some();
+                words.retain(|word| !has_direction && DIRECTIONS.contains(word));
+                let head = code.level(declarator.head.clone());
+                let head = head.filter(|&at| code.kind(at) == Some(Kind::Word));
+                words.extend(head.map(|at| code.text(at)).take(MOST_KEYWORDS));
+                words.dedup();
             }
             let says = |list: &[&str]| words.iter().any(|word| list.contains(word));
             let known = [
@@ -145,10 +131,11 @@ impl<'a> Reader<'_, 'a> {
             declared.constant |= says(&CONSTANTS);
             declared.unsigned &= !strange && !says(&SIGNED_VARIABLES) && !says(&["signed"]);
             declared.special |= nested || strange;
-            declared.dimensions.extend(head[position + 1..].iter().map(|&at| at..code.after(at)));
-            if let Some(equals) = equals.filter(|_| says(&NETS)) {
-                self.push_continuous(at..at + 1, equals + 1..part.end);
+            declared.dimensions.extend(declarator.dimensions.iter().cloned());
+            if let Some(value) = declarator.value.clone().filter(|_| says(&NETS)) {
+                self.push_continuous(at..at + 1, value);
             }
+            self.body.declarators.push(declarator);
             names.push(name);
         }
         names
@@ -159,8 +146,10 @@ impl<'a> Reader<'_, 'a> {
             span.start = self.code.after(span.start);
         }
         span.start = self.past_delay(span.start);
-        for part in self.list(span) {
-            if let Some(equals) = self.level(part.clone()).find(|&at| self.code.text(at) == "=") {
+        for part in self.code.list(span) {
+            if let Some(equals) =
+                self.code.level(part.clone()).find(|&at| self.code.text(at) == "=")
+            {
                 self.push_continuous(part.start..equals, equals + 1..part.end);
             }
         }
@@ -182,16 +171,17 @@ impl<'a> Reader<'_, 'a> {
     /// Reads `module #(...) a (...), b (...)`, if that is what `span` is. Gates have this form too.
     fn instances(&mut self, span: Span) -> bool {
         let (code, before) = (self.code, self.body.instances.len());
-        for part in self.list(self.past_delay(span.start + 1).min(span.end)..span.end) {
-            let Some(list) = self.level(part).last().filter(|&at| code.text(at) == "(") else {
+        for part in self.code.list(self.past_delay(span.start + 1).min(span.end)..span.end) {
+            let Some(list) = self.code.level(part).last().filter(|&at| code.text(at) == "(") else {
                 break;
             };
             let connection = |part: Span| match (code.text(part.start), code.text(part.start + 2)) {
-                (".", "(") => (Some(code.text(part.start + 1)), self.within(part.start + 2)),
+                (".", "(") => (Some(code.text(part.start + 1)), self.code.within(part.start + 2)),
                 (".", _) => (Some(code.text(part.start + 1)), part.start + 1..part.end),
                 _ => (None, part),
             };
-            let connections = self.list(self.within(list)).into_iter().map(connection).collect();
+            let connections =
+                self.code.list(self.code.within(list)).into_iter().map(connection).collect();
             self.body.instances.push(Instance {
                 module: code.text(span.start),
                 at: span.start,

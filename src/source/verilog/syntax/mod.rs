@@ -1,8 +1,12 @@
 //! What a design's modules declare, assign and connect: enough structure to prove that a rewrite
 //! keeps the meaning. Expressions stay ranges of tokens, and what is not understood is marked so.
 
+mod declarators;
 mod items;
 mod statements;
+
+pub use declarators::Declarator;
+pub use items::{DIRECTIONS, NETS, read};
 
 use super::lex::{Bracketed, Kind, Place, Token};
 use std::collections::{HashMap, HashSet};
@@ -25,6 +29,10 @@ pub struct Body<'a> {
     pub items: usize,
     pub ports: Vec<&'a str>,
     pub declarations: HashMap<&'a str, Declaration>,
+    /// The same one by one, in order.
+    pub declarators: Vec<Declarator>,
+    /// The items that are in no `generate` block.
+    pub outermost: Vec<Span>,
     pub processes: Vec<Process>,
     pub assignments: Vec<Assignment<'a>>,
     pub instances: Vec<Instance<'a>>,
@@ -158,6 +166,23 @@ impl<'a> Body<'a> {
         self.writes.get(name).into_iter().flatten().map(|&index| &self.assignments[index])
     }
 
+    /// The declarator whose name stands at `at`, which is one of [`Declaration::at`].
+    pub fn declarator(&self, at: usize) -> &Declarator {
+        &self.declarators[self.declarators.partition_point(|other| other.name < at)]
+    }
+
+    /// Those of `name`, without its bare mention in a list of ports.
+    pub fn declarators_of(&self, name: &str) -> impl Iterator<Item = &Declarator> {
+        let places = self.declarations.get(name).into_iter().flat_map(|declared| &declared.at);
+        places.map(|&at| self.declarator(at)).filter(|found| !found.head.is_empty())
+    }
+
+    /// The item that holds token `at`, unless that is in a `generate` block.
+    pub fn item_at(&self, at: usize) -> Option<&Span> {
+        let before = self.outermost.partition_point(|item| item.start <= at);
+        self.outermost[..before].last().filter(|item| item.contains(&at))
+    }
+
     pub fn loop_at(&self, start: usize) -> Option<&Loop<'a>> {
         self.loops
             .binary_search_by_key(&start, |found| found.span.start)
@@ -206,6 +231,13 @@ impl<'a> Syntax<'a> {
     /// The words of `span` that may name something.
     pub fn names(&self, span: Span) -> impl Iterator<Item = &'a str> + use<'_, 'a> {
         span.filter(|&at| is_name(&self.code, at)).map(|at| self.code.text(at))
+    }
+
+    /// The names that packages, and whatever else stands outside the modules, mention.
+    pub fn outer_names(&self) -> HashSet<&'a str> {
+        let starts = [0].into_iter().chain(self.bodies.iter().map(|body| body.span.end));
+        let ends = self.bodies.iter().map(|body| body.span.start).chain([self.code.tokens.len()]);
+        starts.zip(ends).flat_map(|(start, end)| self.names(start..end)).collect()
     }
 
     pub fn body(&self, module: &str) -> Option<&Body<'a>> {

@@ -14,20 +14,14 @@ pub struct Reader<'c, 'a> {
     pub waits: bool,
 }
 
-impl<'c, 'a> Reader<'c, 'a> {
+impl<'a> Reader<'_, 'a> {
     fn last(&self) -> usize {
         self.body.span.end - 1
     }
 
-    /// The tokens of `span` that are in no bracket of it.
-    pub fn level(&self, span: Span) -> impl Iterator<Item = usize> + use<'c, 'a> {
-        let code = self.code;
-        std::iter::successors(Some(span.start), move |&at| Some(code.after(at)))
-            .take_while(move |&at| at < span.end)
-    }
-
     pub fn next_semicolon(&self, from: usize) -> usize {
-        self.level(from..self.last())
+        self.code
+            .level(from..self.last())
             .find(|&at| self.code.text(at) == ";")
             .unwrap_or(self.last().max(from))
     }
@@ -177,7 +171,7 @@ impl<'c, 'a> Reader<'c, 'a> {
     fn cases(&mut self, first: usize, depth: usize) -> usize {
         let (code, mut at) = (self.code, self.code.after(first + 1));
         while at < self.last() && code.text(at) != "endcase" {
-            let colon = self.level(at..self.last()).find(|&at| code.text(at) == ":");
+            let colon = self.code.level(at..self.last()).find(|&at| code.text(at) == ":");
             let is_bare_default = code.text(at) == "default" && code.text(at + 1) != ":";
             let start = if is_bare_default { at } else { colon.unwrap_or(self.last()) } + 1;
             let labels = at..if code.text(at) == "default" { at } else { start - 1 };
@@ -210,7 +204,7 @@ impl<'c, 'a> Reader<'c, 'a> {
             "[" | "." => true,
             _ => code.kind(at) == Some(Kind::Word) && (at == start || code.text(at - 1) == "."),
         };
-        let sign = self.level(start..end).find(|at| !is_part(at)).unwrap_or(end);
+        let sign = self.code.level(start..end).find(|at| !is_part(at)).unwrap_or(end);
         let operator = match code.text(sign) {
             "=" => Operator::Blocking,
             "<=" => Operator::Nonblocking,
