@@ -137,3 +137,9 @@ fn is_special(path: &Path) -> bool {
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
+
+/// `path` as a word of a command, where it must not look like an option.
+pub(crate) fn as_argument(path: &Path) -> std::ffi::OsString {
+    let dashed = path.as_os_str().as_encoded_bytes().starts_with(b"-") && path != Path::new("-");
+    if dashed { Path::new(".").join(path).into() } else { path.into() }
+}

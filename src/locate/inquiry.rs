@@ -87,8 +87,11 @@ impl Inquiry<'_> {
         if evidence.units.is_empty() && evidence.touches.is_empty() {
             return Ok(None);
         }
-        let reference =
-            self.search.reference.as_ref().and_then(|reference| reference.sources.tokens());
+        let reference = self
+            .search
+            .reference
+            .as_ref()
+            .and_then(|reference| Some(reference.sources.verilog()?.tokens()));
         let changed = reference
             .map(|(old, _)| revision::changed(old, flow.syntax.code.tokens))
             .unwrap_or_default();

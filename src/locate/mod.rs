@@ -91,7 +91,9 @@ impl Search {
     ) -> Result<(Option<Diagnosis>, Scene)> {
         let (started, mut time) =
             (Instant::now(), self.time.lock().expect("searching does not panic"));
-        let Some((left, (tokens, top))) = time.zip(self.design.sources.tokens()) else {
+        let Some((left, (tokens, top))) =
+            time.zip(self.design.sources.verilog().map(|it| it.tokens()))
+        else {
             return Ok(Default::default());
         };
         session.progress.doing("looking for the line to blame");

@@ -2,7 +2,7 @@
 //!
 //! Only the places are used. No text of the reference reaches a report, since it may be a secret.
 
-use crate::source::Place;
+use crate::report::Place;
 use crate::source::verilog::lex::{Token, spelled};
 use similar::{Algorithm, DiffOp};
 use std::collections::HashSet;

@@ -3,8 +3,8 @@
 use super::evidence::Evidence;
 use super::slice::{Need, Slice};
 use crate::formats::text::Source;
+use crate::report::Place;
 use crate::report::{Listing, Scene, SourceLine, TrailStep, Wave};
-use crate::source::Place;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 

@@ -5,7 +5,7 @@ use super::edits::Edit;
 use super::evidence::Evidence;
 use super::inquiry::{Inquiry, Test};
 use crate::report::Fix;
-use crate::source::Place;
+use crate::report::Place;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
@@ -223,9 +223,10 @@ impl Inquiry<'_> {
         tests: &[Test],
         order: &[usize],
     ) -> Option<(Effect, Vec<usize>)> {
-        let copy = self.search.design.sources.with_tokens(edit.applied(flow));
+        let copy =
+            self.search.design.sources.verilog().map(|it| it.with_tokens(edit.applied(flow)));
         let Some(copy) = copy.and_then(|copy| {
-            self.search.design.hasty_copy(&*copy, self.backend, self.patience).ok()
+            self.search.design.hasty_copy(&copy, self.backend, self.patience).ok()
         }) else {
             return Some((Effect::None, Vec::new()));
         };

@@ -4,7 +4,7 @@ use crate::report::plural;
 use crate::runner::exam::UserDesign;
 use crate::runner::{Backend, Judge, Simulator};
 use crate::sim::Budget;
-use crate::sim::icarus::Fittings;
+use crate::sim::icarus::TestbenchOptions;
 use crate::source::usage::Usage;
 use crate::source::{self, Candidate, Folder, Sources, Top, Wanted};
 use crate::verilated::{Direction, PortInfo};
@@ -48,7 +48,7 @@ impl Located {
         warnings: &mut Vec<String>,
     ) -> Result<Box<dyn Sources>> {
         let ports = ports.to_vec();
-        let misfit = move |module: &Candidate| {
+        let penalty = move |module: &Candidate| {
             let lacks =
                 |name: &&String| !module.ports.iter().any(|own| own.eq_ignore_ascii_case(name));
             let lacking = ports.iter().filter(lacks).count();
@@ -62,7 +62,7 @@ impl Located {
             command: self.command.clone(),
             option: self.option,
             defines: settings.defines.clone(),
-            ..Wanted::new("any port", misfit)
+            ..Wanted::new("any port", penalty)
         };
         source::find(&self.folder, &wanted, warnings)
     }
@@ -104,7 +104,7 @@ impl Unit {
         let falling = usage.clocks.iter().filter(|clock| clock.falls).map(|clock| &clock.line);
         let low = usage.async_resets.iter().filter(|reset| !reset.active).map(|reset| &reset.line);
         design.is_played_rows = true;
-        design.fittings = Fittings {
+        design.testbench = TestbenchOptions {
             quiet: falling.chain(low).map(|line| line.port.clone()).collect(),
             pulls: true,
         };

@@ -1,7 +1,7 @@
 //! How sure a comparison of two modules is, once it has found no difference.
 
+use super::Place;
 use super::plural;
-use crate::source::Place;
 use serde::Serialize;
 use std::fmt::{self, Display};
 

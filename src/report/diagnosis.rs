@@ -1,8 +1,8 @@
 //! Where in the user's source a failure may come from, and what its page shows of that.
 
+use super::Place;
 use super::Suspect;
 use super::text::{GREEN, RED};
-use crate::source::Place;
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::path::PathBuf;

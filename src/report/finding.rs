@@ -1,8 +1,8 @@
 //! The result of one case.
 
 use super::Diagnosis;
+use super::Place;
 use crate::harness::samples::Samples;
-use crate::source::Place;
 use crate::{Mismatch, Stop};
 use std::ffi::OsString;
 use std::path::PathBuf;

@@ -10,6 +10,7 @@ mod finding;
 pub mod html;
 mod json;
 mod junit;
+mod place;
 mod progress;
 mod reporter;
 pub mod text;
@@ -21,6 +22,7 @@ pub use diagnosis::{
     Diagnosis, Figure, Fix, Listing, Quoted, Scene, Sketch, SourceLine, TrailStep, Wave,
 };
 pub use finding::{Finding, Found, Hint, Invocation, Note, Outcome, Problem, Suspect, Verdict};
+pub use place::Place;
 pub use progress::Progress;
 pub use reporter::{Evidence, Reporter, Totals, warn};
 pub use text::plural;

@@ -5,12 +5,12 @@ use super::erased::Extra;
 use super::judge::{Ran, Ruling};
 use super::{Backend, Job, Saved, Session};
 use crate::formats::output::Output;
+use crate::formats::output::as_argument;
 use crate::formats::vector;
 use crate::locate::Search;
 use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict, html, text};
 use crate::{Error, Result, Stop};
 use std::cell::Cell;
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 impl Session {
@@ -231,10 +231,4 @@ impl Session {
             .map_err(|e| Error::file("create the folder", &self.out, e))?;
         Ok(job.path_in(&self.out, extension))
     }
-}
-
-/// `path` as a word of a command, where it must not look like an option.
-pub fn as_argument(path: &Path) -> OsString {
-    let dashed = path.as_os_str().as_encoded_bytes().starts_with(b"-") && path != Path::new("-");
-    if dashed { Path::new(".").join(path).into() } else { path.into() }
 }

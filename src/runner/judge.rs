@@ -410,7 +410,8 @@ impl Session {
             let advice = self.budget.advice();
             notes.push(Note::Remark(format!("{UNCONFIRMED}. Icarus is too slow for it; {advice}")));
         } else if is_assertion
-            && self.judge.user.iter().any(|user| user.sources.has_assertions_for_verilator_alone())
+            && (self.judge.user.as_ref().and_then(|user| user.sources.verilog()))
+                .is_some_and(|verilog| verilog.has_assertions_for_verilator_alone())
         {
             notes.push(Note::Remark(
                 "Icarus does not check this kind of assertion, so only Verilator shows it".into(),

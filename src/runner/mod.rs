@@ -23,10 +23,10 @@ mod testbench;
 mod threads;
 mod verdict;
 
+pub(crate) use crate::formats::output::as_argument;
 pub use backend::{Backend, Simulator, Tree};
 pub use clues::{Clue, Clues, Outlet};
 pub use design::{Assembled, Assembler, Console, Coverage, Design, ExecInput, Listed, Row};
-pub use diagnose::as_argument;
 pub use erased::{AnyCase, AnyTestbench, Attempt, Extra, Tap, bind};
 pub use job::{Job, Length, Shard};
 pub use judge::Judge;

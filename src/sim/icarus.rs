@@ -30,7 +30,7 @@ pub const PULLS: [&str; 2] = [".drive", ".enable"];
 
 /// What the testbench for any module has besides the plain one.
 #[derive(Clone, Default)]
-pub struct Fittings {
+pub struct TestbenchOptions {
     /// Inputs that must not seem to fall at power-up, as they go from `x` to 0.
     pub quiet: Vec<String>,
     /// Each `inout` gets its [`PULLS`]. Otherwise it is taken for an output.
@@ -42,7 +42,7 @@ pub struct Fittings {
 pub fn build(
     flat: &Flat,
     parameters: &[(String, String)],
-    fittings: &Fittings,
+    options: &TestbenchOptions,
     budget: Budget,
 ) -> Result<(Piped, u64)> {
     let mut first_refusal = None;
@@ -61,7 +61,7 @@ pub fn build(
         let alone = settings.fold(recipe.clone(), |recipe, setting| recipe.flag(&setting));
         let built = match iverilog(&alone, &flat.top, &folder, folder.path(), budget)? {
             Ok(compiled) => {
-                around(&recipe, &ports(&compiled, fittings), fittings, folder, None, budget)?
+                around(&recipe, &ports(&compiled, options), options, folder, None, budget)?
                     .map(|piped| (piped, most_words(&compiled)))
             }
             Err(refusal) => Err(refusal),
@@ -81,32 +81,39 @@ pub fn build_like(
     original: &Piped,
     flat: &Flat,
     parameters: &[(String, String)],
-    fittings: &Fittings,
+    options: &TestbenchOptions,
     patience: Duration,
 ) -> Result<Piped> {
     let (mut recipe, folder) = (Recipe::new(&flat.top).file(flat.map.file), Scratch::new(&[])?);
     (recipe.flags, recipe.parameters) = (original.dialect.clone(), parameters.into());
     write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
-    let piped = around(&recipe, &original.ports, fittings, folder, None, original.budget)??;
+    let piped = around(&recipe, &original.ports, options, folder, None, original.budget)??;
     Ok(Piped { tables: flat.tables.clone(), patience, ..piped })
 }
 
 /// Builds `recipe`, whose top has `ports` and whose paths start at the working directory.
 pub fn build_recipe(recipe: &Recipe, ports: &[PortInfo], budget: Budget) -> Result<Piped> {
-    around(recipe, ports, &Fittings::default(), Scratch::new(&[])?, Some(Path::new(".")), budget)?
+    around(
+        recipe,
+        ports,
+        &TestbenchOptions::default(),
+        Scratch::new(&[])?,
+        Some(Path::new(".")),
+        budget,
+    )?
 }
 
 /// Builds the testbench around `recipe`. The inner error is Icarus's refusal of the design.
 fn around(
     recipe: &Recipe,
     ports: &[PortInfo],
-    fittings: &Fittings,
+    options: &TestbenchOptions,
     folder: Scratch,
     home: Option<&Path>,
     budget: Budget,
 ) -> Result<Result<Piped>> {
     let (mark, bench, mut whole) = (fresh_mark(), folder.path().join("cosim_tb.v"), recipe.clone());
-    let text = testbench(recipe, ports, fittings, &mark);
+    let text = testbench(recipe, ports, options, &mark);
     // The testbench goes first, to give its time unit to files that have none.
     whole.files.insert(0, bench.clone());
     let compile_in = |unit: &str| {
@@ -171,7 +178,7 @@ fn iverilog(
 }
 
 /// Reads the top's lines such as `.port_info 0 /INPUT 6 "a";`.
-fn ports(compiled: &str, fittings: &Fittings) -> Vec<PortInfo> {
+fn ports(compiled: &str, options: &TestbenchOptions) -> Vec<PortInfo> {
     let is_root = |line: &&str| line.contains(".scope module,") && !line.contains(", S_0x");
     let lines = compiled.lines().skip_while(|line| !is_root(line)).skip(1);
     let port = |line: &str| {
@@ -182,7 +189,7 @@ fn ports(compiled: &str, fittings: &Fittings) -> Vec<PortInfo> {
             width: width.parse().ok().filter(|&width| width > 0)?,
             direction: match direction {
                 "/INPUT" => Direction::Input,
-                "/INOUT" if fittings.pulls => Direction::Inout,
+                "/INOUT" if options.pulls => Direction::Inout,
                 _ => Direction::Output,
             },
         })
@@ -229,7 +236,12 @@ pub fn missing_files(piped: &Piped, flat: &Flat) -> Result<Vec<String>> {
     Ok(log.lines().filter_map(missing).collect())
 }
 
-fn testbench(recipe: &Recipe, ports: &[PortInfo], fittings: &Fittings, mark: &str) -> String {
+fn testbench(
+    recipe: &Recipe,
+    ports: &[PortInfo],
+    options: &TestbenchOptions,
+    mark: &str,
+) -> String {
     let [inputs, outputs] = Bus::both(ports);
     let mut connections = Vec::new();
     let mut wires = String::new();
@@ -258,7 +270,7 @@ fn testbench(recipe: &Recipe, ports: &[PortInfo], fittings: &Fittings, mark: &st
     for (port, high, low) in own_inputs {
         // A comparison has its first result before any process waits for an edge.
         let bits = || (low..=high).rev().map(|bit| format!("inputs[{bit}] === 1'b1"));
-        let value = match fittings.quiet.iter().any(|name| *name == port.name) {
+        let value = match options.quiet.iter().any(|name| *name == port.name) {
             true => format!("{{{}}}", bits().collect::<Vec<_>>().join(", ")),
             false => format!("inputs[{high}:{low}]"),
         };

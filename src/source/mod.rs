@@ -17,17 +17,16 @@ mod vhdl;
 
 pub use archive::unpacked;
 pub use folder::Folder;
-pub use map::{Place, SourceMap};
+pub use map::SourceMap;
 pub use submission::design_folder;
 pub use tables::not_found;
 pub use top::{Candidate, Wanted};
 pub use verilog::{Expression, Shape, Signals};
 
-use crate::report::Suspect;
-use crate::verilated::{Direction, PortInfo};
+use crate::report::{Place, Suspect};
+use crate::verilated::PortInfo;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
-use verilog::lex::Token;
 
 /// The file from which a design reads the program under test, whatever name it had for it.
 pub const PROGRAM_FILE: &str = "cosim-program.txt";
@@ -71,19 +70,14 @@ pub trait Sources: Send + Sync {
         None
     }
 
-    /// Makes the design read its program from [`PROGRAM_FILE`], and returns the name it had.
-    fn redirect_program(&mut self) -> Option<String> {
+    /// Its Verilog, which a circuit has too.
+    fn verilog(&self) -> Option<&verilog::Modules> {
         None
     }
 
-    /// Declares a port of the top the other way round, if the language lets a simulator do so.
-    fn turn_port(&mut self, _name: &str, _direction: Direction) -> bool {
-        false
-    }
-
-    /// Whether one of the design's strings holds all of `parts`.
-    fn prints(&self, _parts: &[&str]) -> bool {
-        false
+    /// The same, if the user wrote it.
+    fn verilog_mut(&mut self) -> Option<&mut verilog::Modules> {
+        None
     }
 
     /// Finds the files that the design reads as it runs. Gives a line for each thing that it lacks.
@@ -103,15 +97,6 @@ pub trait Sources: Send + Sync {
         Vec::new()
     }
 
-    /// Whether it has assertions that Icarus passes over, such as `unique case`.
-    fn has_assertions_for_verilator_alone(&self) -> bool {
-        false
-    }
-
-    fn for_verilator(&self) -> Option<Flat> {
-        None
-    }
-
     /// Makes the top's ports plain vectors of bits. `run` gives what a design with no ports prints.
     fn flatten_ports(&mut self, _run: &dyn Fn(&Flat) -> Result<String>) -> Result<()> {
         Ok(())
@@ -124,16 +109,6 @@ pub trait Sources: Send + Sync {
 
     /// The design with the `chosen` statements marked. The list is in order.
     fn marked(&self, chosen: &[usize]) -> Box<dyn Sources>;
-
-    /// Its Verilog, and the name of the top in that.
-    fn tokens(&self) -> Option<(&[Token], &str)> {
-        None
-    }
-
-    /// The design with other [`Sources::tokens`].
-    fn with_tokens(&self, _tokens: Vec<Token>) -> Option<Box<dyn Sources>> {
-        None
-    }
 
     /// The text for a synthesis tool.
     fn for_synthesis(&self) -> Flat {

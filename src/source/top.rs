@@ -1,8 +1,8 @@
 //! Picks the top among a folder's modules or entities.
 
 use super::folder::{self, File, Folder, keep_least};
+use crate::formats::output::as_argument;
 use crate::report::Invocation;
-use crate::runner::as_argument;
 use crate::{Error, Result};
 use std::ffi::OsString;
 use std::fmt::Write as _;
@@ -32,7 +32,7 @@ pub struct Wanted {
     /// Finishes the sentence "no module has ...".
     pub description: String,
     /// How badly a candidate fits, or `None` if it cannot be the top.
-    pub misfit: Box<Measure>,
+    pub penalty: Box<Measure>,
     /// The words before and after a folder in the command that checks it.
     pub command: [Vec<OsString>; 2],
     /// The option that gives `name`.
@@ -41,23 +41,23 @@ pub struct Wanted {
     pub defines: Vec<(String, String)>,
 }
 
-type Measure = dyn Fn(&Candidate) -> Option<Misfit>;
-type Misfit = (usize, usize);
-pub type Rank = (bool, Option<Misfit>, bool);
+type Measure = dyn Fn(&Candidate) -> Option<Penalty>;
+type Penalty = (usize, usize);
+pub type Rank = (bool, Option<Penalty>, bool);
 
 impl Wanted {
     pub fn new(
         description: impl Into<String>,
-        misfit: impl Fn(&Candidate) -> Option<Misfit> + 'static,
+        penalty: impl Fn(&Candidate) -> Option<Penalty> + 'static,
     ) -> Self {
-        let (description, misfit) = (description.into(), Box::new(misfit));
+        let (description, penalty) = (description.into(), Box::new(penalty));
         let command = [vec!["check".into()], Vec::new()];
-        Self { name: None, description, misfit, command, option: "--top", defines: Vec::new() }
+        Self { name: None, description, penalty, command, option: "--top", defines: Vec::new() }
     }
 
     pub(super) fn rank(&self, top: &Candidate) -> Rank {
-        let misfit = (self.misfit)(top);
-        (misfit.is_none(), misfit, top.file.spare)
+        let penalty = (self.penalty)(top);
+        (penalty.is_none(), penalty, top.file.spare)
     }
 }
 
@@ -74,15 +74,15 @@ pub fn choose(
         Some(name) if Path::new(name).is_file() && name.contains('.') => {
             let named = Path::new(name).canonicalize().ok();
             left.retain(|(_, c)| c.file.path.canonicalize().ok() == named);
-            keep_least(&mut left, |(_, c)| ((wanted.misfit)(c).is_none(), (wanted.misfit)(c)));
+            keep_least(&mut left, |(_, c)| ((wanted.penalty)(c).is_none(), (wanted.penalty)(c)));
         }
         Some(name) => {
             left.retain(|(_, c)| c.name.eq_ignore_ascii_case(name));
             keep_least(&mut left, |(_, c)| (c.name != name, c.ports.is_empty()));
         }
         None => {
-            left.retain(|(_, c)| (wanted.misfit)(c).is_some());
-            keep_least(&mut left, |(_, c)| (wanted.misfit)(c));
+            left.retain(|(_, c)| (wanted.penalty)(c).is_some());
+            keep_least(&mut left, |(_, c)| (wanted.penalty)(c));
         }
     }
     let fitting = left.clone();

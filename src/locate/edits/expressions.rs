@@ -1,6 +1,6 @@
 //! Edits inside one expression: an operator, a constant, a range, a signal, a sign, an operand less.
 
-use super::terms::Donors;
+use super::terms::Replacements;
 use super::{Edit, Patch, Piece};
 use crate::locate::dataflow::{Dataflow, MATCHES};
 use crate::locate::evidence::{Evidence, Unit, Values};
@@ -30,7 +30,7 @@ struct Maker<'e, 'm> {
     flow: &'m Dataflow<'m>,
     unit: &'e Unit<'m>,
     before: &'e Values,
-    donors: &'e Donors<'m>,
+    replacements: &'e Replacements<'m>,
     /// The unit's first moment in the shrunk case.
     view: View<'m>,
     edits: Vec<Edit>,
@@ -40,11 +40,18 @@ pub fn edits<'m>(
     evidence: &Evidence<'m>,
     unit: &Unit<'m>,
     before: &Values,
-    donors: &Donors<'m>,
+    replacements: &Replacements<'m>,
 ) -> Vec<Edit> {
     let view = evidence.view(0, &unit.moments[0].1);
-    let mut maker =
-        Maker { evidence, flow: evidence.flow, unit, before, donors, view, edits: Vec::new() };
+    let mut maker = Maker {
+        evidence,
+        flow: evidence.flow,
+        unit,
+        before,
+        replacements,
+        view,
+        edits: Vec::new(),
+    };
     // The parts of a choice or of logic are units of their own.
     let is_bit = unit.expression.type_of(&view).is_some_and(|(width, _)| width == 1);
     let is_open = match unit.expression.form {
@@ -337,7 +344,7 @@ impl<'m> Maker<'_, 'm> {
         let seen =
             moments.filter_map(|(trace, visit)| rival?.value(&self.evidence.view(*trace, visit)));
         seen.chain(
-            self.donors
+            self.replacements
                 .numbers
                 .iter()
                 .filter(|number| number.1 == width)
@@ -377,7 +384,7 @@ impl<'m> Maker<'_, 'm> {
         }
         // Another macro or parameter may be meant, or a signal.
         let named = self
-            .donors
+            .replacements
             .macros
             .iter()
             .filter(|other| definition.is_some() && other.1 == width && other.0 != *span);
@@ -389,7 +396,7 @@ impl<'m> Maker<'_, 'm> {
             .for_each(|(other, _)| self.add(span, [(&other).into()], 0.7));
         if std::ptr::eq(part, self.unit.expression) {
             let width = self.unit.moments[0].1.width.max(1);
-            self.donors
+            self.replacements
                 .signals(&self.view, width, false)
                 .into_iter()
                 .for_each(|(name, odds)| self.add(span, [name.into()], 0.1 * odds));
@@ -398,7 +405,7 @@ impl<'m> Maker<'_, 'm> {
 
     fn signal(&mut self, name: &str, span: &Span) {
         let Some(named) = self.view.scope.names.get(name) else { return };
-        let others = self.donors.signals(&self.view, named.shape.width, named.is_constant);
+        let others = self.replacements.signals(&self.view, named.shape.width, named.is_constant);
         let share = 1.2 / (others.len() as f64 + 2.0).sqrt();
         for (other, odds) in
             others.into_iter().filter(|(other, _)| *other != name && !named.shape.is_memory)

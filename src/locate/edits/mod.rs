@@ -12,8 +12,8 @@ pub use text::{Patch, Piece};
 
 use super::evidence::Evidence;
 use crate::Result;
+use crate::report::Place;
 use crate::runner::in_order;
-use crate::source::Place;
 use std::collections::HashSet;
 use std::time::Instant;
 
@@ -52,11 +52,12 @@ pub fn all(
 ) -> Result<Vec<Edit>> {
     let mut units: Vec<_> = evidence.units.iter().collect();
     units.sort_by(|a, b| evidence.suspicion(b.counts).total_cmp(&evidence.suspicion(a.counts)));
-    let (mut edits, donors) = (statements::edits(evidence), terms::Donors::of_all(evidence));
+    let (mut edits, replacements) =
+        (statements::edits(evidence), terms::Replacements::of_all(evidence));
     let of_unit = |index: usize| {
         let (unit, before) = (units[index], evidence.values(units[index].expression, units[index]));
-        let mut own = expressions::edits(evidence, unit, &before, &donors[unit.module]);
-        own.extend(terms::edits(evidence, unit, &before, &donors[unit.module]));
+        let mut own = expressions::edits(evidence, unit, &before, &replacements[unit.module]);
+        own.extend(terms::edits(evidence, unit, &before, &replacements[unit.module]));
         own.sort_by(|a, b| b.score.total_cmp(&a.score));
         own.truncate(MOST_PER_UNIT);
         Ok(own)

@@ -21,7 +21,7 @@ const USUAL_ODDS: f64 = 20.0;
 
 /// What a module has that an edit may borrow.
 #[derive(Default)]
-pub struct Donors<'m> {
+pub struct Replacements<'m> {
     /// Each signal and constant, and whether anything reads it.
     names: Vec<(&'m str, bool)>,
     /// Its comparisons, single bits and macros.
@@ -33,7 +33,7 @@ pub struct Donors<'m> {
     taken_with: HashSet<(&'m str, &'m str)>,
 }
 
-impl<'m> Donors<'m> {
+impl<'m> Replacements<'m> {
     pub fn of_all(evidence: &Evidence<'m>) -> Vec<Self> {
         let (flow, tokens) = (evidence.flow, evidence.flow.syntax.code.tokens);
         let mut all: Vec<Self> = Vec::new();
@@ -74,11 +74,11 @@ impl<'m> Donors<'m> {
                 used.contains(name)
                     || body.declarations.get(name).is_some_and(|declared| declared.output)
             };
-            let mut donors = Self {
+            let mut replacements = Self {
                 names: names.map(|name| (name.as_str(), is_read(name))).collect(),
                 ..Self::default()
             };
-            donors.names.sort_by_key(|&(name, is_read)| (is_read, name));
+            replacements.names.sort_by_key(|&(name, is_read)| (is_read, name));
             let mut texts = HashSet::new();
             for part in parts {
                 let is_macro = |at: usize| {
@@ -91,11 +91,11 @@ impl<'m> Donors<'m> {
                 match part.form {
                     Form::Number(number) => {
                         let width = number.width.unwrap_or(32);
-                        donors.numbers.extend(
+                        replacements.numbers.extend(
                             number
                                 .value
                                 .map(|value| (value, width))
-                                .filter(|it| !donors.numbers.contains(it)),
+                                .filter(|it| !replacements.numbers.contains(it)),
                         );
                         macros.extend(
                             (is_macro
@@ -104,24 +104,24 @@ impl<'m> Donors<'m> {
                         );
                     }
                     Form::Binary("==" | "!=" | "<" | ">" | "<=" | ">=", _)
-                    | Form::Select(_, _, None) => {
-                        donors.tests.extend(texts.insert(flow.spelled(&part.span)).then_some(part))
-                    }
-                    Form::Binary(..) if is_macro => {
-                        donors.tests.extend(texts.insert(flow.spelled(&part.span)).then_some(part))
-                    }
+                    | Form::Select(_, _, None) => replacements
+                        .tests
+                        .extend(texts.insert(flow.spelled(&part.span)).then_some(part)),
+                    Form::Binary(..) if is_macro => replacements
+                        .tests
+                        .extend(texts.insert(flow.spelled(&part.span)).then_some(part)),
                     Form::Choice(ref operands) => {
                         let taken = operands[1].name().into_iter();
-                        donors.taken_with.extend(taken.flat_map(|taken| {
+                        replacements.taken_with.extend(taken.flat_map(|taken| {
                             operands[0].names().map(move |asked| (asked, taken))
                         }));
                     }
                     _ => {}
                 }
             }
-            all.push(donors);
+            all.push(replacements);
         }
-        all.iter_mut().for_each(|donors| donors.macros.clone_from(&macros));
+        all.iter_mut().for_each(|replacements| replacements.macros.clone_from(&macros));
         all
     }
 
@@ -164,7 +164,7 @@ pub fn edits<'m>(
     evidence: &Evidence<'m>,
     unit: &Unit<'m>,
     before: &Values,
-    donors: &Donors<'m>,
+    replacements: &Replacements<'m>,
 ) -> Vec<Edit> {
     let (flow, expression, first) = (evidence.flow, unit.expression, &unit.moments[0].1);
     if matches!(expression.form, Form::Binary(MATCHES, _)) || before[0].is_none() {
@@ -182,7 +182,7 @@ pub fn edits<'m>(
         .flat_map(|write| write.targets.iter().flat_map(pieces).filter_map(base_name))
         .collect();
     let signals = |width| {
-        donors
+        replacements
             .signals(&views[0], width, false)
             .into_iter()
             .filter(|(name, _)| !own.contains(name))
@@ -198,7 +198,7 @@ pub fn edits<'m>(
             compared: vec![name],
         })
         .collect();
-    let borrowed = donors
+    let borrowed = replacements
         .tests
         .iter()
         .filter(|test| test.type_of(&views[0]).is_some_and(|(width, _)| width == 1))
@@ -275,7 +275,7 @@ pub fn edits<'m>(
     }
 
     // A value that should have come from elsewhere, such as one that is forwarded.
-    let narrow = donors.names.iter().filter(|(name, _)| {
+    let narrow = replacements.names.iter().filter(|(name, _)| {
         views[0].scope.names.get(*name).is_some_and(|named| {
             !named.is_constant && !named.shape.is_memory && (3..=6).contains(&named.shape.width)
         })
@@ -348,7 +348,7 @@ pub fn edits<'m>(
                 if is_bare { arm() } else { [vec!["(".into()], arm(), vec![")".into()]].concat() }
             };
             let is_usual =
-                test.compared.iter().any(|asked| donors.taken_with.contains(&(asked, name)));
+                test.compared.iter().any(|asked| replacements.taken_with.contains(&(asked, name)));
             let odds = odds * if is_usual { USUAL_ODDS } else { 1.0 };
             add(
                 &pieces,

@@ -4,7 +4,7 @@ use super::Edit;
 use crate::formats::text::Source;
 use crate::locate::dataflow::Dataflow;
 use crate::report::Fix;
-use crate::source::Place;
+use crate::report::Place;
 use crate::source::verilog::expression::number;
 use crate::source::verilog::lex::Token;
 use crate::source::verilog::rewrite::Edits;

@@ -50,7 +50,7 @@ impl Course {
 pub fn wanted() -> Wanted {
     Wanted::new("a clock and a reset port", |module| match module.drawn {
         Some(has_program) => Some((DRAWN + usize::from(!has_program), usize::from(module.used))),
-        None => pins::misfit(module.name, &module.ports, module.used),
+        None => pins::penalty(module.name, &module.ports, module.used),
     })
 }
 
@@ -79,7 +79,7 @@ impl Exam for Course {
             return (row.name == Machine::P3_SHIFT.name)
                 .then_some((DRAWN + usize::from(!has_program), 0));
         }
-        let (unnamed, odd) = pins::misfit(module.name, module.ports, false)
+        let (unnamed, odd) = pins::penalty(module.name, module.ports, false)
             .filter(|_| row.name == Machine::P4.name)?;
         Some((unnamed * (2 + odd), 0))
     }
@@ -122,7 +122,8 @@ impl Exam for Course {
             pins::turn_memory_ports(sources, warnings)?;
             return Ok(Some("its memories are outside".into()));
         }
-        let loads = sources.redirect_program().map(|name| format!("it loads {name}"));
+        let program = sources.verilog_mut().and_then(|verilog| verilog.redirect_program());
+        let loads = program.map(|name| format!("it loads {name}"));
         let Top { place, name, .. } = sources.top();
         loads.map(Some).ok_or_else(|| {
             Error::new(format_args!("{place}: nothing in `{name}` loads a program"))
@@ -149,8 +150,9 @@ impl Exam for Course {
         let machine = options::machine(self.bundled.machine, &request.choice.options)?;
         let is_drawn = sources.top().is_drawn;
         let outside = pins::has_memories_outside(&sources.top().ports);
-        let logs =
-            [["$", "<="], ["*", "<="]].map(|parts| outside || is_drawn || sources.prints(&parts));
+        let logs = [["$", "<="], ["*", "<="]].map(|parts| {
+            outside || is_drawn || sources.verilog().is_some_and(|it| it.prints(&parts))
+        });
         let mut blank = case::Case::blank(machine, request.session.max_cycles, logs);
         blank.is_drawn = is_drawn;
         let programs =

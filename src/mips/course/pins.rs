@@ -39,7 +39,7 @@ fn role(port: &str) -> Option<Role> {
 }
 
 /// The course's name for the top settles it. Failing that, a top has a clock, a reset and little else.
-pub fn misfit(name: &str, ports: &[&str], is_used: bool) -> Option<(usize, usize)> {
+pub fn penalty(name: &str, ports: &[&str], is_used: bool) -> Option<(usize, usize)> {
     let roles: Vec<_> = ports.iter().map(|port| role(port)).collect();
     let has = |wanted| roles.contains(&Some(wanted));
     let clocked = has(Role::Clock) && (has(Role::Reset) || has(Role::ResetLow));
@@ -86,7 +86,8 @@ pub fn turn_memory_ports(sources: &mut dyn Sources, warnings: &mut Vec<String>) 
         };
         if direction != right {
             let fault = format!("{place}: the port `{name}` must be declared as an {word}");
-            sources.turn_port(&name, right).then_some(()).ok_or_else(|| Error::new(&fault))?;
+            let turned = sources.verilog_mut().and_then(|verilog| verilog.turn_port(&name, right));
+            turned.ok_or_else(|| Error::new(&fault))?;
             warnings.push(format!("{fault}; it is taken as one"));
         }
     }

@@ -79,13 +79,13 @@ impl Choice {
             });
             unlikeness.min_by_key(|&(unlikeness, _)| unlikeness)
         };
-        let misfit = move |module: &Candidate| {
+        let penalty = move |module: &Candidate| {
             let ((unlikeness, _), _) = likest(module.name, &module.ports, module.drawn)?;
             Some((unlikeness, usize::from(module.used && unlikeness > 0)))
         };
         let description = "the ports of a MIPS CPU, a router, a SHA-2 core or an LZW encoder";
         let wanted =
-            Wanted { name: top, defines: defines.into(), ..Wanted::new(description, misfit) };
+            Wanted { name: top, defines: defines.into(), ..Wanted::new(description, penalty) };
         let sources = source::find(folder, &wanted, &mut Vec::new())?;
         let top = sources.top();
         let ports: Vec<_> = top.ports.iter().map(|port| &*port.name).collect();

@@ -26,7 +26,7 @@ impl Exam for Ported {
     fn wanted(&self, row: &'static Row) -> Wanted {
         let ports = row.model.ports;
         let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "");
-        let misfit = move |candidate: &Candidate| {
+        let penalty = move |candidate: &Candidate| {
             let has =
                 |name: &str| candidate.ports.iter().any(|port| port.eq_ignore_ascii_case(name));
             let missing = ports.iter().filter(|port| !has(&port.name)).count();
@@ -37,7 +37,7 @@ impl Exam for Ported {
         };
         let names: Vec<_> = ports.iter().map(|port| &*port.name).collect();
         let description = format!("the ports of {} ({})", row.name, names.join(", "));
-        Wanted::new(description, misfit)
+        Wanted::new(description, penalty)
     }
 
     /// Of designs with the same ports, the one in the module's name is likelier, and then the later.

@@ -3,7 +3,7 @@
 use super::{Choice, Request, Wording};
 use crate::error::Kind;
 use crate::runner::{Backend, Judge, Simulator};
-use crate::sim::icarus::Fittings;
+use crate::sim::icarus::TestbenchOptions;
 use crate::sim::{Budget, ghdl, icarus, verilator};
 use crate::source::{Flat, Folder, Language, Sources, Variant};
 use crate::verilated::{Direction, PortInfo};
@@ -17,7 +17,7 @@ pub struct UserDesign {
     /// What the user named, until a failure has asked whether another design fits better.
     pub(super) named: Mutex<Option<(Choice, Wording)>>,
     pub parameters: Vec<(String, String)>,
-    pub fittings: Fittings,
+    pub testbench: TestbenchOptions,
     pub is_played_rows: bool,
     /// The ports that GHDL connects.
     ports: Vec<PortInfo>,
@@ -48,7 +48,7 @@ impl UserDesign {
         simulator: Option<Simulator>,
         budget: Budget,
     ) -> Result<Self> {
-        let (missing, (named, fittings, ports, learnt, needs_no_verilator, is_played_rows)) =
+        let (missing, (named, testbench, ports, learnt, needs_no_verilator, is_played_rows)) =
             (sources.gather(folder)?, Default::default());
         Ok(Self {
             budget,
@@ -59,7 +59,7 @@ impl UserDesign {
             sources,
             named,
             parameters,
-            fittings,
+            testbench,
             ports,
             missing,
             learnt,
@@ -213,7 +213,7 @@ impl UserDesign {
             }
             _ => {
                 let (piped, words) =
-                    icarus::build(&flat, &self.parameters, &self.fittings, budget)?;
+                    icarus::build(&flat, &self.parameters, &self.testbench, budget)?;
                 icarus::missing_files(&piped, &flat).map(|files| (piped, (files, words)))
             }
         };
@@ -227,7 +227,7 @@ impl UserDesign {
         let flat = Flat { ports: self.ports.clone(), ..flat };
         let piped = match flat.language {
             Language::Vhdl => ghdl::build(&flat, &self.parameters, budget)?.0,
-            _ => icarus::build(&flat, &self.parameters, &self.fittings, budget)?.0,
+            _ => icarus::build(&flat, &self.parameters, &self.testbench, budget)?.0,
         };
         Ok(Backend::Piped(piped.into(), Some(flat.map)))
     }
@@ -244,7 +244,7 @@ impl UserDesign {
         };
         let flat = sources.standard(Variant::AsWritten);
         let piped =
-            icarus::build_like(original, &flat, &self.parameters, &self.fittings, patience)?;
+            icarus::build_like(original, &flat, &self.parameters, &self.testbench, patience)?;
         Ok(Backend::Piped(piped.into(), None))
     }
 
@@ -254,7 +254,7 @@ impl UserDesign {
 
     /// `sources` are the design's own, or a copy of them. None unless they are Verilog.
     pub fn on_verilator(&self, sources: &dyn Sources, budget: Budget) -> Option<Result<Backend>> {
-        let flat = sources.for_verilator()?;
+        let flat = sources.verilog()?.for_verilator();
         let built = verilator::build(
             &flat,
             &self.parameters,

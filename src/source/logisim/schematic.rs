@@ -8,7 +8,6 @@ use crate::report::Suspect;
 use crate::source::top::{self, Candidate};
 use crate::source::usage::Usage;
 use crate::source::verilog;
-use crate::source::verilog::lex::Token;
 use crate::source::{
     Discovery, Flat, Folder, FrontEnd, Language, Place, Sources, Top, Variant, Wanted,
 };
@@ -170,15 +169,6 @@ impl Schematic {
         self.top.ports.clone_from(&self.verilog.top().ports);
         Ok(())
     }
-
-    fn with(&self, verilog: Box<dyn Sources>) -> Box<dyn Sources> {
-        Box::new(Self {
-            drawing: self.drawing.clone(),
-            lowered: self.lowered.clone(),
-            top: self.top.clone(),
-            verilog,
-        })
-    }
 }
 
 fn as_verilog(drawing: &Drawing, lowered: &Lowered, enclosure: &str) -> Result<Box<dyn Sources>> {
@@ -285,8 +275,8 @@ impl Sources for Schematic {
         Vec::new()
     }
 
-    fn for_verilator(&self) -> Option<Flat> {
-        self.verilog.for_verilator()
+    fn verilog(&self) -> Option<&verilog::Modules> {
+        self.verilog.verilog()
     }
 
     fn usage(&self) -> Usage {
@@ -298,15 +288,12 @@ impl Sources for Schematic {
     }
 
     fn marked(&self, chosen: &[usize]) -> Box<dyn Sources> {
-        self.with(self.verilog.marked(chosen))
-    }
-
-    fn tokens(&self) -> Option<(&[Token], &str)> {
-        self.verilog.tokens()
-    }
-
-    fn with_tokens(&self, tokens: Vec<Token>) -> Option<Box<dyn Sources>> {
-        Some(self.with(self.verilog.with_tokens(tokens)?))
+        Box::new(Self {
+            drawing: self.drawing.clone(),
+            lowered: self.lowered.clone(),
+            top: self.top.clone(),
+            verilog: self.verilog.marked(chosen),
+        })
     }
 
     /// No wire inside an FPGA floats.

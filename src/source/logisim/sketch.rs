@@ -2,8 +2,8 @@
 
 use super::Schematic;
 use super::model::{Component, Kind, quoted};
+use crate::report::Place;
 use crate::report::{Figure, Sketch, Suspect};
-use crate::source::Place;
 
 /// A circuit with more is not drawn, so that its page stays small.
 const MOST_PARTS: usize = 4000;

@@ -81,9 +81,17 @@ impl<'a> Module<'a> {
     ) -> Self {
         let circuit = &drawing.circuits[index];
         let stems = circuit.components.iter().map(stem).collect();
-        let (wires, shown_by, sources) = Default::default();
-        let mut module =
-            Self { index, circuit, nets, flow, clock: None, stems, wires, shown_by, sources };
+        let mut module = Self {
+            index,
+            circuit,
+            nets,
+            flow,
+            clock: None,
+            stems,
+            wires: Default::default(),
+            shown_by: Default::default(),
+            sources: Default::default(),
+        };
 
         // The best names go to the ports, labelled ones first.
         let mut pins = module.pins();

@@ -68,7 +68,8 @@ impl Expression {
     /// The lowest bit and the width of `a[i]` or `a[i:j]`, counted from the lowest bit of `a`.
     pub fn selected_bits(&self, signals: &dyn Signals) -> Option<(u32, u32)> {
         let Form::Select(base, first, second) = &self.form else { return None };
-        let ((high, low), count) = (base.shape(signals)?.range, self.type_of(signals)?.0);
+        let (high, low) = base.shape(signals)?.range;
+        let count = self.type_of(signals)?.0;
         let first = first.index(signals)?;
         let last = match second {
             None => first,
@@ -97,7 +98,8 @@ impl Expression {
     }
 
     pub fn index(&self, signals: &dyn Signals) -> Option<i64> {
-        let ((width, is_signed), value) = (self.type_of(signals)?, self.value(signals)?);
+        let (width, is_signed) = self.type_of(signals)?;
+        let value = self.value(signals)?;
         if is_signed { signed(value, width).try_into().ok() } else { value.try_into().ok() }
     }
 

@@ -29,8 +29,8 @@ impl<'a> Library<'a> {
         let mut library = Self { modules, by_name, broken: pending.iter().copied().collect() };
         while let Some(name) = pending.pop() {
             for user in users.remove(name).into_iter().flatten().collect::<HashSet<_>>() {
-                let hopeless = !library.by_name[user].iter().any(|m| library.is_complete(m));
-                if hopeless && library.broken.insert(user) {
+                let is_broken = !library.by_name[user].iter().any(|m| library.is_complete(m));
+                if is_broken && library.broken.insert(user) {
                     pending.push(user);
                 }
             }
@@ -114,7 +114,9 @@ impl<'a> Library<'a> {
         });
         let chosen = left[0];
         if let Some(rival) = left.iter().find(|module| !module.same_text(chosen)) {
-            let (name, first, second) = (&used.name, &chosen.place, &rival.place);
+            let name = &used.name;
+            let first = &chosen.place;
+            let second = &rival.place;
             let message = format!("{}: `{name}` is defined at {first} and at {second}", used.place);
             return Err(Error::new(message).help("remove one, or list the design's files"));
         }

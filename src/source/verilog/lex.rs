@@ -1,7 +1,7 @@
 //! Cuts Verilog into tokens, just finely enough to find its outline and to write it out again.
 
 use super::timescale::Timescale;
-pub use crate::source::Place;
+pub use crate::report::Place;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -78,7 +78,9 @@ impl Token {
 /// The tokens of `text`, without its comments.
 pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
     let mut place = Place::new(file, 1);
-    let (mut tokens, mut rest, mut gap) = (Vec::new(), text, Gap::Line);
+    let mut tokens = Vec::new();
+    let mut rest = text;
+    let mut gap = Gap::Line;
     let (mut simulation_only, mut column) = (false, 0);
     while !rest.is_empty() {
         let (kind, length) = next(rest);

@@ -5,7 +5,6 @@
 //! simulator's limits, and `flat` writes them out. `races` and `unknowns` make the copies by which the
 //! judge finds a cause. Errors of syntax are left for the simulators to judge.
 
-mod direction;
 mod evaluate;
 pub mod expression;
 mod flat;
@@ -40,16 +39,17 @@ use lex::{Kind, Token};
 use outline::{Module, Use};
 use rewrite::Edits;
 use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
 use syntax::Syntax;
 
 pub struct Verilog;
 
 /// The user's top with all that it needs.
 #[derive(Clone)]
-struct Modules {
+pub struct Modules {
     top: Top,
     language: Language,
-    tokens: Vec<Token>,
+    tokens: Arc<[Token]>,
     /// The top's name in `tokens`.
     plain_top: String,
     tables: Tables,
@@ -60,7 +60,7 @@ struct Modules {
 }
 
 impl FrontEnd for Verilog {
-    /// Sources, then headers, which are read for the macros that they may lend.
+    /// Sources, then headers, which are read for the macros that they define.
     fn extensions(&self) -> &'static [&'static str] {
         &["v", "sv", "vlg", "vh", "svh", "h"]
     }
@@ -168,18 +168,20 @@ impl Modules {
             width: 0,
             direction: if port.input { Direction::Input } else { Direction::Output },
         });
-        let (name, place, files) = (top.name.to_string(), top.place.clone(), used.len());
+        let name = top.name.to_string();
+        let place = top.place.clone();
+        let files = used.len();
         Ok(Self {
             top: Top {
                 name,
                 place,
                 ports: ports.collect(),
-                parameters: top.parameters(),
+                parameters: top.parameters.clone(),
                 files,
                 is_drawn: false,
             },
             language: if is_newer { Language::SystemVerilog } else { Language::Verilog },
-            tokens,
+            tokens: tokens.into(),
             plain_top,
             tables: Tables::default(),
             absent: Vec::new(),
@@ -210,8 +212,57 @@ impl Modules {
                 self.left_out.extend(is_connected.then(|| line(used)));
             }
         }
-        self.tokens = edits.apply(&self.tokens);
+        self.tokens = edits.apply(&self.tokens).into();
         Ok(self)
+    }
+
+    /// Makes the design read its program from [`super::PROGRAM_FILE`], and returns the name it had.
+    pub fn redirect_program(&mut self) -> Option<String> {
+        let (tokens, name) = loads::redirect_program(&self.tokens)?;
+        self.tokens = tokens.into();
+        Some(name)
+    }
+
+    /// Declares a port of the top the other way round, as the standard lets a simulator do. The
+    /// port must be a net with a declaration of its own.
+    pub fn turn_port(&mut self, name: &str, direction: Direction) -> Option<()> {
+        let syntax = Syntax::new(&self.tokens);
+        let body = syntax.body(&self.plain_top)?;
+        let port =
+            body.declarators_of(name).next().filter(|_| !body.declarations[name].variable)?;
+        let stands_alone = body.declarators.iter().filter(|it| it.head == port.head).count() == 1;
+        let at = port.keyword(&syntax.code, &syntax::DIRECTIONS).filter(|_| stands_alone)?;
+        Arc::make_mut(&mut self.tokens)[at].text =
+            if direction == Direction::Input { "input" } else { "output" }.into();
+        self.top.ports.iter_mut().find(|port| port.name == name)?.direction = direction;
+        Some(())
+    }
+
+    /// Whether one of the design's strings holds all of `parts`.
+    pub fn prints(&self, parts: &[&str]) -> bool {
+        let mut strings = self.tokens.iter().filter(|token| token.kind == Kind::Text);
+        strings.any(|string| parts.iter().all(|part| string.text.contains(part)))
+    }
+
+    /// Whether it has assertions that Icarus passes over, such as `unique case`.
+    pub fn has_assertions_for_verilator_alone(&self) -> bool {
+        self.tokens.windows(2).any(|pair| {
+            matches!(&*pair[0].text, "unique" | "unique0" | "priority" | "property")
+                && matches!(&*pair[1].text, "case" | "casez" | "casex" | "if" | "(")
+        })
+    }
+
+    pub fn for_verilator(&self) -> Flat {
+        self.flat(&rewrite::for_verilator(&self.tokens))
+    }
+
+    /// Its text, and the name of the top in that.
+    pub fn tokens(&self) -> (&[Token], &str) {
+        (&self.tokens, &self.plain_top)
+    }
+
+    pub fn with_tokens(&self, tokens: Vec<Token>) -> Self {
+        Self { tokens: tokens.into(), ..self.clone() }
     }
 
     fn flat(&self, tokens: &[Token]) -> Flat {
@@ -230,56 +281,35 @@ impl Sources for Modules {
         self.language
     }
 
-    fn redirect_program(&mut self) -> Option<String> {
-        let (tokens, name) = loads::redirect_program(&self.tokens)?;
-        self.tokens = tokens;
-        Some(name)
+    fn verilog(&self) -> Option<&Modules> {
+        Some(self)
     }
 
-    fn turn_port(&mut self, name: &str, direction: Direction) -> bool {
-        let keyword = if direction == Direction::Input { "input" } else { "output" };
-        let Some(tokens) = direction::turned(&self.tokens, &self.plain_top, name, keyword) else {
-            return false;
-        };
-        self.tokens = tokens;
-        let ports = self.top.ports.iter_mut().filter(|port| port.name == name);
-        ports.for_each(|port| port.direction = direction);
-        true
-    }
-
-    fn prints(&self, parts: &[&str]) -> bool {
-        let mut strings = self.tokens.iter().filter(|token| token.kind == Kind::Text);
-        strings.any(|string| parts.iter().all(|part| string.text.contains(part)))
+    fn verilog_mut(&mut self) -> Option<&mut Modules> {
+        Some(self)
     }
 
     fn gather(&mut self, folder: &Folder) -> Result<Vec<String>> {
         let mut missing = self.left_out.clone();
-        self.tokens = loads::gather(&self.tokens, folder, &mut self.tables, &mut missing)?;
+        self.tokens = loads::gather(&self.tokens, folder, &mut self.tables, &mut missing)?.into();
         Ok(missing)
     }
 
     fn standard(&self, variant: Variant) -> Flat {
         let (tokens, mut edits) = (rewrite::for_icarus(&self.tokens), Edits::default());
+        let unknowns = || unknowns::find(&Syntax::new(&tokens));
         match variant {
             Variant::AsWritten => {}
             Variant::Known { count, ones } => {
-                let unknowns = unknowns::find(&Syntax::new(&tokens));
-                unknowns.iter().take(count).for_each(|unknown| unknown.mend(ones, &mut edits));
+                unknowns().iter().take(count).for_each(|it| it.make_known(ones, &mut edits))
             }
             Variant::FromZeros => {
-                let unknowns = unknowns::find(&Syntax::new(&tokens));
-                unknowns
-                    .iter()
-                    .filter(|unknown| unknown.is_register)
-                    .for_each(|unknown| unknown.mend(false, &mut edits));
+                let registers = unknowns().into_iter().filter(|it| it.is_register);
+                registers.for_each(|it| it.make_known(false, &mut edits));
             }
             Variant::Reordered(order) => races::reorder(&Syntax::new(&tokens), order, &mut edits),
         }
         self.flat(&edits.apply(&tokens))
-    }
-
-    fn for_verilator(&self) -> Option<Flat> {
-        Some(self.flat(&rewrite::for_verilator(&self.tokens)))
     }
 
     fn usage(&self) -> Usage {
@@ -294,26 +324,7 @@ impl Sources for Modules {
     fn marked(&self, chosen: &[usize]) -> Box<dyn Sources> {
         let mut edits = Edits::default();
         marks::mark(&Syntax::new(&self.tokens), chosen, &mut edits);
-        Box::new(Self { tokens: edits.apply(&self.tokens), ..self.clone() })
-    }
-
-    fn tokens(&self) -> Option<(&[Token], &str)> {
-        Some((&self.tokens, &self.plain_top))
-    }
-
-    fn with_tokens(&self, tokens: Vec<Token>) -> Option<Box<dyn Sources>> {
-        let Self { top, language, plain_top, tables, absent, left_out, .. } = self;
-        let (top, plain_top, tables) = (top.clone(), plain_top.clone(), tables.clone());
-        let (absent, left_out) = (absent.clone(), left_out.clone());
-        Some(Box::new(Self {
-            top,
-            language: *language,
-            tokens,
-            plain_top,
-            tables,
-            absent,
-            left_out,
-        }))
+        Box::new(self.with_tokens(edits.apply(&self.tokens)))
     }
 
     /// Yosys refuses an `always_comb` with a `case` that has no default, which simulators take.
@@ -346,13 +357,5 @@ impl Sources for Modules {
         let tokens = rewrite::for_icarus(&self.tokens);
         let syntax = Syntax::new(&tokens);
         races::find(&syntax).iter().map(|race| race.suspect(&syntax)).collect()
-    }
-
-    fn has_assertions_for_verilator_alone(&self) -> bool {
-        let words = ["unique", "unique0", "priority", "property"];
-        self.tokens.windows(2).any(|pair| {
-            words.contains(&&*pair[0].text)
-                && matches!(&*pair[1].text, "case" | "casez" | "casex" | "if" | "(")
-        })
     }
 }

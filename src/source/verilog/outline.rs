@@ -1,6 +1,7 @@
 //! What a file defines: its modules, their ports, and what each of them instantiates.
 
 use super::lex::{Bracketed, Kind, Place, Token};
+use super::syntax;
 use crate::source::folder::File;
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -21,10 +22,10 @@ pub struct Module<'a> {
     pub root: &'a File,
     pub tokens: &'a [Token],
     pub ports: Vec<Port>,
+    pub parameters: Vec<String>,
     pub uses: Vec<Use>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Port {
     pub name: String,
     pub input: bool,
@@ -46,14 +47,6 @@ impl Module<'_> {
         self.ports.iter().any(|port| port.name == name)
     }
 
-    /// The names that follow `parameter` and come before a `=`.
-    pub fn parameters(&self) -> Vec<String> {
-        let statements = self.tokens.split(|token| token.is(";") || token.is("localparam"));
-        let lists = statements.flat_map(|tokens| tokens.split(|t| t.is("parameter")).skip(1));
-        let assigned = lists.flat_map(|list| list.windows(2)).filter(|pair| pair[1].is("="));
-        assigned.map(|pair| pair[0].text.to_string()).collect()
-    }
-
     pub fn same_text(&self, other: &Module) -> bool {
         self.tokens.iter().map(|token| &token.text).eq(other.tokens.iter().map(|token| &token.text))
     }
@@ -62,7 +55,9 @@ impl Module<'_> {
 /// The modules among a file's `tokens`, and the tokens that stand outside them.
 pub fn split<'a>(root: &'a File, tokens: &'a [Token]) -> (Vec<Module<'a>>, Vec<&'a Token>) {
     let keywords = KEYWORDS.split_whitespace().collect();
-    let (mut modules, mut outside, mut rest) = (Vec::new(), Vec::new(), tokens);
+    let mut modules = Vec::new();
+    let mut outside = Vec::new();
+    let mut rest = tokens;
     while let Some(first) = rest.first() {
         let closing = match &*first.text {
             "module" | "macromodule" => "endmodule",
@@ -87,46 +82,24 @@ pub fn split<'a>(root: &'a File, tokens: &'a [Token]) -> (Vec<Module<'a>>, Vec<&
             [semicolon, after @ ..] if semicolon.is(";") => after,
             _ => rest,
         };
-        let body = Bracketed::new(tokens);
-        let (name, place) = (body.text(1).into(), first.place.clone());
-        let (ports, uses) = (ports(&body), uses(&body, &keywords));
-        modules.push(Module { name, place, root, tokens, ports, uses });
+        let code = Bracketed::new(tokens);
+        let body = syntax::read(&code, 0..tokens.len());
+        let port = |name: &&str| {
+            let declared = &body.declarations[name];
+            Port { name: (*name).into(), input: declared.input && !declared.output }
+        };
+        let parameters = body.declarators.iter().filter(|it| body.is_parameter(&code, it));
+        modules.push(Module {
+            name: body.name.into(),
+            place: first.place.clone(),
+            root,
+            tokens,
+            ports: body.ports.iter().map(port).collect(),
+            parameters: parameters.map(|it| code.text(it.name).into()).collect(),
+            uses: uses(&code, &keywords),
+        });
     }
     (modules, outside)
-}
-
-fn ports(body: &Bracketed) -> Vec<Port> {
-    let mut header = 2;
-    if body.text(header) == "import" {
-        header += body.tokens[header..].iter().position(|t| t.is(";")).map_or(0, |end| end + 1);
-    }
-    if body.text(header) == "#" {
-        header = body.after(header + 1);
-    }
-    if body.text(header) != "(" {
-        return Vec::new();
-    }
-    let inputs = inputs(body);
-    let list: Vec<_> = body.inside(header).collect();
-    let names = list.split(|&at| body.text(at) == ",").filter_map(|port| {
-        let declared = port.iter().take_while(|&&at| body.text(at) != "=");
-        declared.filter(|&&at| body.kind(at) == Some(Kind::Word)).last().map(|&at| body.text(at))
-    });
-    names.map(|name| Port { name: name.into(), input: inputs.contains(name) }).collect()
-}
-
-/// Every word that follows `input` in a declaration.
-fn inputs<'a>(body: &Bracketed<'a>) -> HashSet<&'a str> {
-    let (mut inputs, mut declaring) = (HashSet::new(), false);
-    for token in body.tokens {
-        match &*token.text {
-            "input" => declaring = true,
-            "output" | "inout" | ";" => declaring = false,
-            word if declaring => drop(inputs.insert(word)),
-            _ => {}
-        }
-    }
-    inputs
 }
 
 fn uses(body: &Bracketed, keywords: &HashSet<&str>) -> Vec<Use> {

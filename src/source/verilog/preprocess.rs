@@ -1,8 +1,8 @@
 //! Includes, macros and conditionals.
 //!
-//! Each file is read by itself. A macro that it uses without defining is borrowed from the
+//! Each file is read by itself. A macro that it uses without defining is taken from the
 //! nearest file that defines it, so the order in which an IDE compiled the files does not matter.
-//! `` `ifdef `` sees the macros of the files that are borrowed from, and of files with no module.
+//! `` `ifdef `` sees the macros of the files that it takes one from, and of files with no module.
 
 use super::lex::{self, Gap, Kind, Token};
 use super::timescale::{self, Timescale};
@@ -58,33 +58,37 @@ pub fn expand<'a>(
         folder,
         given: defines.iter().map(define).collect(),
         lexed: HashMap::new(),
-        lenders: HashMap::new(),
+        definitions: HashMap::new(),
         tokens_left: MAX_TOKENS,
         bytes_left: MAX_BYTES,
     };
     let (mut readings, mut headers) = (Vec::new(), HashSet::new());
-    let mut lenders = HashMap::<_, Vec<_>>::new();
+    let mut definitions = HashMap::<_, Vec<_>>::new();
     for &file in files {
         let Pass { output, macros, undefined, asked, .. } =
             Pass::run(&mut shared, &file.path, HashSet::new())?;
         for (name, definition) in &macros {
-            lenders.entry(name.clone()).or_default().push((file, definition.clone()));
+            definitions.entry(name.clone()).or_default().push((file, definition.clone()));
         }
         headers.extend(
             (!file.spare && !output.iter().any(|token| token.is("module"))).then_some(&*file.path),
         );
         readings.push((file, output, macros, undefined, asked));
     }
-    shared.lenders = lenders;
+    shared.definitions = definitions;
     let mut expanded = Vec::new();
     for (file, mut output, own, undefined, mut asked) in readings {
-        let borrowed = undefined.iter().filter_map(|name| shared.borrow(name, &file.path));
-        let creditors: HashSet<_> = borrowed.map(|definition| definition.file.clone()).collect();
+        let taken = undefined.iter().filter_map(|name| shared.nearest_definition(name, &file.path));
+        let used_files: HashSet<_> = taken.map(|definition| definition.file.clone()).collect();
         asked.retain(|name| {
-            shared.lenders.get(name).into_iter().flatten().any(|(_, lent)| match own.get(name) {
-                // This is a guard or a default, which only a file that is read first would overrule.
-                Some(own) => own.file != lent.file && creditors.contains(&lent.file),
-                None => creditors.contains(&lent.file) || headers.contains(&*lent.file),
+            shared.definitions.get(name).into_iter().flatten().any(|(_, external)| {
+                match own.get(name) {
+                    // This is a guard or a default, which only a file that is read first would overrule.
+                    Some(own) => own.file != external.file && used_files.contains(&external.file),
+                    None => {
+                        used_files.contains(&external.file) || headers.contains(&*external.file)
+                    }
+                }
             })
         });
         if !asked.is_empty() || output.iter().any(|token| token.kind == Kind::Fault) {
@@ -104,7 +108,7 @@ struct Shared<'a> {
     /// The macros of the command line.
     given: HashMap<Arc<str>, Arc<Macro>>,
     lexed: HashMap<PathBuf, Arc<[Token]>>,
-    lenders: HashMap<Arc<str>, Vec<(&'a File, Arc<Macro>)>>,
+    definitions: HashMap<Arc<str>, Vec<(&'a File, Arc<Macro>)>>,
     tokens_left: usize,
     bytes_left: usize,
 }
@@ -121,9 +125,9 @@ impl Shared<'_> {
         Ok(tokens)
     }
 
-    fn borrow(&self, name: &str, user: &Path) -> Option<Arc<Macro>> {
+    fn nearest_definition(&self, name: &str, user: &Path) -> Option<Arc<Macro>> {
         // A header that some file includes is in use; one that none does may be left over.
-        let best = self.lenders.get(name)?.iter().min_by_key(|(file, found)| {
+        let best = self.definitions.get(name)?.iter().min_by_key(|(file, found)| {
             (file.spare, folder::distance(user, &file.path), *found.file == *file.path)
         });
         best.map(|(_, found)| found.clone())
@@ -147,7 +151,7 @@ struct Pass<'a, 'b> {
     macros: HashMap<Arc<str>, Arc<Macro>>,
     branches: Vec<Branch>,
     /// Names that `` `ifdef `` takes as defined in another file.
-    lent: HashSet<Arc<str>>,
+    external: HashSet<Arc<str>>,
     /// Names that were used, and names that were asked about, while no macro had them.
     undefined: HashSet<Arc<str>>,
     asked: HashSet<Arc<str>>,
@@ -157,7 +161,7 @@ struct Pass<'a, 'b> {
 }
 
 impl<'a, 'b> Pass<'a, 'b> {
-    fn run(shared: &'a mut Shared<'b>, path: &Path, lent: HashSet<Arc<str>>) -> Result<Self> {
+    fn run(shared: &'a mut Shared<'b>, path: &Path, external: HashSet<Arc<str>>) -> Result<Self> {
         let tokens = shared.tokens_of(path).unwrap_or_else(|error| {
             [lex::tokens(path, ";")[0].replaced(Kind::Fault, &error.to_string())].into()
         });
@@ -167,7 +171,7 @@ impl<'a, 'b> Pass<'a, 'b> {
             input: Vec::new(),
             output: Vec::new(),
             branches: Vec::new(),
-            lent,
+            external,
             undefined: HashSet::new(),
             asked: HashSet::new(),
             quoting: None,
@@ -234,7 +238,7 @@ impl<'a, 'b> Pass<'a, 'b> {
         let Some(Token { text: name, .. }) = self.next_if(|_| true) else { return false };
         let is_own = self.macros.contains_key(&name);
         self.asked.extend((!is_own).then(|| name.clone()));
-        is_own || self.lent.contains(&name)
+        is_own || self.external.contains(&name)
     }
 
     fn directive(&mut self, token: &Token, depth: u8) -> Result<()> {
@@ -261,10 +265,10 @@ impl<'a, 'b> Pass<'a, 'b> {
             "`define" => self.define(),
             "`undef" => {
                 let name = self.next_if(|_| true).map(|name| name.text).unwrap_or_default();
-                self.lent.remove(&name);
+                self.external.remove(&name);
                 self.macros.remove(&name);
             }
-            "`undefineall" => (self.macros, self.lent) = Default::default(),
+            "`undefineall" => (self.macros, self.external) = Default::default(),
             "`\"" => self.quote(token),
             "`\\`\"" => self.output.push(token.replaced(Kind::Symbol, "\\\"")),
             "`__LINE__" => {
@@ -322,7 +326,10 @@ impl<'a, 'b> Pass<'a, 'b> {
 
     /// The lists between commas, up to the bracket that closes the one just read, and that bracket.
     fn arguments(&mut self) -> (Vec<Vec<Token>>, Option<Token>) {
-        let (mut lists, mut list, mut depth, mut closing) = (Vec::new(), Vec::new(), 0, None);
+        let mut lists = Vec::new();
+        let mut list = Vec::new();
+        let mut depth = 0;
+        let mut closing = None;
         while let Some((token, _)) = self.input.pop_if(|_| closing.is_none()) {
             depth += token.nesting();
             match depth {
@@ -358,7 +365,9 @@ impl<'a, 'b> Pass<'a, 'b> {
         let name = &token.text[1..];
         let own = self.macros.get(name).cloned();
         self.undefined.extend(own.is_none().then(|| name.into()));
-        let Some(definition) = own.or_else(|| self.shared.borrow(name, &token.place.file)) else {
+        let Some(definition) =
+            own.or_else(|| self.shared.nearest_definition(name, &token.place.file))
+        else {
             self.fault(token, &format!("no file defines the macro `{name}"));
             return Ok(());
         };

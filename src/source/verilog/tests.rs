@@ -1,13 +1,18 @@
 //! Folders as students keep them, each with the text that should come out.
 
 use super::*;
-use crate::mips::course;
 use proptest::prelude::*;
 use std::fs;
 
 const TOP: &str = "module mips(input clk, input reset); alu a(.y(y)); endmodule";
 const ALU: &str = "module alu(output y); assign y = 1; endmodule";
 const OLD_ALU: &str = "module alu(output y); assign y = 0; endmodule";
+
+fn penalty(module: &crate::source::Candidate) -> Option<(usize, usize)> {
+    let has = |start: &str| module.ports.iter().any(|it| it.to_lowercase().starts_with(start));
+    let fits = has("cl") && (has("rst") || has("reset"));
+    fits.then_some((usize::from(module.name != "mips"), 0))
+}
 
 /// Finds the CPU among `files`, and gives `show`'s view of it and the notes, or else the error.
 fn found<B: AsRef<[u8]>>(
@@ -25,7 +30,7 @@ fn found<B: AsRef<[u8]>>(
     let mut notes = Vec::new();
     let text = match crate::source::find(
         &folder,
-        &Wanted { name: top.map(Into::into), ..course::wanted() },
+        &Wanted { name: top.map(Into::into), ..Wanted::new("a clock and a reset", penalty) },
         &mut notes,
     ) {
         Ok(mut design) => show(&mut *design, &folder, &mut notes).text.replace('\n', " "),
@@ -166,7 +171,7 @@ fn loads_are_redirected_and_nothing_is_written() {
         $readmemh("k.hex", k); f = $fopen("/a/log"); $dumpvars; $writememh("x", dm);"#;
     let files = [("mips.v", &*cpu_with(r#"`define P "C:\\p4\\test1.txt""#, body)), ("k.hex", "")];
     let text = found(&files, None, |design, folder, notes| {
-        notes.extend(design.redirect_program());
+        notes.extend(design.verilog_mut().unwrap().redirect_program());
         notes.extend(design.gather(folder).unwrap());
         design.standard(Variant::AsWritten)
     });
@@ -188,9 +193,9 @@ proptest! {
     #[test]
     fn no_text_makes_it_panic(body in r#"(module |endmodule |`define |`ifdef |`else |`endif |`include |`a|a |for |\$readmemh|\$fopen|<=|/\*|[()\[\]#.,;:"'\\é\n]){0,50}"#) {
         found(&[("mips.v", cpu_with("", &body))], None, |design, folder, notes| {
-            design.redirect_program();
+            design.verilog_mut().unwrap().redirect_program();
             notes.extend(design.gather(folder).unwrap());
-            design.for_verilator().unwrap()
+            design.verilog().unwrap().for_verilator()
         });
     }
 

@@ -9,21 +9,21 @@ pub struct Unknown {
     pub suspect: Suspect,
     /// It is the first value of something that a clocked block sets.
     pub is_register: bool,
-    mend: Mend,
+    change: Change,
 }
 
 /// In each text, `?0` stands for the known value.
-enum Mend {
+enum Change {
     Replace(Span, String),
     Wrap(Span, String, &'static str),
 }
 
 impl Unknown {
-    pub fn mend(&self, ones: bool, edits: &mut Edits) {
+    pub fn make_known(&self, ones: bool, edits: &mut Edits) {
         let known = |text: &str| text.replace("?0", if ones { "~0" } else { "0" });
-        match &self.mend {
-            Mend::Replace(span, text) => edits.replace(span.clone(), known(text)),
-            Mend::Wrap(span, opening, closing) => {
+        match &self.change {
+            Change::Replace(span, text) => edits.replace(span.clone(), known(text)),
+            Change::Wrap(span, opening, closing) => {
                 edits.wrap(span.clone(), known(opening), *closing)
             }
         }
@@ -53,18 +53,18 @@ struct Finder<'s, 'a> {
 }
 
 impl<'a> Finder<'_, 'a> {
-    fn add(&mut self, at: usize, reason: String, mend: Mend) {
+    fn add(&mut self, at: usize, reason: String, change: Change) {
         let reason = format!("{reason}. That changes what the design does");
         self.found.push(Unknown {
             suspect: Suspect { place: self.syntax.place(at), reason },
             is_register: false,
-            mend,
+            change,
         });
     }
 
     /// Adds an item to the end of `body`.
-    fn item(body: &Body, text: String) -> Mend {
-        Mend::Replace(body.span.end - 1..body.span.end - 1, text)
+    fn item(body: &Body, text: String) -> Change {
+        Change::Replace(body.span.end - 1..body.span.end - 1, text)
     }
 
     /// The signals in the order of their declarations.
@@ -122,9 +122,11 @@ impl<'a> Finder<'_, 'a> {
                     .syntax
                     .connected(instance)
                     .find(|(found, _)| found.is_some_and(|(name, _)| name == port));
-                let mend = match connection {
-                    Some((_, span)) if span.is_empty() => Mend::Replace(span.clone(), "?0".into()),
-                    None if by_name => Mend::Replace(
+                let change = match connection {
+                    Some((_, span)) if span.is_empty() => {
+                        Change::Replace(span.clone(), "?0".into())
+                    }
+                    None if by_name => Change::Replace(
                         instance.list + 1..instance.list + 1,
                         format!(".{port} (?0),"),
                     ),
@@ -136,7 +138,7 @@ impl<'a> Finder<'_, 'a> {
                         "leaves the input `{port}` of `{}` unconnected, so it is z",
                         child.name
                     ),
-                    mend,
+                    change,
                 );
             }
         }
@@ -149,15 +151,15 @@ impl<'a> Finder<'_, 'a> {
                 drivers.get(name).into_iter().flatten().filter(|span| span.len() == 1).collect();
             whole.sort_by_key(|span| span.start);
             let [first, .., last] = whole[..] else { continue };
-            let mend = match body.writes(name).find(|write| write.left == *last) {
-                Some(write) => Mend::Replace(write.value.clone(), "{1024{1'bz}}".into()),
-                None => Mend::Replace(last.clone(), String::new()),
+            let change = match body.writes(name).find(|write| write.left == *last) {
+                Some(write) => Change::Replace(write.value.clone(), "{1024{1'bz}}".into()),
+                None => Change::Replace(last.clone(), String::new()),
             };
             let line = self.syntax.place(first.start).line;
             self.add(
                 last.start,
                 format!("drives `{name}`, and so does line {line}. Where they differ it is x"),
-                mend,
+                change,
             );
         }
     }
@@ -172,7 +174,7 @@ impl<'a> Finder<'_, 'a> {
                 self.add(
                     at,
                     format!("gives `{name}` the value {digit}"),
-                    Mend::Replace(at..at + 1, text.replace(DIGITS, "0")),
+                    Change::Replace(at..at + 1, text.replace(DIGITS, "0")),
                 );
             }
         }
@@ -203,11 +205,9 @@ impl<'a> Finder<'_, 'a> {
                             .map(|span| code.spelled(span)),
                         None => ["0".into(), code.spelled(range.start + 1..range.end - 1)],
                     };
-                    let (i, low, high) = (
-                        format!("cosim$word{at}"),
-                        format!("({a}) < ({b}) ? ({a}) : ({b})"),
-                        format!("({a}) < ({b}) ? ({b}) : ({a})"),
-                    );
+                    let i = format!("cosim$word{at}");
+                    let low = format!("({a}) < ({b}) ? ({a}) : ({b})");
+                    let high = format!("({a}) < ({b}) ? ({b}) : ({a})");
                     let fill = format!("if (^{name} [{i}] === 1'bx) {name} [{i}] = ?0;");
                     (
                         format!(
@@ -252,7 +252,7 @@ impl<'a> Finder<'_, 'a> {
                     let reason = format!(
                         "reads a word that `{name}` does not have, or that was never set, and gets x"
                     );
-                    self.add(at, reason, Mend::Wrap(at..end, opening, ")"));
+                    self.add(at, reason, Change::Wrap(at..end, opening, ")"));
                 }
             }
         }
@@ -282,12 +282,12 @@ impl<'a> Finder<'_, 'a> {
                     (code.spelled(write.value.clone()), write.targets.first().unwrap_or(&""));
                 let how =
                     if divides { "divides by zero" } else { "selects bits that do not exist" };
-                let mend = Mend::Wrap(
+                let change = Change::Wrap(
                     write.value.clone(),
                     format!("^({value} ) === 1'bx{known} ? 1'sb0 : ("),
                     ")",
                 );
-                self.add(write.left.start, format!("{how}, so `{name}` is x"), mend);
+                self.add(write.left.start, format!("{how}, so `{name}` is x"), change);
             }
         }
     }

@@ -50,7 +50,9 @@ pub fn without_file_output(texts: &[&str]) -> Vec<Edit> {
             }
         }
         ["file_open", "(", ..] => {
-            let (mut arguments, mut start, end) = (Vec::new(), at + 2, next(texts, at + 2, &[")"]));
+            let mut arguments = Vec::new();
+            let mut start = at + 2;
+            let end = next(texts, at + 2, &[")"]);
             while start < end {
                 arguments.push(start..next(texts, start, &[",", ")"]));
                 start = arguments[arguments.len() - 1].end + 1;
@@ -144,7 +146,7 @@ fn repeated(texts: &[&str], start: usize, span: Range<usize>) -> usize {
 
 impl Unset {
     /// Declares the names one by one, and the first `count` of them with a known value.
-    pub fn mend(
+    pub fn make_known(
         &self,
         texts: &[&str],
         spelled: impl Fn(Range<usize>) -> String,

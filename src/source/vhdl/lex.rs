@@ -12,7 +12,9 @@ pub struct Word {
 
 /// The words of `text`, without its comments.
 pub fn words(text: &str) -> Vec<Word> {
-    let (mut words, mut rest, mut line) = (Vec::<Word>::new(), text, 1);
+    let mut words = Vec::<Word>::new();
+    let mut rest = text;
+    let mut line = 1;
     while let Some(first) = rest.chars().next() {
         let start = text.len() - rest.len();
         let until =
@@ -51,7 +53,9 @@ pub type Edit = (Range<usize>, String);
 /// `text` with `edits` made, in ASCII and with no comments. Each line keeps its number.
 pub fn edited(text: &str, words: &[Word], mut edits: Vec<Edit>) -> String {
     edits.sort_by_key(|(span, _)| span.start);
-    let (mut result, mut done, mut edits) = (String::new(), 0, edits.into_iter().peekable());
+    let mut result = String::new();
+    let mut done = 0;
+    let mut edits = edits.into_iter().peekable();
     let mut hidden_until = 0;
     for (index, word) in words.iter().enumerate() {
         let gap = &text[done..word.bytes.start];

@@ -43,7 +43,7 @@ struct Units {
     tables: Tables,
     folder: Folder,
     /// A line for each package of which the wrong copy may have been taken.
-    doubts: Vec<String>,
+    ambiguities: Vec<String>,
     /// The entity that stands around the top, if its ports were flattened, and what their types say.
     wrapper: Option<String>,
     types: Usage,
@@ -107,11 +107,12 @@ impl FrontEnd for Vhdl {
         });
         let (index, rank) = top::choose(folder, &candidates.collect::<Vec<_>>(), wanted, notes)?;
         let (at, unit) = units[index];
-        let (name, place, ports) =
-            (unit.name.clone(), files[at].place(unit.line), unit.ports.clone());
+        let name = unit.name.clone();
+        let place = files[at].place(unit.line);
+        let ports = unit.ports.clone();
 
-        let mut doubts = Vec::new();
-        let sources = order(&files, at, notes, &mut doubts).and_then(|order| {
+        let mut ambiguities = Vec::new();
+        let sources = order(&files, at, notes, &mut ambiguities).and_then(|order| {
             let mut all: Vec<_> = files.into_iter().map(Some).collect();
             let files = order
                 .into_iter()
@@ -127,7 +128,7 @@ impl FrontEnd for Vhdl {
                 files,
                 tables: Tables::default(),
                 folder: folder.clone(),
-                doubts,
+                ambiguities,
                 wrapper: None,
                 types: Usage::default(),
             }) as _)
@@ -162,7 +163,7 @@ fn order(
     files: &[Read],
     top: usize,
     notes: &mut Vec<String>,
-    doubts: &mut Vec<String>,
+    ambiguities: &mut Vec<String>,
 ) -> Result<Vec<usize>> {
     let remoteness = |from: usize, to: usize| {
         let file = &files[to].file;
@@ -190,7 +191,8 @@ fn order(
         } else if nearest.contains(&rival)
             && files[chosen].declaration(name).is_some_and(|unit| unit.is_package)
         {
-            doubts.push(format!("{twice}; the first is used, so remove it if the second is meant"));
+            ambiguities
+                .push(format!("{twice}; the first is used, so remove it if the second is meant"));
         } else {
             notes.push(top::passed_over(name, &first.file, &second.file));
         }
@@ -209,7 +211,9 @@ fn order(
         Enter(usize),
         Leave(usize),
     }
-    let (mut steps, mut seen, mut ordered) = (vec![Step::Enter(top)], HashSet::new(), Vec::new());
+    let mut steps = vec![Step::Enter(top)];
+    let mut seen = HashSet::new();
+    let mut ordered = Vec::new();
     while let Some(step) = steps.pop() {
         match step {
             Step::Enter(index) if seen.insert(index) => {
@@ -271,7 +275,7 @@ impl Sources for Units {
                 read.edits.extend(local.map(|local| (at..at + 1, format!("\"{local}\""))));
             }
         }
-        Ok(self.doubts.clone())
+        Ok(self.ambiguities.clone())
     }
 
     fn standard(&self, variant: Variant) -> Flat {
@@ -294,7 +298,7 @@ impl Sources for Units {
                 format!(":{}", spaced.collect::<String>())
             };
             for unset in adapt::unset(&texts) {
-                edits.extend((left > 0).then(|| unset.mend(&texts, spelled, left, ones)));
+                edits.extend((left > 0).then(|| unset.make_known(&texts, spelled, left, ones)));
                 left = left.saturating_sub(unset.names.len());
             }
             let own = lex::edited(source.text(), words, edits);
@@ -318,7 +322,8 @@ impl Sources for Units {
     }
 
     fn flatten_ports(&mut self, run: &dyn Fn(&Flat) -> Result<String>) -> Result<()> {
-        let (mut flat, Top { name, place, .. }) = (self.standard(Variant::AsWritten), &self.top);
+        let mut flat = self.standard(Variant::AsWritten);
+        let Top { name, place, .. } = &self.top;
         let refusal = |cause: &str| {
             Error::new(format_args!("{place}: cosim cannot connect `{name}`: {cause}"))
         };

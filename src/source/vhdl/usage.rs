@@ -88,7 +88,9 @@ fn test<'a>(texts: &[&'a str], at: usize) -> Option<(&'a str, bool, usize)> {
 }
 
 fn inputs_behind(texts: &[&str], ports: &[PortInfo], term: Term) -> Vec<Reset> {
-    let (mut pending, mut seen, mut found) = (vec![term], HashSet::new(), Vec::new());
+    let mut pending = vec![term];
+    let mut seen = HashSet::new();
+    let mut found = Vec::new();
     while let Some(term @ (name, bit, active)) = pending.pop() {
         if !seen.insert(term) {
             continue;
@@ -112,7 +114,9 @@ fn inputs_behind(texts: &[&str], ports: &[PortInfo], term: Term) -> Vec<Reset> {
 
 /// Where each assignment in a process starts.
 pub fn statements(texts: &[&str]) -> Vec<usize> {
-    let (mut found, mut starts, mut at) = (Vec::new(), false, 0);
+    let mut found = Vec::new();
+    let mut starts = false;
+    let mut at = 0;
     let mut within = None;
     while let Some(&word) = texts.get(at) {
         match word {

@@ -61,7 +61,9 @@ impl Entity {
             }
             first = earlier;
         }
-        let (mut at, mut lists, mut generic) = (start + 3, [Vec::new(), Vec::new()], String::new());
+        let mut at = start + 3;
+        let mut lists = [Vec::new(), Vec::new()];
+        let mut generic = String::new();
         for (keyword, list) in ["generic", "port"].into_iter().zip(&mut lists) {
             if texts.get(at) != Some(&keyword) {
                 continue;
@@ -133,11 +135,14 @@ impl Entity {
         });
         let bounds =
             Some(bounds.collect::<Vec<_>>()).filter(|all| all.len() == self.ports.len())?;
-        let (mut infos, mut list, mut signals, mut links) =
-            (Vec::new(), Vec::new(), String::new(), String::new());
+        let mut infos = Vec::new();
+        let mut list = Vec::new();
+        let mut signals = String::new();
+        let mut links = String::new();
         for (n, (port, (left, right))) in self.ports.iter().zip(bounds).enumerate() {
-            let (Port { name, is_input, kind, .. }, low, high) =
-                (port, left.min(right), left.max(right));
+            let Port { name, is_input, kind, .. } = port;
+            let low = left.min(right);
+            let high = left.max(right);
             let bits = |value: i64| 64 - value.max(!value).leading_zeros();
             let mut declared = Declared { is_signed: port.is_signed, range: Some((left, right)) };
             let mut width = u32::try_from(high - low + 1).unwrap_or(0);

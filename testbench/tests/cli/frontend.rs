@@ -59,7 +59,7 @@ fn forms_that_one_simulator_refuses_run_on_both() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "t.csv",
-        "rst,a,y,busy,up,down\n1,0,*,*,*,*\n0,3,0,0,1,1\n0,1,2,1,2,0\n0,0,1,0,3,3\n",
+        "rst,a,y,busy,up,down\n1,0,x,x,x,x\n0,3,0,0,1,1\n0,1,2,1,2,0\n0,0,1,0,3,3\n",
     );
     sandbox.write(
         "m.sv",
@@ -86,7 +86,7 @@ fn forms_that_one_simulator_refuses_run_on_both() {
 #[test]
 fn delays_count_in_the_unit_of_their_module_and_get_time_to_pass() {
     let sandbox = Sandbox::new();
-    sandbox.write("t.csv", "d,q\n1,*\n0,1\n1,0\n0,1\n");
+    sandbox.write("t.csv", "d,q\n1,x\n0,1\n1,0\n0,1\n");
     let run = |before: &str, items: &str| {
         let text = format!("{before}\nmodule f(input clk, d, output logic q); {items} endmodule");
         sandbox.write("f/f.sv", text).run("table f t.csv --sim icarus --out out")

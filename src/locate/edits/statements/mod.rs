@@ -3,7 +3,7 @@
 mod omissions;
 
 use super::expressions::{like, near};
-use super::terms::Donors;
+use super::terms::Replacements;
 use super::{Edit, Patch, Piece};
 use crate::locate::dataflow::{Dataflow, Module, base_name};
 use crate::locate::evidence::Evidence;
@@ -21,7 +21,7 @@ struct Maker<'e, 'm> {
     flow: &'m Dataflow<'m>,
     module: &'m Module<'m>,
     body: &'m Body<'m>,
-    donors: &'e Donors<'m>,
+    replacements: &'e Replacements<'m>,
     /// The moments of the shrunk case at which the thing at hand mattered, the nearest first.
     views: Vec<View<'m>>,
     /// How suspect it is.
@@ -32,8 +32,8 @@ struct Maker<'e, 'm> {
 pub fn edits(evidence: &Evidence) -> Vec<Edit> {
     const NEAREST_MOMENTS: usize = 48;
     const FARTHEST_MOMENTS: usize = 8;
-    let (flow, trace, mut edits, donors) =
-        (evidence.flow, &evidence.traces[0], Vec::new(), Donors::of_all(evidence));
+    let (flow, trace, mut edits, replacements) =
+        (evidence.flow, &evidence.traces[0], Vec::new(), Replacements::of_all(evidence));
     for (&(index, touch), &counts) in &evidence.touches {
         let is_it = |(own, moment, _): &&(Touch, Moment, _)| {
             *own == touch && trace.scopes[moment.scope].module == index
@@ -51,7 +51,7 @@ pub fn edits(evidence: &Evidence) -> Vec<Edit> {
             flow,
             module,
             body,
-            donors: &donors[index],
+            replacements: &replacements[index],
             views,
             weight,
             edits: &mut edits,

@@ -38,13 +38,15 @@ impl Maker<'_, '_> {
         };
         let has_states = module.constants.iter().any(|constant| is_given(constant.name));
         values.extend(own.iter().map(|write| (flow.spelled(&write.value.span), 0.3)));
-        values.extend(self.donors.signals(&self.views[0], shape.width, true).into_iter().map(
-            |(other, odds)| {
-                (other.into(), odds * if has_states && !is_given(other) { 1.0 } else { 0.1 })
-            },
-        ));
         values.extend(
-            self.donors
+            self.replacements.signals(&self.views[0], shape.width, true).into_iter().map(
+                |(other, odds)| {
+                    (other.into(), odds * if has_states && !is_given(other) { 1.0 } else { 0.1 })
+                },
+            ),
+        );
+        values.extend(
+            self.replacements
                 .signals(&self.views[0], shape.width, false)
                 .into_iter()
                 .map(|(other, odds)| (other.into(), 0.03 * odds * odds)),
@@ -152,7 +154,7 @@ impl Maker<'_, '_> {
                 view.scope.names[*name].at(0).is_some_and(|constant| constant.value == label)
             };
             let named = self
-                .donors
+                .replacements
                 .signals(&view, 0, true)
                 .into_iter()
                 .map(|(name, _)| name)

@@ -22,7 +22,9 @@ fn carry_in(cell: &mut Cell) -> Signal {
 
 /// The lowest undefined bit of the operands spoils its own bit of the sum and all above it.
 pub fn adder(cell: &mut Cell, subtracts: bool) {
-    let (a, b, carry) = (cell.input(In(0)), cell.input(In(1)), carry_in(cell));
+    let a = cell.input(In(0));
+    let b = cell.input(In(1));
+    let carry = carry_in(cell);
     let width = a.width();
     let operator = if subtracts { "-" } else { "+" };
     let wide = |bits: &Bits| bits.widen(width + 1);
@@ -54,7 +56,9 @@ pub fn adder(cell: &mut Cell, subtracts: bool) {
 }
 
 pub fn multiplier(cell: &mut Cell) {
-    let (a, b, carry) = (cell.input(In(0)), cell.input(In(1)), carry_in(cell));
+    let a = cell.input(In(0));
+    let b = cell.input(In(1));
+    let carry = carry_in(cell);
     let width = a.width();
     // Logisim computes with Java's integers, so 32 bits are signed and fewer are not.
     let wide = |input: &Signal| match width {
@@ -73,7 +77,9 @@ pub fn multiplier(cell: &mut Cell) {
 }
 
 pub fn divider(cell: &mut Cell) {
-    let (a, b, upper) = (cell.input(In(0)), cell.input(In(1)), carry_in(cell));
+    let a = cell.input(In(0));
+    let b = cell.input(In(1));
+    let upper = carry_in(cell);
     let width = a.width();
     let one = Bits::constant(width, 1);
     let divisor = cell.keep("divisor", b.value.is(0).choose(&one, &b.value));

@@ -38,7 +38,9 @@ pub fn rom(cell: &mut Cell, width: u32, words: &[(u32, u32)], loads_program: boo
     let bits = address.width.min(needed.max(SPARE_ROM_BITS));
     let mut array = array(cell, "words", width, bits);
     if loads_program {
-        let (Array { name, words, .. }, i, wire) = (&array, cell.name("i"), cell.name("address"));
+        let Array { name, words, .. } = &array;
+        let i = cell.name("i");
+        let wire = cell.name("address");
         cell.statement(format!(
             "wire {}{wire} = {address};\n  integer {i};\n  initial begin\n    for ({i} = 0; {i} < {words}; {i} = {i} + 1) \
              {name}[{i}] = 0;\n    $readmemh(\"{PROGRAM_FILE}\", {name});\n  end",

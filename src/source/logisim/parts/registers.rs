@@ -39,8 +39,9 @@ pub fn flip_flop(cell: &mut Cell, clocking: &Clocking, kind: FlipFlop) {
 pub fn counter(cell: &mut Cell, clocking: &Clocking, max: u64, at_goal: AtGoal) {
     let input = cell.input(In(0));
     let width = input.width();
-    let (zero, one, max) =
-        (Bits::zeros(width), Bits::constant(width, 1), Bits::constant(width, max));
+    let zero = Bits::zeros(width);
+    let one = Bits::constant(width, 1);
+    let max = Bits::constant(width, max);
     let (load, count) = (cell.input(Load).value, cell.not_off(Enable));
     let state = cell.register("state", &zero);
 

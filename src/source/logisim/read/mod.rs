@@ -196,7 +196,7 @@ impl Reader {
             return Err(missing_library(place, library, "the file does not declare it"));
         };
         if let Some(name) = description.strip_prefix("file#") {
-            let index = self.borrowed(file, name, place)?;
+            let index = self.library_circuit(file, name, place)?;
             return self.instance(index, attributes);
         }
         if !description.starts_with('#') {
@@ -236,7 +236,7 @@ impl Reader {
     }
 
     /// As `subcircuit`, from another file, which is also looked for beside this one.
-    fn borrowed(&mut self, file: &File, name: &str, place: &Site) -> Result<usize> {
+    fn library_circuit(&mut self, file: &File, name: &str, place: &Site) -> Result<usize> {
         let folder = file.root.source.path().parent().unwrap_or(Path::new(""));
         let written = PathBuf::from(name.replace('\\', "/"));
         let candidates =

@@ -118,7 +118,9 @@ impl Bits {
         if let [only] = parts {
             return only.clone();
         }
-        let (mut width, mut may, mut must) = (0, 0, 0);
+        let mut width = 0;
+        let mut may = 0;
+        let mut must = 0;
         for part in parts {
             (may, must) = (may | part.may << width, must | part.must << width);
             width += part.width;

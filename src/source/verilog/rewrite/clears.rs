@@ -105,8 +105,9 @@ pub fn defer(syntax: &Syntax, edits: &mut Edits) {
             }
 
             let toggle = format!("cosim$clear{}", write.left.start);
-            let (mut declarations, mut asking, mut spared) =
-                (format!("reg {toggle} = 0, {toggle}_done = 0;"), String::new(), String::new());
+            let mut declarations = format!("reg {toggle} = 0, {toggle}_done = 0;");
+            let mut asking = String::new();
+            let mut spared = String::new();
             for other in later {
                 let kept = format!("{toggle}_{}", other.left.start);
                 declarations += &format!(" reg [32:0] {kept};");

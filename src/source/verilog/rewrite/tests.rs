@@ -263,7 +263,7 @@ fn a_z_is_followed_through_ports_registers_and_memories() {
     let design = |items: &str| {
         let stage =
             "module stage(input clk, input [3:0] d, open, output reg [3:0] q, output loose);
-            always @(posedge clk) q <= d; assign loose = open === 4'bz; endmodule";
+            always @(posedge clk) q <= d; assign loose = open === 4'bz; endmodule ";
         stage.to_owned()
             + &module(&format!(
                 "wire [3:0] q, d = n == 1 ? 4'bz : n == 2 ? {{2'bz, 2'b0}} : n; wire loose;

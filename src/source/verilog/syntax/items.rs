@@ -15,7 +15,9 @@ const MOST_KEYWORDS: usize = 8;
 pub fn read<'a>(code: &Bracketed<'a>, span: Span) -> Body<'a> {
     let body = Body { name: code.text(span.start + 1), span: span.clone(), ..Body::default() };
     let mut reader = Reader { code, body, path: Vec::new(), waits: false };
-    let (mut at, mut depth, mut guarded) = (reader.header(span.start + 2), 0usize, false);
+    let mut at = reader.header(span.start + 2);
+    let mut depth = 0usize;
+    let mut guarded = false;
     reader.body.items = at;
     while at < span.end - 1 {
         let (word, nested) = (code.text(at), depth > 0 || guarded);
@@ -156,7 +158,8 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn push_continuous(&mut self, left: Span, value: Span) {
-        let ((targets, unusual), operator) = (self.targets(left.clone()), Operator::Continuous);
+        let (targets, unusual) = self.targets(left.clone());
+        let operator = Operator::Continuous;
         self.body.assignments.push(Assignment {
             operator,
             left,

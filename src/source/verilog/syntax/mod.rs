@@ -177,6 +177,12 @@ impl<'a> Body<'a> {
         places.map(|&at| self.declarator(at)).filter(|found| !found.head.is_empty())
     }
 
+    /// Whether `declarator` is of a constant that can be set from outside.
+    pub fn is_parameter(&self, code: &Bracketed, declarator: &Declarator) -> bool {
+        self.declarations[code.text(declarator.name)].constant
+            && declarator.keyword(code, &["localparam", "genvar"]).is_none()
+    }
+
     /// The item that holds token `at`, unless that is in a `generate` block.
     pub fn item_at(&self, at: usize) -> Option<&Span> {
         let before = self.outermost.partition_point(|item| item.start <= at);
@@ -211,7 +217,9 @@ impl<'a> Body<'a> {
 
 impl<'a> Syntax<'a> {
     pub fn new(tokens: &'a [Token]) -> Self {
-        let (code, mut bodies, mut start) = (Bracketed::new(tokens), Vec::new(), None);
+        let code = Bracketed::new(tokens);
+        let mut bodies = Vec::new();
+        let mut start = None;
         for (at, token) in tokens.iter().enumerate() {
             match &*token.text {
                 "module" | "macromodule" => start = Some(at),

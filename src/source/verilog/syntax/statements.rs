@@ -41,7 +41,9 @@ impl<'a> Reader<'_, 'a> {
 
     /// The names that the left side of an assignment writes, and whether one has a dot in it.
     pub fn targets(&self, left: Span) -> (Vec<&'a str>, bool) {
-        let (mut at, mut names, mut dotted) = (left.start, Vec::new(), false);
+        let mut at = left.start;
+        let mut names = Vec::new();
+        let mut dotted = false;
         while at < left.end {
             names.extend((self.code.kind(at) == Some(Kind::Word)).then(|| self.code.text(at)));
             dotted |= self.code.text(at) == ".";
