@@ -30,6 +30,9 @@ pub struct Args {
     /// Run this many cycles in all, even if there is a proof
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 48))]
     cycles: Option<u64>,
+    /// Give no verdict on a pass in which fewer than this share of your assignments ran, or of the output bits took both values
+    #[arg(long, value_name = "PERCENT", value_parser = percent, conflicts_with = "port")]
+    min_coverage: Option<f64>,
     /// Use only inputs for which this Verilog expression of the ports is true
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     assume: Vec<String>,
@@ -40,13 +43,23 @@ pub struct Args {
     options: ModuleOptions,
 }
 
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    number.filter(|number| (0.0..=100.0).contains(number)).ok_or("expected a number from 0 to 100")
+}
+
 impl Args {
     pub fn run(self) -> Result<bool> {
         let before = vec!["diff".into(), as_argument(&self.reference)];
         let cycles = repeated("--cycles", self.cycles.map(|cycles| cycles.to_string()));
-        let after =
-            [repeated("--ref-top", &self.ref_top), cycles, repeated("--assume", &self.assume)]
-                .concat();
+        let least = repeated("--min-coverage", self.min_coverage.map(|least| least.to_string()));
+        let after = [
+            repeated("--ref-top", &self.ref_top),
+            cycles,
+            least,
+            repeated("--assume", &self.assume),
+        ]
+        .concat();
         let whole = [&before[..], &[as_argument(&self.path)], &after].concat();
         let inputs = std::slice::from_ref(&self.reference);
         self.options.run(
@@ -70,6 +83,7 @@ impl Args {
                     },
                     assumptions: self.assume.clone(),
                     cycles: self.cycles,
+                    min_coverage: self.min_coverage,
                     save_table: self.save_table.clone(),
                     command: whole.clone(),
                 };

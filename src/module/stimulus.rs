@@ -6,6 +6,7 @@
 use super::interface::Interface;
 use crate::Rng;
 use crate::sim::rows::{Slot, word_mask};
+use crate::source::usage::is_divider_name;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
@@ -23,6 +24,10 @@ pub enum Style {
     Steady,
     /// Every input of one bit stays at 1 for half of the run, with no reset.
     Held,
+    /// As `Steady`, but dividers and some other wide inputs keep one small value from start to end.
+    Settled,
+    /// Each row is worth holding: its wide inputs are small, or constants of the source.
+    Settings,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +59,8 @@ pub struct Stimulus<'a> {
     rng: Rng,
     pub row: Vec<u32>,
     habits: Vec<Habit>,
+    /// The inputs that keep their value.
+    is_settled: Vec<bool>,
     /// For each input but the plain clocks and resets: its index, its last word with the bits that
     /// count there, and whether a clock is among its bits.
     free: Vec<(usize, usize, u32, bool)>,
@@ -86,6 +93,10 @@ pub fn data_bits(interface: &Interface) -> Vec<(usize, u32)> {
         .collect()
 }
 
+pub fn has_divider(interface: &Interface) -> bool {
+    interface.inputs.iter().any(|slot| slot.width > 2 && is_divider_name(&slot.port))
+}
+
 impl<'a> Stimulus<'a> {
     pub fn new(
         interface: &'a Interface,
@@ -107,21 +118,39 @@ impl<'a> Stimulus<'a> {
                 .then(|| (index, words.end - 1, word_mask(slot.width, words.len() - 1), has_clock))
         });
         let free = free.collect();
-        let (rng, (made, left, reset_odds, fastest)) = (Rng::new(seed), Default::default());
-        Self {
+        let mut stimulus = Self {
             interface,
             constants,
             style,
             by_edges,
             length,
-            made,
-            rng,
+            made: 0,
+            rng: Rng::new(seed),
             row,
             habits,
+            is_settled: vec![false; interface.inputs.len()],
             free,
-            left,
-            reset_odds,
-            fastest,
+            left: 0,
+            reset_odds: 0,
+            fastest: 0,
+        };
+        if style == Style::Settled {
+            stimulus.settle_dividers();
+        }
+        stimulus
+    }
+
+    /// Where no name tells which input is a divider, any wide one may be.
+    fn settle_dividers(&mut self) {
+        let is_named = has_divider(self.interface);
+        for (index, slot) in self.interface.inputs.iter().enumerate() {
+            if slot.width > 2
+                && if is_named { is_divider_name(&slot.port) } else { self.rng.one_in(2) }
+            {
+                self.is_settled[index] = true;
+                self.habits[index] = Habit::Still;
+                self.guarded(index, Self::small);
+            }
         }
     }
 
@@ -132,6 +161,8 @@ impl<'a> Stimulus<'a> {
         }
         if self.style == Style::Sweep {
             self.count_up();
+        } else if self.style == Style::Settings {
+            (0..self.free.len()).for_each(|nth| self.guarded(self.free[nth].0, Self::setting));
         } else {
             for nth in 0..self.free.len() {
                 match self.free[nth] {
@@ -215,14 +246,15 @@ impl<'a> Stimulus<'a> {
         let is_held = self.style == Style::Held;
         let longest = match self.style {
             Style::Busy => 32,
-            Style::Steady => self.length / 4,
+            Style::Steady | Style::Settled => self.length / 4,
             _ => (self.length / 8).min(4096),
         };
         let bits = self.rng.range(
-            if self.style == Style::Steady { 4 } else { 1 }..=longest.max(32).ilog2() as usize,
+            if matches!(self.style, Style::Steady | Style::Settled) { 4 } else { 1 }
+                ..=longest.max(32).ilog2() as usize,
         );
         self.left = match self.style {
-            Style::Lively | Style::Sweep => u64::MAX,
+            Style::Lively | Style::Sweep | Style::Settings => u64::MAX,
             Style::Held => (self.length / if self.made == 0 { 2 } else { 8 }).max(1),
             _ => self.rng.range(1 << (bits - 1)..=1 << bits) as u64,
         };
@@ -233,11 +265,14 @@ impl<'a> Stimulus<'a> {
             _ => 0,
         };
         self.fastest = self.rng.below(self.interface.clocks.len());
-        if matches!(self.style, Style::Lively | Style::Sweep) {
+        if matches!(self.style, Style::Lively | Style::Sweep | Style::Settings) {
             return;
         }
         let is_plain = !is_held && self.rng.one_in(5);
         for (index, slot) in self.interface.inputs.iter().enumerate() {
+            if self.is_settled[index] {
+                continue;
+            }
             let level = self.rng.one_in(2);
             self.habits[index] = match (slot.width, self.rng.below(12)) {
                 _ if is_plain => Habit::Uniform,
@@ -338,6 +373,34 @@ impl<'a> Stimulus<'a> {
         self.row[words].iter_mut().for_each(|word| *word = self.rng.bits() as u32);
     }
 
+    fn small(&mut self, index: usize) {
+        let value = self.rng.pick(&[1, 1, 2, 2, 3, 4]);
+        self.words(index).fill(0);
+        self.words(index)[0] = value;
+    }
+
+    /// The first row has each input of one bit at 1, and the second at 0.
+    fn setting(&mut self, index: usize) {
+        let slot = &self.interface.inputs[index];
+        let fitting = self.fitting_constants(slot);
+        match (slot.width, self.rng.below(10)) {
+            (1, _) if self.made < 2 => self.row[slot.at] = u32::from(self.made == 0),
+            _ if self.made < 2 => self.small(index),
+            (1, _) | (_, 9) => self.uniform(index),
+            (_, 0..6) if fitting > 0 => {
+                let constant = self.constants[self.rng.below(fitting)];
+                slot.set_field(&mut self.row, 0, slot.width, constant);
+            }
+            (_, 8) => self.corner(index),
+            _ => self.small(index),
+        }
+    }
+
+    /// How many of the constants `slot` can hold.
+    fn fitting_constants(&self, slot: &Slot) -> usize {
+        self.constants.partition_point(|&constant| slot.width >= 128 || constant >> slot.width == 0)
+    }
+
     fn flip(&mut self, index: usize) {
         let place = self.rng.below(self.interface.inputs[index].width as usize);
         self.words(index)[place / 32] ^= 1 << (place % 32);
@@ -363,9 +426,7 @@ impl<'a> Stimulus<'a> {
             }),
             7 => self.row[slot.at] = self.rng.below(4) as u32,
             _ => {
-                let fitting = self
-                    .constants
-                    .partition_point(|&constant| slot.width >= 128 || constant >> slot.width == 0);
+                let fitting = self.fitting_constants(slot);
                 let constant = match kind {
                     8 | 9 if fitting > 0 => self.constants[self.rng.below(fitting)],
                     10 | 11 if fitting > 0 => {

@@ -59,6 +59,21 @@ impl Proof {
     }
 }
 
+impl Reach {
+    /// The lower of its two shares.
+    pub fn percent(&self) -> f64 {
+        let share = |part: usize, all: usize| match all {
+            0 => 100.0,
+            _ => (100 * part) as f64 / all as f64,
+        };
+        share(self.reached, self.statements).min(share(self.toggled, self.output_bits))
+    }
+
+    pub fn is_below(&self, percent: f64) -> bool {
+        self.percent() < percent
+    }
+}
+
 impl Display for Reach {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { statements, reached, unreached, output_bits, toggled } = self;

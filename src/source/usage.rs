@@ -1,8 +1,9 @@
 //! How a design uses the inputs of its top: which are clocks, which are resets, and the numbers
-//! that it holds them against.
+//! that it holds them against. Also its counters, and what a marked copy of it prints.
 
+use super::{Place, REACHED};
 use regex_lite::Regex;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::sync::LazyLock;
 
@@ -20,6 +21,61 @@ pub struct Usage {
     pub declared: HashMap<String, Declared>,
     /// Verilog expressions that hold for all values that the ports' types allow.
     pub limits: Vec<String>,
+    pub counters: Vec<Counter>,
+    /// How many statements [`WATCHED`] marks.
+    pub watched_statements: usize,
+    /// Its tokens, by which the cost of a cycle is guessed.
+    pub size: usize,
+}
+
+/// As the last of the statements to mark, this asks for the counters and the clocked statements too.
+pub const WATCHED: usize = usize::MAX;
+
+/// A register that something is added to or taken from.
+#[derive(Clone)]
+pub struct Counter {
+    pub name: String,
+    pub place: Place,
+    /// Its value is compared with something, or a high bit of it is used.
+    pub is_tested: bool,
+}
+
+/// A line that a marked copy prints.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mark {
+    Ran(usize),
+    /// These statements are in no branch of a `generate` that is left out.
+    Built {
+        start: usize,
+        end: usize,
+    },
+    /// A counter has taken so many steps in one direction.
+    Counted {
+        counter: usize,
+        steps: u64,
+        width: u32,
+    },
+}
+
+impl Mark {
+    pub fn all_in(printed: &[u8]) -> BTreeSet<Self> {
+        String::from_utf8_lossy(printed).lines().filter_map(Self::parse).collect()
+    }
+
+    fn parse(line: &str) -> Option<Self> {
+        let mut words = line.split_once(REACHED)?.1.split_whitespace();
+        let first = words.next()?;
+        let mut number = || words.next()?.parse::<usize>().ok();
+        Some(match first {
+            "built" => Self::Built { start: number()?, end: number()? },
+            "counted" => Self::Counted {
+                counter: number()?,
+                steps: number()? as u64,
+                width: number()? as u32,
+            },
+            _ => Self::Ran(first.parse().ok()?),
+        })
+    }
 }
 
 /// One bit of a port, counted from its lowest. A port of one bit has no index.
@@ -90,6 +146,17 @@ pub fn is_clock_name(name: &str) -> bool {
     let says = |word: &String| word.ends_with("clk") || word.ends_with("clock") || word == "ck";
     let qualifies = |word: &String| ["en", "ena", "enable", "sel", "div"].contains(&&**word);
     words.iter().any(says) && !words.iter().any(qualifies)
+}
+
+/// Whether an input seems to set how slowly something goes.
+pub fn is_divider_name(name: &str) -> bool {
+    const STARTS: [&str; 9] =
+        ["div", "presc", "psc", "baud", "period", "timeout", "delay", "cycles", "clks"];
+    let says = |word: &String| {
+        word != "dividend"
+            && (word.ends_with("div") || STARTS.iter().any(|start| word.starts_with(start)))
+    };
+    words(name).iter().any(says)
 }
 
 /// What a name says of an input.

@@ -19,6 +19,15 @@ impl Playing<'_> {
         differing.map(|slot| (slot, slot.words().any(|at| wrong(at) & seen[1][at] != 0))).collect()
     }
 
+    /// Whether each wrong bit of the last row is among `bits`.
+    pub(super) fn differs_only_in(&self, bits: &[u32]) -> bool {
+        let Shown { outputs: [expected, seen], .. } = self.shown.back().expect("a row differs");
+        (0..seen[0].len()).all(|at| {
+            let wrong = self.wrong([expected[0][at], expected[1][at]], [seen[0][at], seen[1][at]]);
+            wrong & !bits.get(at).unwrap_or(&0) == 0
+        })
+    }
+
     pub(super) fn clues(&self, wiring: &Wiring, result: &Result<(), Stop>) -> Clues {
         let (cycle, port) =
             (self.agreed, |slot: &Slot| Outlet::Port { name: slot.port.clone(), only_if: None });

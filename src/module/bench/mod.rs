@@ -1,16 +1,19 @@
 //! Plays a script to the user's module, and holds its outputs against those that are expected.
 
 mod account;
+mod evidence;
 
 use super::Unit;
 use super::board::BoardPlayer;
 use super::interface::Interface;
 use super::stimulus::{Stimulus, Style};
+use crate::error::Kind;
 use crate::harness::layout::Layout;
 use crate::runner::{Attempt, Backend, Extra, Target};
 use crate::sim::rows::{COUNTS, Player, STEP_TIME, Seen, Wiring};
-use crate::source::REACHED;
-use crate::{Result, Rig, Stop};
+use crate::source::usage::Mark;
+use crate::{Error, Result, Rig, Stop};
+use evidence::{Levels, Tally};
 use std::collections::{BTreeSet, VecDeque};
 use std::convert::Infallible;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -19,9 +22,11 @@ use std::sync::{Arc, Mutex, OnceLock};
 const FIRST_BLOCK: usize = 32;
 const MOST_BLOCK_WORDS: usize = 24 << 10;
 /// Rows that a report shows, up to the one that differs.
-const SHOWN: usize = 8;
+pub const SHOWN: usize = 8;
 /// A failure later than this gets no waves, which would be of the whole run.
 const MOST_TRACED: u64 = 200_000;
+/// A later failure would take Icarus too long to confirm.
+pub const MOST_CONFIRMED: u64 = 300_000;
 pub const UNKNOWN: &str = "unknown";
 
 /// Rows, and the outputs that are expected of them. An `x` among those means any value.
@@ -29,6 +34,21 @@ pub const UNKNOWN: &str = "unknown";
 pub struct Block {
     pub rows: Vec<u32>,
     pub expected: Seen,
+    /// The output bits whose expected values may stand for an `x`, if any. They are no evidence.
+    pub doubtful: Vec<u32>,
+}
+
+impl Block {
+    /// Expects any value of the bits that are in doubt.
+    pub fn forget_doubtful(&mut self) {
+        let Seen { values, unknown, .. } = &mut self.expected;
+        for ((value, unknown), bits) in
+            values.iter_mut().zip(unknown).zip(self.doubtful.iter().cycle())
+        {
+            *value &= !bits;
+            *unknown |= bits;
+        }
+    }
 }
 
 pub trait Script {
@@ -38,6 +58,14 @@ pub trait Script {
     /// Completes what is expected. It may cut the rows short, and then the run is over.
     fn expect(&mut self, _block: &mut Block) -> Result<(), Stop> {
         Ok(())
+    }
+
+    /// Is told what a marked copy of the module has printed in the last block.
+    fn notice(&mut self, _marks: &BTreeSet<Mark>) {}
+
+    /// Whether a late difference could be shrunk, so that the standard simulator can confirm it.
+    fn may_shrink(&self) -> bool {
+        true
     }
 
     /// Goes on to a further run, which starts from power-up, if there is one.
@@ -57,15 +85,7 @@ pub struct Bench {
     pub wiring: Wiring,
     /// The module with its registers at 0, if it is judged so.
     pub from_zeros: OnceLock<Arc<Backend>>,
-    pub tally: Mutex<Tally>,
-}
-
-/// What all runs so far have reached.
-#[derive(Default)]
-pub struct Tally {
-    /// The output bits that were expected to be 0, and to be 1.
-    pub levels: [Vec<u32>; 2],
-    pub statements: BTreeSet<usize>,
+    tally: Mutex<Tally>,
 }
 
 /// One row, for a report.
@@ -81,6 +101,7 @@ struct Shown {
 struct Playing<'a> {
     bench: &'a Bench,
     agreed: u64,
+    compared: u64,
     last: u64,
     /// The simulator shows no `z`, so none can be expected.
     has_two_states: bool,
@@ -89,20 +110,27 @@ struct Playing<'a> {
     trace: Option<(Vec<u32>, u64)>,
     /// While there is a trace: the cycle of this run's first row, and when each row was read.
     times: (u64, Vec<u64>),
-    levels: [Vec<u32>; 2],
+    levels: Levels,
     is_unknown: bool,
 }
 
 impl Bench {
     pub fn new(interface: Interface, mine: Arc<Unit>, wiring: Wiring) -> Self {
-        let levels = [(); 2].map(|()| vec![0; interface.output_words]);
+        let levels = Levels::new(interface.output_words);
         Self {
             interface,
             mine,
             wiring,
             from_zeros: OnceLock::new(),
-            tally: Tally { levels, ..Tally::default() }.into(),
+            tally: Tally { levels, marks: BTreeSet::new() }.into(),
         }
+    }
+
+    /// The cycles of a failure that the standard simulator would still confirm.
+    fn most_confirmed(&self) -> u64 {
+        let standard = self.mine.standard.as_ref();
+        standard
+            .map_or(0, |backend| backend.affordable_cycles(self.mine.budget).min(MOST_CONFIRMED))
     }
 
     pub fn starts_as_ones(&self, target: &Target) -> bool {
@@ -119,12 +147,16 @@ impl Bench {
     ) -> Attempt {
         let mut was_used = false;
         let attempt = self.play(target, wiring, extra, &script, |_| Ok(()), &mut was_used);
-        if was_used && attempt.blames_design() && self.depends_on_history(wiring, &script) {
-            let reason = "the module's reset does not set all of its state, and the board has run since it \
-                was flashed; flash it again, or give the module a full reset";
-            return Attempt::stopped(Stop::Skip(reason.into()));
+        if !(was_used && attempt.blames_design()) {
+            return attempt;
         }
-        attempt
+        let reason = "the module's reset does not set all of its state, and the board has run since it \
+            was flashed; flash it again, or give the module a full reset";
+        match self.depends_on_history(wiring, &script) {
+            Ok(false) => attempt,
+            Ok(true) => Attempt::stopped(Stop::Skip(reason.into())),
+            Err(error) => Attempt::stopped(error),
+        }
     }
 
     /// Whether the module passes in a simulator from power-up, but not after it has run a while.
@@ -132,8 +164,9 @@ impl Bench {
         &self,
         wiring: &Wiring,
         script: &impl Fn() -> Result<S>,
-    ) -> bool {
-        let (Ok(backend), rig) = (self.mine.any(), Rig::new(0)) else { return false };
+    ) -> Result<bool> {
+        let backend = self.mine.any()?;
+        let rig = Rig::new(0);
         let passes_after = |rows: u64| {
             let history = |player: &mut dyn Player| {
                 let mut stimulus = Stimulus::new(&self.interface, &[], Style::Lively, rows, rows);
@@ -152,10 +185,18 @@ impl Bench {
             };
             let mut target = backend.target(&rig, None);
             self.play(&mut target, wiring, &Extra::default(), script, history, &mut false)
-                .result
-                .is_ok()
+                .checked()
+                .map(|attempt| attempt.result.is_ok())
         };
-        passes_after(0) && ![1, 2, 7, 100, 301].into_iter().all(passes_after)
+        if !passes_after(0)? {
+            return Ok(false);
+        }
+        for rows in [1, 2, 7, 100, 301] {
+            if !passes_after(rows)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn play<S: Script>(
@@ -174,12 +215,13 @@ impl Bench {
         let mut playing = Playing {
             bench: self,
             agreed: 0,
+            compared: 0,
             last: extra.until.unwrap_or(u64::MAX),
             has_two_states: !matches!(target, Target::Piped { .. }),
             shown: VecDeque::new(),
             trace: None,
             times: Default::default(),
-            levels: [(); 2].map(|()| vec![0; wiring.output_words]),
+            levels: Levels::new(wiring.output_words),
             is_unknown: false,
         };
         let result = script().map_err(Stop::from).and_then(|mut script| {
@@ -201,18 +243,14 @@ impl Bench {
                 }
             }
         });
-        let mut tally = self.tally.lock().expect("counting does not panic");
-        for (all, own) in tally.levels.iter_mut().zip(&playing.levels) {
-            all.iter_mut().zip(own).for_each(|(all, own)| *all |= own);
-        }
-        drop(tally);
+        self.tally().levels.add(&playing.levels);
         let mut attempt = Attempt::stopped(Stop::Skip(String::new()));
         attempt.symptom = match &result {
             Err(Stop::Mismatch(_)) => if playing.is_unknown { UNKNOWN } else { "" }.into(),
             other => Attempt::symptom_of(other),
         };
         let is_on_board = matches!(target, Target::Board(_));
-        attempt.compared = playing.agreed;
+        attempt.compared = playing.compared;
         (attempt.progress, attempt.cycles) = (playing.agreed, Some(playing.agreed));
         if result.is_err() && (extra.explain || is_on_board) {
             attempt.views.samples = playing.samples(wiring);
@@ -225,7 +263,9 @@ impl Bench {
             let signals =
                 slots.map(|slot| (format!("{scope}.{}", slot.port), slot.width)).collect();
             let marker = attempt.views.samples.focus_time().map(|time| time * ticks);
-            let _ = Layout::new(3 * STEP_TIME * ticks, marker, signals).save(&vcd);
+            if let Err(error) = Layout::new(3 * STEP_TIME * ticks, marker, signals).save(&vcd) {
+                return Attempt::stopped(error);
+            }
         }
         Attempt { result, ..attempt }
     }
@@ -236,20 +276,26 @@ impl Bench {
         backend: &Backend,
         until: u64,
         script: impl Fn() -> Result<S>,
-    ) {
+    ) -> Result<()> {
         let extra = Extra { until: Some(until), ..Extra::default() };
-        self.run(&mut backend.target(&Rig::new(0), None), &self.wiring, &extra, script);
+        self.run(&mut backend.target(&Rig::new(0), None), &self.wiring, &extra, script)
+            .checked()?;
+        Ok(())
     }
+}
 
-    fn note_marks(&self, printed: &mut Vec<u8>) {
-        let text = String::from_utf8_lossy(printed);
-        let marks = text
-            .lines()
-            .filter_map(|line| line.split_once(REACHED)?.1.trim().parse::<usize>().ok());
-        let marks: BTreeSet<_> = marks.collect();
-        self.tally.lock().expect("counting does not panic").statements.extend(marks);
-        printed.clear();
-    }
+fn in_doubt(mismatch: &Stop) -> Stop {
+    let Stop::Mismatch(mismatch) = mismatch else { unreachable!("outputs differ") };
+    let error = Error::of_kind(
+        Kind::Limit,
+        format_args!(
+            "on Verilator, {}. But the reference may give `x` there, and the run is too long for Icarus to tell",
+            mismatch.headline.as_deref().unwrap_or_default()
+        ),
+    );
+    error
+        .help("give the reference's registers a reset, or make the count shorter with --param")
+        .into()
 }
 
 impl Playing<'_> {
@@ -267,6 +313,7 @@ impl Playing<'_> {
         while self.agreed < self.last {
             block.rows.clear();
             block.expected.clear();
+            block.doubtful.clear();
             seen.clear();
             script.fill((self.last - self.agreed).min(count as u64) as usize, &mut block)?;
             let sent = block.rows.len();
@@ -277,15 +324,24 @@ impl Playing<'_> {
             let ending = player.receive(&mut seen);
             script.expect(&mut block)?;
             if !seen.printed.is_empty() {
-                self.bench.note_marks(&mut seen.printed);
+                let marks = Mark::all_in(&std::mem::take(&mut seen.printed));
+                script.notice(&marks);
+                self.bench.tally().marks.extend(marks);
             }
             let (rows, is_cut) = (block.rows.len() / row_words, block.rows.len() < sent);
             let answered = rows.min(seen.values.len() / output_words);
             let differing = self.first_difference(&block.expected, &seen, answered);
-            self.show(&block, &seen, differing.map_or(answered, |nth| nth + 1), wiring);
+            let compared = differing.map_or(answered, |nth| nth + 1);
+            self.compared +=
+                self.levels.count(&block, compared, &wiring.outputs, !self.has_two_states);
+            self.show(&block, &seen, compared, wiring);
             self.agreed += differing.unwrap_or(answered) as u64;
             if let Some(nth) = differing {
-                return Err(self.mismatch(wiring, script.origin(nth)));
+                let is_doubtful = self.agreed >= self.bench.most_confirmed()
+                    && !script.may_shrink()
+                    && self.differs_only_in(&block.doubtful);
+                let mismatch = self.mismatch(wiring, script.origin(nth));
+                return Err(if is_doubtful { in_doubt(&mismatch) } else { mismatch });
             } else if is_cut && answered == rows {
                 break;
             }
@@ -302,29 +358,20 @@ impl Playing<'_> {
         (value ^ seen[0] | unknown ^ seen[1]) & !any
     }
 
-    fn first_difference(&mut self, expected: &Seen, seen: &Seen, rows: usize) -> Option<usize> {
-        let (words, end) = (self.levels[0].len(), rows * self.levels[0].len());
+    fn first_difference(&self, expected: &Seen, seen: &Seen, rows: usize) -> Option<usize> {
+        let words = self.bench.interface.output_words;
+        let end = rows * words;
         // Nearly every block is the same on both sides.
-        let is_same = expected.values[..end] == seen.values[..end]
-            && expected.unknown[..end] == seen.unknown[..end];
-        let column = |word: usize| {
-            (word..end).step_by(words).map(|at| (expected.values[at], expected.unknown[at]))
-        };
-        for word in (0..words).filter(|_| is_same) {
-            let levels = column(word).fold([0; 2], |[low, high], (value, unknown)| {
-                [low | !value & !unknown, high | value & !unknown]
-            });
-            (0..2).for_each(|level| self.levels[level][word] |= levels[level]);
+        if expected.values[..end] == seen.values[..end]
+            && expected.unknown[..end] == seen.unknown[..end]
+        {
+            return None;
         }
-        (0..if is_same { 0 } else { rows }).find(|row| {
-            (0..words).any(|word| {
-                let at = row * words + word;
-                let (value, unknown) = (expected.values[at], expected.unknown[at]);
-                self.levels[0][word] |= !value & !unknown;
-                self.levels[1][word] |= value & !unknown;
-                self.wrong([value, unknown], [seen.values[at], seen.unknown[at]]) != 0
-            })
-        })
+        let is_wrong = |&at: &usize| {
+            let expected = [expected.values[at], expected.unknown[at]];
+            self.wrong(expected, [seen.values[at], seen.unknown[at]]) != 0
+        };
+        (0..end).find(is_wrong).map(|at| at / words)
     }
 
     /// Keeps the last few of the first `rows` of `block`.

@@ -1,17 +1,18 @@
 //! One run of the user's module beside the reference.
 
-use super::script::{Body, Pair, Rows};
+use super::body::{Body, Origin};
+use super::pair::Pair;
+use super::script::{self, LONG, Rows};
 use super::shrink::{self, Move};
-use crate::module::bench::UNKNOWN;
+use crate::module::bench::{MOST_CONFIRMED, SHOWN, UNKNOWN};
 use crate::module::table::Writer;
 use crate::runner::{AnyCase, Attempt, Extra, Saved, Scope, Target};
-use crate::{Result, Stop};
+use crate::{Error, Result, Stop};
 use std::io::Write;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
-/// A longer case is worth the reference's fast model.
-const LONG: u64 = 20_000;
+/// The rows that all tries to shrink one failure may play together.
+const SHRINKING_ROWS: u64 = 16_000_000;
 
 pub struct Case {
     pub pair: Arc<Pair>,
@@ -21,62 +22,87 @@ pub struct Case {
     warm_up: OnceLock<u64>,
     /// The step of shrinking that made this case.
     made_by: Option<Move>,
+    shrinking_rows: u64,
+    /// The reference may fail these rows, and be right.
+    may_be_illegal: bool,
+    /// Shrinking has failed for this reason, which the case gives as its result.
+    error: Option<Error>,
 }
 
 impl Case {
     pub fn new(pair: &Arc<Pair>, body: Body) -> Self {
-        Self { pair: pair.clone(), body, warm_up: OnceLock::new(), made_by: None }
+        Self {
+            pair: pair.clone(),
+            body,
+            warm_up: OnceLock::new(),
+            made_by: None,
+            shrinking_rows: SHRINKING_ROWS,
+            may_be_illegal: false,
+            error: None,
+        }
     }
 
-    pub fn with_no_warm_up(self) -> Self {
-        Self { warm_up: 0.into(), ..self }
+    pub fn before_any_reset(self) -> Self {
+        Self { warm_up: 0.into(), may_be_illegal: true, ..self }
     }
 
     fn play(&self, target: &mut Target, extra: &Extra, warm_up: u64) -> Attempt {
         let Self { pair, body, .. } = self;
-        let (is_fast, ones) =
-            (matches!(target, Target::Worker { .. }), pair.bench.starts_as_ones(target));
-        let reference = match is_fast && (body.length() > LONG || pair.is_fast.load(Relaxed)) {
-            true => pair.reference.fast().or_else(|_| pair.reference.any()),
-            false => pair.reference.any(),
+        let fast = pair.fast_reference.get().filter(|_| matches!(target, Target::Worker { .. }));
+        let script = || {
+            let reference = fast.cloned().map_or_else(|| pair.reference.any(), Ok)?;
+            let mut rows = Rows::new(pair, body, warm_up)?;
+            rows.may_be_illegal = self.may_be_illegal || self.made_by.is_some();
+            rows.beside(&reference)
         };
-        let reference = match reference {
-            Ok(reference) => reference,
-            Err(error) => return Attempt::stopped(error),
-        };
-        // Verilator has no `x`, but a bit that follows the first values of the reference is one.
-        let mut play = |fills: &[bool]| {
-            let script = || Rows::new(pair, body, warm_up)?.beside(&reference, fills);
-            pair.bench.run(target, &pair.bench.wiring, extra, script)
-        };
-        if !reference.is_slow() && !pair.is_vague.load(Relaxed) {
-            let attempt = play(&[ones]);
-            if !matches!(attempt.result, Err(Stop::Mismatch(_))) {
-                return attempt;
-            }
-            pair.is_vague.store(true, Relaxed);
-        }
-        play(if reference.is_slow() { &[false] } else { &[false, true] })
+        pair.bench.run(target, &pair.bench.wiring, extra, script)
+    }
+
+    /// Whether it has more cycles than the standard simulator has time for, and Verilator has run it.
+    fn is_too_long(&self) -> bool {
+        let is_held = matches!(self.body.origin, Origin::Held(_));
+        self.pair.fast_reference.get().is_some() && (is_held || self.body.length() > MOST_CONFIRMED)
     }
 
     /// The case as a table, with what the reference gives.
     pub fn write(&self, out: &mut dyn Write) -> Result<()> {
+        Writer::new(&self.pair.bench, self.body.by_edges).write(self.script()?, out)
+    }
+
+    /// The same, but a long table expects values only in its last rows, so that equal rows need one line.
+    fn write_failure(&self, out: &mut dyn Write) -> Result<()> {
+        let length = self.body.length();
+        if length <= LONG || !self.body.is_listed() {
+            return self.write(out);
+        }
+        let writer = Writer::new(&self.pair.bench, self.body.by_edges);
+        writer.expecting_from(length - SHOWN as u64).write(self.script()?, out)
+    }
+
+    fn script(&self) -> Result<Rows<'_>> {
         let Self { pair, body, .. } = self;
-        let is_long = body.length() > 10 * LONG;
-        let reference = if is_long {
-            pair.reference.fast().or_else(|_| pair.reference.any())
-        } else {
-            pair.reference.any()
-        }?;
-        let rows = Rows::new(pair, body, self.warm_up.get().copied().unwrap_or(0))?;
-        let script =
-            rows.beside(&reference, if reference.is_slow() { &[false] } else { &[false, true] })?;
-        Writer::new(&pair.bench, body.by_edges).write(script, out)
+        let fast = pair.fast_reference.get().filter(|_| self.is_too_long());
+        let reference = fast.cloned().map_or_else(|| pair.reference.any(), Ok)?;
+        Rows::new(pair, body, self.warm_up.get().copied().unwrap_or(0))?.beside(&reference)
+    }
+
+    /// Its rows up to the one that fails, after so many have agreed.
+    fn failing_rows(&self, agreed: u64) -> Result<Vec<Vec<u32>>> {
+        let Self { pair, body, .. } = self;
+        let before =
+            script::warm_up(pair, self.warm_up.get().copied().unwrap_or(0), body.by_edges)?;
+        let before = (before.len() / pair.wiring.row_words()) as u64;
+        Rows::new(pair, body, 0)?.first((agreed + 1).saturating_sub(before).max(1))
     }
 }
 
 impl AnyCase for Case {
     fn run(&self, mut target: Target, extra: Extra) -> Attempt {
+        if let Some(error) = &self.error {
+            return Attempt::stopped(error.clone());
+        } else if matches!(target, Target::Piped { .. }) && self.is_too_long() {
+            return Attempt::stopped(Stop::Skip("the run is too long for Icarus".into()));
+        }
         let lengths = self.pair.warm_ups();
         let longest = lengths.last().copied().unwrap_or(0);
         if !matches!(target, Target::Piped { .. })
@@ -91,7 +117,9 @@ impl AnyCase for Case {
             return first;
         }
         let warmed = play(longest);
-        if warmed.result.is_ok() {
+        if matches!(warmed.result, Err(Stop::Error(_))) {
+            return warmed;
+        } else if warmed.result.is_ok() {
             self.pair.excuse.get_or_init(|| {
                 format!("{} once your registers have been loaded", super::at_power_up(&first))
             });
@@ -100,7 +128,7 @@ impl AnyCase for Case {
         let shortest = lengths.iter().map(|&length| (length, play(length)));
         let other = shortest
             .take_while(|_| warmed.symptom != UNKNOWN)
-            .find(|(_, attempt)| attempt.blames_design() && attempt.symptom != UNKNOWN);
+            .find(|(_, attempt)| attempt.result.is_err() && attempt.symptom != UNKNOWN);
         let (length, attempt) = other.unwrap_or((0, first));
         self.warm_up.get_or_init(|| length);
         attempt
@@ -112,25 +140,32 @@ impl AnyCase for Case {
 
     fn shrink(&self, progress: u64) -> Box<dyn Iterator<Item = Arc<dyn AnyCase>> + '_> {
         let Self { pair, body, made_by, .. } = self;
-        let before = pair.warm_up(self.warm_up.get().copied().unwrap_or(0), body.by_edges).len()
-            / pair.bench.wiring.row_words();
-        let needed = (progress + 1).saturating_sub(before as u64).max(1);
-        let Ok(rows) = Rows::new(pair, body, 0).and_then(|rows| rows.first(needed)) else {
-            return Box::new(std::iter::empty());
+        let rows = match self.failing_rows(progress) {
+            Ok(rows) => rows,
+            Err(error) => {
+                let case = Self { error: Some(error), ..Self::new(pair, body.clone()) };
+                return Box::new(std::iter::once(Arc::new(case) as _));
+            }
         };
-        let is_cut = !body.is_listed(&rows);
-        Box::new(shrink::candidates(&pair.bench.interface, rows, is_cut, *made_by).map(
-            |(rows, made_by)| {
-                Arc::new(Self { made_by, ..Self::new(pair, Body::listed(rows, body.by_edges)) })
-                    as _
-            },
-        ))
+        let whole = Body::listed(rows.clone(), body.by_edges);
+        let case = move |body, made_by, shrinking_rows| -> Arc<dyn AnyCase> {
+            Arc::new(Self { made_by, shrinking_rows, ..Self::new(pair, body) })
+        };
+        let is_cut = !body.is_listed() || whole.length() < body.length();
+        let cut = is_cut.then(|| case(whole, *made_by, self.shrinking_rows));
+        let tries = shrink::candidates(&pair.bench.interface, rows, *made_by);
+        let tries = tries.scan(self.shrinking_rows, move |left, (rows, made_by)| {
+            let body = Body::listed(rows, body.by_edges);
+            *left = left.checked_sub(body.length())?;
+            Some(case(body, Some(made_by), *left))
+        });
+        Box::new(cut.into_iter().chain(tries))
     }
 
     fn save(&self) -> Saved {
         let mut text = Vec::new();
-        if let Err(error) = self.write(&mut text) {
-            let _ = writeln!(text, "# cut short: {}", error.to_string().replace('\n', " "));
+        if let Err(error) = self.write_failure(&mut text) {
+            text.extend(format!("# cut short: {}\n", error.to_string().replace('\n', " ")).bytes());
         }
         Saved::Files(vec![("failure.csv", String::from_utf8_lossy(&text).into())])
     }

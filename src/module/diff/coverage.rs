@@ -1,79 +1,121 @@
 //! What the runs have reached in the user's module.
 
-use super::script::{Body, Pair, Rows};
+use super::body::Body;
+use super::long::watched;
+use super::pair::Pair;
+use super::script::Rows;
+use crate::Result;
 use crate::report::{Reach, Reporter};
+use crate::runner::Backend;
 use crate::source::Variant;
-use crate::{Error, Result};
+use crate::source::usage::Mark;
+use std::sync::Arc;
 
-/// A statement in a loop prints often, so those that run at once lose their marks after this.
+/// A statement of VHDL prints each time that it runs, so those that run at once lose their marks after this.
 const FIRST_LOOK: u64 = 32;
 
-fn unreached(pair: &Pair, count: usize) -> Vec<usize> {
-    let tally = pair.bench.tally.lock().expect("counting does not panic");
-    (0..count).filter(|number| !tally.statements.contains(number)).collect()
+/// The statements of the user's module are being counted.
+pub struct Counted {
+    /// The copy that counted them, if only Verilator runs the module.
+    pub on_verilator: Option<Arc<Backend>>,
 }
 
-/// The statements that none of `bodies` runs. They are counted in a copy, which gives no verdict.
-pub fn unreached_by(pair: &Pair, bodies: &[Body]) -> Vec<usize> {
-    let mine = &pair.bench.mine;
-    let count = mine.design.sources.statements().len();
-    for until in [FIRST_LOOK, u64::MAX] {
-        let chosen = unreached(pair, count);
-        if chosen.is_empty() {
-            break;
+/// The statements that are part of the design as it is built, each with whether it has run.
+fn statements(pair: &Pair) -> Vec<(usize, bool)> {
+    let count = pair.bench.mine.design.sources.statements().len();
+    let marks = pair.bench.tally().marks.clone();
+    let tells_built = marks.contains(&Mark::Built { start: 0, end: 0 });
+    let mut is_built = vec![!tells_built; count];
+    for mark in &marks {
+        if let Mark::Built { start, end } = *mark {
+            is_built.iter_mut().take(end).skip(start).for_each(|is_built| *is_built = true);
         }
-        let marked = mine.design.sources.marked(&chosen);
-        let variant = if pair.bench.from_zeros.get().is_some() {
-            Variant::FromZeros
+    }
+    let built = (0..count).filter(|&number| is_built[number]);
+    built.map(|number| (number, marks.contains(&Mark::Ran(number)))).collect()
+}
+
+pub fn unreached(pair: &Pair) -> Vec<usize> {
+    statements(pair).into_iter().filter(|(_, has_run)| !has_run).map(|(number, _)| number).collect()
+}
+
+/// Counts the statements that `bodies` run, in a copy that gives no verdict. None if the simulator refuses that copy.
+pub fn count(pair: &Pair, bodies: &[Body]) -> Result<Option<Counted>> {
+    let mine = &pair.bench.mine;
+    let mut counted = Counted { on_verilator: None };
+    for until in [FIRST_LOOK, u64::MAX] {
+        let chosen = unreached(pair);
+        if chosen.is_empty() || until == FIRST_LOOK && mine.standard.is_none() {
+            continue;
+        }
+        let backend = if mine.standard.is_none() {
+            let backend = watched(mine, &chosen)?;
+            if Arc::ptr_eq(&backend, &mine.fast()?) {
+                return Ok(None);
+            }
+            counted.on_verilator.insert(backend).clone()
         } else {
-            Variant::AsWritten
+            let is_from_zeros = pair.bench.from_zeros.get().is_some();
+            let variant = if is_from_zeros { Variant::FromZeros } else { Variant::AsWritten };
+            let marked = mine.design.sources.marked(&chosen).standard(variant);
+            match mine.design.on_standard_from(marked, mine.budget) {
+                Err(error) if error.is_refusal() => return Ok(None),
+                built => Arc::new(built?),
+            }
         };
-        let built = match mine.standard {
-            Some(_) => mine.design.on_standard_from(marked.standard(variant), mine.budget).ok(),
-            None if until == FIRST_LOOK => continue,
-            None => mine.design.on_verilator(&*marked, mine.budget).and_then(Result::ok),
-        };
-        let Some(backend) = built else { break };
         for body in bodies.iter().take(if until == FIRST_LOOK { 2 } else { usize::MAX }) {
-            if !unreached(pair, count).is_empty() {
-                pair.bench.count_statements(&backend, until, || Rows::new(pair, body, 0));
+            if !unreached(pair).is_empty() {
+                pair.bench.count_statements(&backend, until, || Rows::new(pair, body, 0))?;
             }
         }
     }
-    unreached(pair, count)
+    Ok(Some(counted))
 }
 
-/// It is an error if the reference never had a value to compare with.
-pub fn report(pair: &Pair, has_statements: bool, reporter: &mut Reporter) -> Result<()> {
-    let places =
-        if has_statements { pair.bench.mine.design.sources.statements() } else { Vec::new() };
-    let mut lines: Vec<_> =
-        unreached(pair, places.len()).into_iter().map(|number| places[number].clone()).collect();
-    let reached = places.len() - lines.len();
-    lines.dedup();
-    let tally = pair.bench.tally.lock().expect("counting does not panic");
-    let (mut output_bits, mut toggled, mut undefined) = (0, 0, Vec::new());
-    for slot in &pair.wiring.outputs {
-        let levels = (0..slot.width)
-            .map(|place| tally.levels.each_ref().map(|level| slot.bit(level, place)));
-        output_bits += slot.width as usize;
-        toggled += levels.clone().filter(|&levels| levels == [true; 2]).count();
-        undefined.extend(
-            levels
-                .into_iter()
-                .all(|levels| levels == [false; 2])
-                .then(|| format!("`{}`", slot.port)),
+pub fn reach(pair: &Pair, is_counted: bool) -> Reach {
+    let places = pair.bench.mine.design.sources.statements();
+    let statements = if is_counted { statements(pair) } else { Vec::new() };
+    let unreached = statements.iter().filter(|(_, has_run)| !has_run);
+    let mut unreached: Vec<_> = unreached.map(|&(number, _)| places[number].clone()).collect();
+    let reached = statements.len() - unreached.len();
+    unreached.dedup();
+    let outputs = &pair.wiring.outputs;
+    Reach {
+        statements: statements.len(),
+        reached,
+        unreached,
+        output_bits: outputs.iter().map(|slot| slot.width as usize).sum(),
+        toggled: pair.bench.tally().levels.toggled(outputs),
+    }
+}
+
+/// Whether a statement of either module, or a level of an output bit, has not been reached.
+pub fn has_gaps(pair: &Pair) -> bool {
+    let ran = pair.shown().marks.iter().filter(|mark| matches!(mark, Mark::Ran(_))).count();
+    ran < pair.reference.usage.watched_statements || reach(pair, true).is_below(100.0)
+}
+
+/// Reports what was reached, and gives no verdict if that is too little.
+pub fn report(pair: &Pair, is_counted: bool, least: Option<f64>, reporter: &mut Reporter) {
+    let reach = reach(pair, is_counted);
+    if reporter.all_passed() && !pair.bench.tally().levels.has_zero_or_one() {
+        reporter.unchecked(
+            "the reference never gives an output a value of 0 or 1, so there is nothing to compare with\n\
+             help: its registers may need a reset or a first value. If it has a clock or a reset that \
+             cosim did not find, name it with --clock or --reset",
         );
     }
-    let said = format!("the reference never gives {} a value of 0 or 1", undefined.join(", "));
-    if undefined.len() == pair.wiring.outputs.len() && reporter.all_passed() {
-        return Err(Error::new(format_args!("{said}, so there is nothing to compare with")).help(
-            "if it has a clock or a reset that cosim did not find, name it with --clock or --reset",
-        ));
-    } else if !undefined.is_empty() {
-        reporter.warn(format!("{said}, so any value passes there"));
+    pair.bench.warn_of_outputs(reporter);
+    match least {
+        Some(least) if least > 0.0 && !is_counted => reporter.unchecked(format_args!(
+            "--min-coverage {least} cannot be checked, since the assignments that ran could not be counted"
+        )),
+        Some(least) if reach.is_below(least) => reporter.unchecked(format_args!(
+            "no difference was found, but the coverage is {}%, and --min-coverage asks for {least}%\n\
+             help: the line `coverage` says what was not reached. A smaller --param or more --cycles may reach it",
+            (10.0 * reach.percent()).floor() / 10.0
+        )),
+        _ => {}
     }
-    reporter.reach =
-        Some(Reach { statements: places.len(), reached, unreached: lines, output_bits, toggled });
-    Ok(())
+    reporter.reach = Some(reach);
 }

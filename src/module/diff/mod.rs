@@ -1,43 +1,47 @@
 //! `cosim diff`: a module against a reference module.
 //!
 //! Short runs come first, on the simulator that needs no long build. Then comes a try at a proof,
-//! and only if that settles nothing, long runs on Verilator.
+//! and only if that settles nothing, long runs on Verilator, which go after what is not reached yet.
 
+mod body;
 mod case;
 mod coverage;
+mod explore;
+mod hold;
+mod long;
+mod pair;
 mod pairing;
 mod plan;
+mod reference;
 mod script;
 mod shrink;
 
+pub(super) use pair::{Pair, has_latches};
 pub(super) use pairing::port_called;
-pub(super) use script::{Pair, has_latches};
 
-use super::assume::Assumption;
 use super::bench::{Bench, UNKNOWN};
 use super::interface::{Interface, Overrides};
 use super::proof::{self, Conclusion};
 use super::stimulus::Style;
 use super::{Located, Task, Unit, board};
+use crate::Result;
 use crate::formats::output::Output;
 use crate::locate::Search;
 use crate::report::{Proof, Reporter};
 use crate::runner::exam::warning;
-use crate::runner::{Attempt, Job, Judge, Length, Session};
+use crate::runner::{Attempt, Job, Judge, Session};
 use crate::source::Variant;
 use crate::source::usage::Line;
-use crate::{Error, Result};
+use body::Body;
 use case::Case;
+use coverage::Counted;
+use pair::in_reference;
 use pairing::Pairing;
 use plan::Run;
-use script::Body;
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
-/// The usual number of cycles for the long runs: on Verilator, and on anything slower.
-const USUAL_CYCLES: [u64; 2] = [2_000_000, 60_000];
 const SAVED_CYCLES: u64 = 2000;
 
 /// What `diff` is given besides.
@@ -45,6 +49,7 @@ pub struct Comparison {
     pub reference: Located,
     pub assumptions: Vec<String>,
     pub cycles: Option<u64>,
+    pub min_coverage: Option<f64>,
     pub save_table: Option<PathBuf>,
     /// The user's command, less the options that the session has.
     pub command: Vec<OsString>,
@@ -54,6 +59,7 @@ struct Comparing<'a> {
     pair: Arc<Pair>,
     task: Task,
     comparison: &'a Comparison,
+    counted: OnceLock<Counted>,
 }
 
 pub fn run(mut task: Task, comparison: &Comparison, reporter: &mut Reporter) -> Result<()> {
@@ -68,13 +74,13 @@ pub fn run(mut task: Task, comparison: &Comparison, reporter: &mut Reporter) -> 
     ))?;
     let pairing =
         warning(reporter, |warnings| Pairing::new(&reference, &mine, &task.map, warnings))?;
-    let pair = Arc::new(pair_up(reference, mine.clone(), &pairing, &task.overrides, comparison)?);
+    let pair = Arc::new(Pair::new(reference, mine.clone(), &pairing, &task.overrides, comparison)?);
     reporter.print(&format!("found  {}", pair.bench.interface.description()))?;
     task.session.options.extend(clock_options(&pair, &pairing, &task.overrides));
     task.session.judge = board::judge(&mine, task.board.as_ref())?;
     (task.session.shrink, task.session.fail_fast) = (true, true);
 
-    let mut comparing = Comparing { pair, task, comparison };
+    let mut comparing = Comparing { pair, task, comparison, counted: OnceLock::new() };
     comparing.start_from_zeros_if_needed()?;
     comparing.prepare_search();
     comparing.all_runs(pairing.is_exact, reporter)?;
@@ -113,50 +119,7 @@ fn build_both(
         (reference.join().expect("building does not panic"), mine)
     });
     warnings.extend(theirs.into_iter().map(|warning| format!("the reference is {warning}")));
-    Ok((reference.map_err(|error| Error::new(format_args!("in the reference: {error}")))?, mine?))
-}
-
-fn pair_up(
-    reference: Arc<Unit>,
-    mine: Arc<Unit>,
-    pairing: &Pairing,
-    overrides: &Overrides,
-    comparison: &Comparison,
-) -> Result<Pair> {
-    let overrides = overrides.renamed(|name| {
-        let own = || pairing.theirs(&port_called(&mine.ports, name)?.name);
-        port_called(&reference.ports, name).map(|port| port.name.to_string()).or_else(own)
-    });
-    let interface = Interface::new(&reference.ports, &reference.usage, &overrides)?;
-    let texts = [&comparison.assumptions[..], &reference.usage.limits, &mine.usage.limits].concat();
-    let assumption =
-        Assumption::parse(&texts, &interface, &reference.usage, |name| pairing.theirs(name))?;
-    let mut constants = [&reference.usage.constants[..], &mine.usage.constants].concat();
-    constants.sort_unstable();
-    constants.dedup();
-    let has_latches = interface.clocks.is_empty() && has_latches(&reference, &interface)?;
-    let (wiring, own) =
-        (interface.wiring(|name| Some(name.into())), interface.wiring(|name| pairing.mine(name)));
-    let slot = |name: &str| interface.outputs.iter().find(|slot| slot.port == name).cloned();
-    let lacking_bits = pairing
-        .lacking_bits
-        .iter()
-        .filter_map(|(name, count)| Some((slot(name)?, *count)))
-        .collect();
-    let (bench, (is_fast, is_vague, excuse)) =
-        (Bench::new(interface, mine, own), Default::default());
-    Ok(Pair {
-        bench,
-        reference,
-        wiring,
-        assumption,
-        lacking_bits,
-        constants,
-        has_latches,
-        is_fast,
-        is_vague,
-        excuse,
-    })
+    Ok((reference.map_err(|error| in_reference(&error))?, mine?))
 }
 
 /// What `cosim table` must be told, to clock the user's module as the reference is clocked.
@@ -252,28 +215,35 @@ impl Comparing<'_> {
     }
 
     fn all_runs(&self, is_exact: bool, reporter: &mut Reporter) -> Result<()> {
-        let (Self { pair, task, comparison }, session) = (self, &self.task.session);
+        let Self { pair, task, comparison, .. } = self;
+        let session = &task.session;
         let short = plan::short(pair, comparison.cycles.unwrap_or(u64::MAX));
         // The first run decides most comparisons, and gets the machine to itself.
         let (first, rest) = short.split_at(short.len().min(1));
         for runs in [first, rest] {
-            let job = |index: usize| self.generated(runs[index].name.into(), runs[index]);
+            let job = |index: usize| Job {
+                sample: runs[index].length,
+                ..self.generated(runs[index].name.into(), runs[index])
+            };
             if !self.run_shard(session, runs.len(), job, reporter)? {
                 return Ok(());
             }
         }
         let is_on_board = task.board.is_some();
-        let mut unreached = None;
         if !is_on_board {
-            let before_reset = self.differs_before_reset();
+            let before_reset = self.differs_before_reset()?;
             reporter.progress.doing("trying for a proof");
             let is_same = is_exact && before_reset.is_none() && pair.excuse.get().is_none();
             let bodies: Vec<_> = short.iter().map(|run| self.case(run.name, *run).body).collect();
-            let verdict = std::thread::scope(|scope| {
+            let (verdict, counted) = std::thread::scope(|scope| {
                 let verdict = scope.spawn(|| proof::attempt(pair, session.budget));
-                unreached = Some(coverage::unreached_by(pair, &bodies));
-                verdict.join().expect("proving does not panic")
+                let counted = coverage::count(pair, &bodies);
+                (verdict.join().expect("proving does not panic"), counted)
             });
+            match counted? {
+                Some(counted) => _ = self.counted.get_or_init(|| counted),
+                None => reporter.warn("cosim could not count which of your assignments ran".into()),
+            }
             if !self.settle(verdict, is_same, reporter)? {
                 return Ok(());
             }
@@ -282,17 +252,21 @@ impl Comparing<'_> {
                 .for_each(|text| reporter.warn(format!("{text} once they are reset")));
         }
         let done: u64 = short.iter().map(|run| run.length).sum();
+        let is_counted = self.counted.get().is_some();
+        // A proof says nothing of a reference that is always `x`, and is no coverage.
+        let is_enough = pair.bench.tally().levels.has_zero_or_one();
+        let is_enough = is_enough
+            && !coverage::reach(pair, is_counted).is_below(comparison.min_coverage.unwrap_or(0.0));
         let is_settled = is_on_board
             || plan::is_exhausted(pair)
-            || reporter.proof.as_ref().is_some_and(Proof::needs_no_runs);
+            || is_enough && reporter.proof.as_ref().is_some_and(Proof::needs_no_runs);
         let cycles = comparison.cycles.map(|cycles| cycles - done).or(is_settled.then_some(0));
-        if cycles != Some(0)
-            && !self.long_runs(cycles, unreached.as_deref().unwrap_or_default(), reporter)?
-        {
+        if cycles != Some(0) && !self.long_runs(cycles, reporter)? {
             return Ok(());
         }
         pair.excuse.get().into_iter().for_each(|text| reporter.warn(text.clone()));
-        coverage::report(pair, unreached.is_some(), reporter)
+        coverage::report(pair, is_counted, comparison.min_coverage, reporter);
+        Ok(())
     }
 
     /// A module with no reset may keep the `x` of its registers for ever, though on an FPGA they start at 0.
@@ -309,14 +283,14 @@ impl Comparing<'_> {
         let job = || {
             self.generated("power-up".into(), Run { name: "", style: Style::Lively, length: 64 })
         };
-        let as_written = self.task.session.probe(&job());
+        let as_written = self.probe(&self.task.session, &job())?;
         if as_written.symptom == UNKNOWN {
             let backend = Arc::new(mine.design.variant(Variant::FromZeros, mine.budget)?);
             let session = Session {
                 judge: Judge::new(backend.clone(), None, Some(mine.design.clone())),
                 ..self.task.session.clone()
             };
-            if session.probe(&job()).result.is_ok() {
+            if self.probe(&session, &job())?.result.is_ok() {
                 pair.excuse.get_or_init(|| {
                     format!(
                         "{} if your registers start at 0, as they do on an FPGA",
@@ -330,13 +304,22 @@ impl Comparing<'_> {
         Ok(())
     }
 
-    fn differs_before_reset(&self) -> Option<String> {
-        let (pair, session) = (&self.pair, &self.task.session);
-        pair.bench.interface.resets.first()?;
-        let case = Case::new(pair, Body::from_power_up(&pair.bench.interface, 24, session.seed))
-            .with_no_warm_up();
-        let attempt = session.probe(&self.job("power-up".into(), case.into()));
-        matches!(attempt.result, Err(crate::Stop::Mismatch(_))).then(|| at_power_up(&attempt))
+    /// A run that gives no verdict. If a cycle of it does not end, the first case will show that.
+    fn probe(&self, session: &Session, job: &Job) -> Result<Attempt> {
+        let attempt = session.probe(job);
+        if attempt.is_stuck() { Ok(attempt) } else { attempt.checked() }
+    }
+
+    fn differs_before_reset(&self) -> Result<Option<String>> {
+        let interface = &self.pair.bench.interface;
+        if interface.resets.is_empty() {
+            return Ok(None);
+        }
+        let session = &self.task.session;
+        let body = Body::with_no_reset(interface, Style::Lively, 24, session.seed);
+        let case = Case::new(&self.pair, body).before_any_reset();
+        let attempt = self.probe(session, &self.job("power-up".into(), case.into()))?;
+        Ok(matches!(attempt.result, Err(crate::Stop::Mismatch(_))).then(|| at_power_up(&attempt)))
     }
 
     /// Takes in what the try at a proof gave. False if that is a failure.
@@ -361,45 +344,5 @@ impl Comparing<'_> {
         };
         reporter.proof = Some(if reporter.has_failed() { Proof::NotTried } else { proof });
         Ok(!reporter.has_failed())
-    }
-
-    fn long_runs(
-        &self,
-        cycles: Option<u64>,
-        unreached: &[usize],
-        reporter: &mut Reporter,
-    ) -> Result<bool> {
-        let (pair, mut session) = (&self.pair, self.task.session.clone());
-        let is_scouted = pair.assumption.as_ref().is_some_and(Assumption::reads_outputs);
-        if self.task.board.is_none()
-            && !is_scouted
-            && cycles.is_none_or(|cycles| cycles > USUAL_CYCLES[1])
-        {
-            reporter.progress.doing("building the modules for long runs");
-            let mine = &pair.bench.mine;
-            let built = std::thread::scope(|scope| {
-                let reference = scope.spawn(|| pair.reference.fast());
-                let own = mine.fast_from(&*mine.design.sources.marked(unreached));
-                own.and(reference.join().expect("building does not panic"))
-            });
-            if built.is_ok() {
-                pair.is_fast.store(true, Relaxed);
-                let standard = pair.bench.from_zeros.get().or(mine.standard.as_ref()).cloned();
-                session.judge = Judge::new(mine.fast()?, standard, Some(mine.design.clone()));
-            }
-        }
-        let usual = USUAL_CYCLES.map(|usual| session.budget.cycles(usual));
-        let is_fast = pair.is_fast.load(Relaxed);
-        let (count, run) = plan::long(pair, cycles.unwrap_or(usual[usize::from(!is_fast)]));
-        let job = |index: usize| {
-            let run = run(index);
-            let length = if is_fast && run.length > USUAL_CYCLES[1] / 2 {
-                Length::Long
-            } else {
-                Length::Short
-            };
-            Job { length, ..self.generated(format!("{}-{}", run.name, index + 1), run) }
-        };
-        self.run_shard(&session, count, job, reporter)
     }
 }

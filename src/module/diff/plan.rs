@@ -1,7 +1,7 @@
 //! Which runs a comparison makes, and how long each is.
 
-use super::script::Pair;
-use crate::module::stimulus::{Style, data_bits};
+use super::pair::Pair;
+use crate::module::stimulus::{Style, data_bits, has_divider};
 
 /// With no more input bits than these, every value is tried: at once, and on Verilator.
 const SWEPT_BITS: [usize; 2] = [11, 20];
@@ -45,6 +45,8 @@ pub fn short(pair: &Pair, mut cycles: u64) -> Vec<Run> {
     runs[1].name = if pair.bench.interface.resets.is_empty() { "busy" } else { "resets" };
     runs.push(run(("mixed", Style::Mixed, 1000)));
     runs.extend(clocked.map(run).into_iter().filter(|_| has_clock));
+    let is_divided = has_clock && has_divider(&pair.bench.interface);
+    runs.extend(is_divided.then(|| run(("small-divider", Style::Settled, 1200))));
     for run in &mut runs {
         run.length = run.length.min(cycles);
         cycles -= run.length;
@@ -53,20 +55,26 @@ pub fn short(pair: &Pair, mut cycles: u64) -> Vec<Run> {
     runs
 }
 
-/// The long runs, which take `cycles` in all: their number, and the way to each.
-pub fn long(pair: &Pair, cycles: u64) -> (usize, impl Fn(usize) -> Run + Sync + use<>) {
+/// The long runs, which take `cycles` in all: their number, and the way to each. Only the
+/// first such plan counts through every input.
+pub fn long(
+    pair: &Pair,
+    cycles: u64,
+    is_first: bool,
+) -> (usize, impl Fn(usize) -> Run + Sync + use<>) {
     let styles: &[_] = match pair.bench.interface.clocks.is_empty() {
         true => &[("mixed", Style::Mixed), ("busy", Style::Busy)],
         false => &[
             ("held", Style::Held),
             ("steady", Style::Steady),
+            ("small-values", Style::Settled),
             ("mixed", Style::Mixed),
             ("busy", Style::Busy),
             ("edges", Style::Edges),
         ],
     };
-    let sweep =
-        sweep(pair, SWEPT_BITS[0] + 1..=SWEPT_BITS[1]).filter(|sweep| sweep.length <= cycles);
+    let sweep = sweep(pair, SWEPT_BITS[0] + 1..=SWEPT_BITS[1])
+        .filter(|sweep| is_first && sweep.length <= cycles);
     let (mut first, mut left) =
         (Vec::from_iter(sweep), cycles - sweep.map_or(0, |sweep| sweep.length));
     let lengths = std::iter::successors(Some(LONG_RUNS[0]), |length| Some(4 * length))

@@ -1,151 +1,81 @@
 //! The rows of a run, and what the reference makes of them.
 
-use crate::module::Unit;
+use super::body::{Body, Origin, cycles_of, push_merged, set_cycles};
+use super::hold::Holding;
+use super::pair::{Pair, Side, power_up};
+use super::reference::Reference;
 use crate::module::assume::Assumption;
-use crate::module::bench::{Bench, Block, Script};
-use crate::module::interface::Interface;
+use crate::module::bench::{Block, Script};
 use crate::module::stimulus::{Stimulus, Style};
 use crate::runner::Backend;
-use crate::sim::rows::{COUNTS, PULSE, Player, Seen, Slot, Wiring};
-use crate::{Error, Result, Rig, Stop};
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
+use crate::sim::rows::{COUNTS, Player, Seen, Wiring};
+use crate::source::usage::Mark;
+use crate::{Error, Result, Stop};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// Draws for one row before the last legal values are taken again, and before the search ends.
 const PATIENCE: [usize; 2] = [60, 20_000];
 
-/// The two modules, and how they are driven.
-pub struct Pair {
-    pub bench: Bench,
-    pub reference: Arc<Unit>,
-    pub wiring: Wiring,
-    pub assumption: Option<Assumption>,
-    /// Outputs whose lowest bits the user's module lacks, each with how many.
-    pub lacking_bits: Vec<(Slot, u32)>,
-    /// The numbers in both sources, in order.
-    pub constants: Vec<u128>,
-    /// The reference has latches, so two inputs that change at once would race.
-    pub has_latches: bool,
-    /// The reference's fast model is built.
-    pub is_fast: AtomicBool,
-    /// On Verilator, the reference may have shown an `x`.
-    pub is_vague: AtomicBool,
-    /// How the modules differ at power-up, if they do so for a while and no longer.
-    pub excuse: OnceLock<String>,
-}
+/// In a longer run, equal rows are listed as one.
+pub const LONG: u64 = 20_000;
 
-#[derive(Clone)]
-pub struct Body {
-    pub by_edges: bool,
-    source: Origin,
-}
-
-#[derive(Clone)]
-enum Origin {
-    Generated { style: Style, length: u64, seed: u64, resets_first: bool },
-    Listed(Arc<[u32]>, u64),
-}
-
-impl Body {
-    pub fn generated(interface: &Interface, style: Style, length: u64, seed: u64) -> Self {
-        Self {
-            by_edges: style.is_by_edges(interface),
-            source: Origin::Generated { style, length, seed, resets_first: true },
-        }
+/// So many cycles of reset, or with no reset of legal inputs. None of them counts.
+pub fn warm_up(pair: &Pair, cycles: u64, by_edges: bool) -> Result<Vec<u32>> {
+    let interface = &pair.bench.interface;
+    if cycles == 0 || !interface.resets.is_empty() {
+        return Ok(interface.first_reset(by_edges).repeat(cycles as usize));
     }
-
-    pub fn from_power_up(interface: &Interface, length: u64, seed: u64) -> Self {
-        let style = Style::Lively;
-        Self {
-            by_edges: style.is_by_edges(interface),
-            source: Origin::Generated { style, length, seed, resets_first: false },
-        }
-    }
-
-    pub fn listed(rows: Vec<Vec<u32>>, by_edges: bool) -> Self {
-        Self { by_edges, source: Origin::Listed(rows.concat().into(), rows.len() as u64) }
-    }
-
-    pub fn length(&self) -> u64 {
-        let (Origin::Generated { length, .. } | Origin::Listed(_, length)) = self.source;
-        length
-    }
-
-    pub fn is_listed(&self, rows: &[Vec<u32>]) -> bool {
-        matches!(self.source, Origin::Listed(_, length) if length == rows.len() as u64)
-    }
-}
-
-impl Pair {
-    /// The lengths of warm-up to try, if an `x` may be only a register's first value.
-    pub fn warm_ups(&self) -> &'static [u64] {
-        let Interface { clocks, resets, .. } = &self.bench.interface;
-        match (clocks.is_empty() && !self.has_latches, resets.is_empty()) {
-            (true, _) => &[],
-            (_, true) => &[2, 16, 256],
-            (_, false) => &[8],
-        }
-    }
-
-    /// So many cycles of reset, or with no reset of legal inputs. None of them counts.
-    pub fn warm_up(&self, cycles: u64, by_edges: bool) -> Vec<u32> {
-        let interface = &self.bench.interface;
-        if cycles == 0 || !interface.resets.is_empty() {
-            return interface.first_reset(by_edges).repeat(cycles as usize);
-        }
-        let style = if by_edges { Style::Edges } else { Style::Lively };
-        let body = Body::generated(interface, style, cycles << (2 * u32::from(by_edges)), 0);
-        let mut rows =
-            Rows::new(self, &body, 0).and_then(|rows| rows.first(u64::MAX)).unwrap_or_default();
-        rows.iter_mut().for_each(|row| row[0] &= !COUNTS);
-        rows.concat()
-    }
+    let style = if by_edges { Style::Edges } else { Style::Lively };
+    let body = Body::generated(interface, style, cycles << (2 * u32::from(by_edges)), 0);
+    let mut rows = Rows::new(pair, &body, 0)?.all()?;
+    rows.iter_mut().for_each(|row| row[0] &= !COUNTS);
+    Ok(rows.concat())
 }
 
 /// A script. With no reference beside it, it expects nothing.
 pub struct Rows<'a> {
     pair: &'a Pair,
-    /// Rows that are made already, and how many of their words are taken.
-    ready: (Vec<u32>, usize),
+    body: &'a Body,
+    /// Rows that are made already, how many of their words are taken, and how many cycles of the next row.
+    ready: Vec<u32>,
+    taken: usize,
+    repeated: u64,
     /// What makes the rest, and how many.
     stimulus: Option<(Stimulus<'a>, u64)>,
+    holding: Option<Holding<'a>>,
+    made: u64,
     /// A copy of the reference that tells which inputs are legal, if that depends on its outputs.
     scout: Option<Box<dyn Player>>,
     last_legal: Option<Vec<u32>>,
-    references: Vec<Box<dyn Player>>,
-    other: Seen,
+    reference: Option<Reference<'a>>,
     /// The last row, and whether its clocks moved.
     previous: (Vec<u32>, bool),
-    is_listed: bool,
-    by_edges: bool,
+    /// If the reference fails these rows, the run is skipped.
+    pub may_be_illegal: bool,
 }
 
-fn start(backend: &Backend, wiring: &Wiring, ones: bool) -> Result<Box<dyn Player>> {
-    backend.target(&Rig::new(0), None).player(wiring, ones, None)
-}
-
-/// What goes wrong in the reference is no verdict on the user's module.
-fn blame_reference(pair: &Pair, backend: Option<&Backend>, stop: Stop) -> Stop {
-    let text = backend.map_or(stop.to_string(), |backend| backend.translated(&stop.to_string()));
-    let error = Error::new(format_args!(
-        "the reference `{}` fails by itself: {text}",
-        pair.reference.top().name
-    ));
-    match stop {
-        Stop::Fault(_) => {
-            error.help("if some inputs are illegal for it, exclude them with --assume").into()
-        }
-        Stop::Hang(_) => error.into(),
-        other => other,
+fn ask_scout(pair: &Pair, scout: &mut dyn Player, rows: &[u32]) -> Result<Seen> {
+    let mut seen = Seen::default();
+    scout.send(rows);
+    match scout.receive(&mut seen) {
+        Ok(()) => Ok(seen),
+        Err(stop) => Err(pair.blame_reference(&*pair.reference.any()?, stop)),
     }
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(pair: &'a Pair, body: &Body, warm_up: u64) -> Result<Self> {
-        let (interface, mut ready, mut stimulus) =
-            (&pair.bench.interface, pair.warm_up(warm_up, body.by_edges), None);
-        match body.source {
-            Origin::Listed(ref rows, _) => ready.extend(&**rows),
+    pub fn new(pair: &'a Pair, body: &'a Body, warm_up_cycles: u64) -> Result<Self> {
+        let interface = &pair.bench.interface;
+        let mut ready = warm_up(pair, warm_up_cycles, body.by_edges)?;
+        let mut stimulus = None;
+        let mut holding = None;
+        match body.origin {
+            Origin::Listed { ref rows, .. } => ready.extend(&**rows),
+            Origin::Held(ref hold) => {
+                ready.extend(&hold.rows);
+                holding = Some(Holding::new(hold));
+            }
             Origin::Generated { style, length, seed, resets_first } => {
                 ready.extend(
                     interface.first_reset(body.by_edges).into_iter().filter(|_| resets_first),
@@ -156,46 +86,96 @@ impl<'a> Rows<'a> {
         }
         let mut scout = None;
         if stimulus.is_some() && pair.assumption.as_ref().is_some_and(Assumption::reads_outputs) {
-            let player = scout.insert(start(&*pair.reference.any()?, &pair.wiring, false)?);
-            player.send(&ready);
-            player
-                .receive(&mut Seen::default())
-                .map_err(|stop| Error::new(blame_reference(pair, None, stop)))?;
+            let player = scout.insert(power_up(&*pair.reference.any()?, &pair.wiring, false)?);
+            ask_scout(pair, &mut **player, &ready)?;
         }
-        let (is_listed, previous) = (stimulus.is_none(), (interface.idle.clone(), false));
-        let (last_legal, references, other) = Default::default();
         Ok(Self {
             pair,
-            ready: (ready, 0),
+            body,
+            ready,
+            taken: 0,
+            repeated: 0,
             stimulus,
+            holding,
+            made: 0,
             scout,
-            last_legal,
-            references,
-            other,
-            previous,
-            is_listed,
-            by_edges: body.by_edges,
+            last_legal: None,
+            reference: None,
+            previous: (interface.idle.clone(), false),
+            may_be_illegal: false,
         })
     }
 
-    /// Expects what the reference gives. If it runs once for each of two `fills` of its unknown
-    /// values, any bit in which they differ is `x`.
-    pub fn beside(self, reference: &Backend, fills: &[bool]) -> Result<Self> {
-        let references = fills.iter().map(|&ones| start(reference, &self.pair.wiring, ones));
-        let references = references.collect::<Result<_>>()?;
-        let mut rows = self;
-        rows.references = references;
-        Ok(rows)
+    /// Expects what the reference gives on `backend`.
+    pub fn beside(mut self, backend: &Arc<Backend>) -> Result<Self> {
+        self.reference = Some(Reference::start(self.pair, backend.clone())?);
+        Ok(self)
     }
 
+    pub fn all(mut self) -> Result<Vec<Vec<u32>>> {
+        let mut rows = Vec::new();
+        self.make(usize::MAX, &mut rows)?;
+        Ok(rows.chunks(self.pair.wiring.row_words()).map(Into::into).collect())
+    }
+
+    /// The first `count` rows, as a list.
     pub fn first(mut self, count: u64) -> Result<Vec<Vec<u32>>> {
-        let mut block = Block::default();
-        self.fill(count.try_into().unwrap_or(usize::MAX), &mut block).map_err(Error::new)?;
-        Ok(block.rows.chunks(self.pair.wiring.row_words()).map(Into::into).collect())
+        self.holding.iter_mut().for_each(Holding::hold_to_the_end);
+        let mut listed = Vec::new();
+        let mut rows = Vec::new();
+        while self.made < count {
+            rows.clear();
+            self.make((count - self.made).min(LONG) as usize, &mut rows)?;
+            if rows.is_empty() {
+                break;
+            }
+            for row in rows.chunks(self.pair.wiring.row_words()) {
+                if count > LONG { push_merged(&mut listed, row) } else { listed.push(row.into()) }
+            }
+        }
+        Ok(listed)
+    }
+
+    /// Puts up to `count` rows in the empty `rows`.
+    fn make(&mut self, count: usize, rows: &mut Vec<u32>) -> Result<()> {
+        let row_words = self.pair.wiring.row_words();
+        let words = count.saturating_mul(row_words);
+        let room = |rows: &Vec<u32>| ((words - rows.len()) / row_words) as u64;
+        while rows.len() < words
+            && let Some(row) = self.ready.get(self.taken..self.taken + row_words)
+        {
+            let cycles = (cycles_of(row) - self.repeated).min(room(rows));
+            repeat(row, cycles, rows);
+            self.repeated += cycles;
+            if self.repeated == cycles_of(row) {
+                self.taken += row_words;
+                self.repeated = 0;
+            }
+        }
+        if let Some(holding) = &self.holding {
+            let made = self.made + (rows.len() / row_words) as u64;
+            let cycles = holding.length().saturating_sub(made).min(room(rows));
+            repeat(&self.ready[self.ready.len() - row_words..], cycles, rows);
+        }
+        let is_plain =
+            !self.body.by_edges && !self.pair.has_latches && self.pair.assumption.is_none();
+        if let Some((stimulus, left)) = self.stimulus.as_mut().filter(|_| is_plain) {
+            while *left > 0 && rows.len() < words {
+                stimulus.change_data();
+                rows.extend(stimulus.row.iter().copied());
+                *left -= 1;
+            }
+            self.stimulus.take_if(|(_, left)| *left == 0);
+        }
+        while self.stimulus.is_some() && rows.len() < words {
+            self.generate(rows)?;
+        }
+        self.made += (rows.len() / row_words) as u64;
+        Ok(())
     }
 
     /// Makes the stimulus's row a legal one.
-    fn legalise(&mut self, assumption: &Assumption) -> Result<(), Stop> {
+    fn legalise(&mut self, assumption: &Assumption) -> Result<()> {
         let (pair, Some((stimulus, _))) = (self.pair, &mut self.stimulus) else { return Ok(()) };
         let inputs: Vec<_> =
             assumption.ports.iter().filter(|port| !port.is_output).map(|port| &port.slot).collect();
@@ -203,9 +183,7 @@ impl<'a> Rows<'a> {
         for draw in 0..PATIENCE[1] / if self.scout.is_some() { 10 } else { 1 } {
             if let Some(scout) = &mut self.scout {
                 let trial = [&[0], &stimulus.row[1..]].concat();
-                seen.clear();
-                scout.send(&trial);
-                scout.receive(&mut seen).map_err(|stop| blame_reference(pair, None, stop))?;
+                seen = ask_scout(pair, &mut **scout, &trial)?;
             }
             if assumption.holds(&stimulus.row, [&seen.values, &seen.unknown]) {
                 self.last_legal.get_or_insert_default().clone_from(&stimulus.row);
@@ -229,11 +207,11 @@ impl<'a> Rows<'a> {
             "cosim found no inputs for which --assume holds: {}",
             assumption.text
         ));
-        self.last_legal.as_ref().map(drop).ok_or(none.into())
+        self.last_legal.as_ref().map(drop).ok_or(none)
     }
 
     /// Adds the next row or two of the stimulus.
-    fn generate(&mut self, rows: &mut Vec<u32>) -> Result<(), Stop> {
+    fn generate(&mut self, rows: &mut Vec<u32>) -> Result<()> {
         let (pair, Some((stimulus, left))) = (self.pair, &mut self.stimulus) else { return Ok(()) };
         let (moves_clock, changes_data) = stimulus.plan();
         let before = pair.has_latches.then(|| stimulus.row.clone());
@@ -258,8 +236,7 @@ impl<'a> Rows<'a> {
             self.stimulus = None;
         }
         let Some(scout) = &mut self.scout else { return Ok(()) };
-        scout.send(&rows[first..]);
-        scout.receive(&mut Seen::default()).map_err(|stop| blame_reference(pair, None, stop))
+        ask_scout(pair, &mut **scout, &rows[first..]).map(drop)
     }
 
     /// How many of the rows in `block` come before the first that is not legal.
@@ -277,7 +254,7 @@ impl<'a> Rows<'a> {
             let (has_edge, has_data) = (changed(|clocks| clocks), changed(|clocks| !clocks));
             let (_, followed_edge) =
                 std::mem::replace(&mut self.previous, (row.to_vec(), has_edge));
-            match has_edge && self.by_edges && assumption.reads_outputs() {
+            match has_edge && self.body.by_edges && assumption.reads_outputs() {
                 _ if row[0] & COUNTS == 0 => true,
                 true => !has_data && !followed_edge,
                 false => assumption.holds(row, [values, unknown]),
@@ -287,71 +264,60 @@ impl<'a> Rows<'a> {
     }
 }
 
+/// Adds so many `cycles` of a listed row to `rows`.
+fn repeat(row: &[u32], cycles: u64, rows: &mut Vec<u32>) {
+    if cycles > 0 {
+        let start = rows.len();
+        let end = start + cycles as usize * row.len();
+        rows.extend(row);
+        set_cycles(&mut rows[start..], 1);
+        while rows.len() < end {
+            rows.extend_from_within(start..start + (rows.len() - start).min(end - rows.len()));
+        }
+    }
+}
+
 impl Script for Rows<'_> {
     fn fill(&mut self, count: usize, block: &mut Block) -> Result<(), Stop> {
-        let (words, (ready, taken)) =
-            (count.saturating_mul(self.pair.wiring.row_words()), &mut self.ready);
-        block.rows.extend(ready[*taken..].iter().take(words));
-        *taken += block.rows.len();
-        let is_plain = !self.by_edges && !self.pair.has_latches && self.pair.assumption.is_none();
-        if let Some((stimulus, left)) = self.stimulus.as_mut().filter(|_| is_plain) {
-            while *left > 0 && block.rows.len() < words {
-                stimulus.change_data();
-                block.rows.extend(stimulus.row.iter().copied());
-                *left -= 1;
-            }
-            self.stimulus.take_if(|(_, left)| *left == 0);
+        self.make(count, &mut block.rows)?;
+        let Some(reference) = &mut self.reference else { return Ok(()) };
+        if block.rows.is_empty() {
+            self.holding.iter().for_each(|holding| holding.finish(self.made));
+            reference.finish()?;
+        } else {
+            reference.send(&block.rows);
         }
-        while self.stimulus.is_some() && block.rows.len() < words {
-            self.generate(&mut block.rows)?;
-        }
-        self.references
-            .iter_mut()
-            .filter(|_| !block.rows.is_empty())
-            .for_each(|reference| reference.send(&block.rows));
         Ok(())
     }
 
     fn expect(&mut self, block: &mut Block) -> Result<(), Stop> {
-        let (pair, mut ending) = (self.pair, Ok(()));
-        let (row_words, output_words) = (pair.wiring.row_words(), pair.wiring.output_words);
-        self.other.clear();
-        for (reference, seen) in
-            self.references.iter_mut().zip([&mut block.expected, &mut self.other])
-        {
-            ending = ending.and(reference.receive(seen));
-            seen.printed.clear();
-        }
-        let Seen { values, unknown, .. } = &mut block.expected;
-        for ((value, unknown), other) in
-            values.iter_mut().zip(&mut *unknown).zip(&self.other.values)
-        {
-            (*unknown, *value) = (*value ^ other, *value & other);
-        }
-        // Logisim's floating bit is how a circuit leaves an output open.
-        if pair.reference.top().is_drawn {
-            values.iter_mut().zip(&*unknown).for_each(|(value, unknown)| *value &= !unknown);
-        }
-        for (slot, lacking) in &pair.lacking_bits {
-            for row in values.chunks_mut(output_words).chain(unknown.chunks_mut(output_words)) {
-                for place in 0..slot.width {
-                    let level = slot.bit(row, place + lacking);
-                    slot.set(row, place, level);
-                }
+        let pair = self.pair;
+        let row_words = pair.wiring.row_words();
+        let output_words = pair.wiring.output_words;
+        let mut failure = None;
+        if let Some(reference) = &mut self.reference {
+            if let Err(stop) = reference.receive(block) {
+                let is_illegal = self.may_be_illegal && !matches!(stop, Stop::Error(_));
+                let error = pair.blame_reference(&reference.backend, stop);
+                failure =
+                    Some(if is_illegal { Stop::Skip(error.to_string()) } else { error.into() });
+            }
+            if let Some(holding) = &mut self.holding {
+                holding.notice(pair, Side::Reference, &reference.marks, self.made);
             }
         }
-        let (rows, answered) = (block.rows.len() / row_words, values.len() / output_words);
+        let Seen { values, unknown, .. } = &mut block.expected;
+        let rows = block.rows.len() / row_words;
+        let answered = values.len() / output_words;
         values.resize(rows * output_words, 0);
         unknown.resize(rows * output_words, !0);
-        for (nth, _) in
-            block.rows.chunks(row_words).enumerate().filter(|(_, row)| row[0] & COUNTS == 0)
-        {
+        for nth in (0..rows).filter(|nth| block.rows[nth * row_words] & COUNTS == 0) {
             values[nth * output_words..][..output_words].fill(0);
             unknown[nth * output_words..][..output_words].fill(!0);
         }
         // Generated rows are legal already, but shrinking or a proof may have made others.
         if let Some(assumption) =
-            pair.assumption.as_ref().filter(|_| self.is_listed && !self.references.is_empty())
+            pair.assumption.as_ref().filter(|_| self.body.is_listed() && self.reference.is_some())
         {
             let legal = self.legal_rows(assumption, block);
             if legal < rows && legal <= answered {
@@ -359,33 +325,23 @@ impl Script for Rows<'_> {
                 return Ok(());
             }
         }
-        ending.map_err(|stop| blame_reference(pair, pair.reference.any().ok().as_deref(), stop))
+        failure.map_or(Ok(()), Err)
+    }
+
+    fn notice(&mut self, marks: &BTreeSet<Mark>) {
+        if let Some(holding) = &mut self.holding {
+            holding.notice(self.pair, Side::Mine, marks, self.made);
+        }
+    }
+
+    fn may_shrink(&self) -> bool {
+        self.holding.is_none()
     }
 }
 
 impl Drop for Rows<'_> {
+    /// A run that ends early has its result already. This only keeps the processes for the next.
     fn drop(&mut self) {
-        self.references.drain(..).for_each(|reference| drop(reference.finish()));
+        self.reference.iter_mut().for_each(|reference| drop(reference.finish()));
     }
-}
-
-/// Whether a module with no clock remembers anything: the same inputs then give other outputs when
-/// they come in another order.
-pub fn has_latches(unit: &Unit, interface: &Interface) -> Result<bool> {
-    const ROWS: u64 = 48;
-    let (mut stimulus, mut rows) =
-        (Stimulus::new(interface, &[], Style::Lively, ROWS, 0), Vec::new());
-    for _ in 0..ROWS {
-        stimulus.change_data();
-        rows.push([&[stimulus.row[0] & !(COUNTS | PULSE)], &stimulus.row[1..]].concat());
-    }
-    let (wiring, mut seen) = (interface.wiring(|name| Some(name.into())), Seen::default());
-    let mut player = start(&*unit.any()?, &wiring, false)?;
-    player.send(&rows.iter().chain(rows.iter().rev()).flatten().copied().collect::<Vec<_>>());
-    // If it fails here, it fails in the first case too, where that is reported.
-    let is_whole = player.receive(&mut seen).is_ok();
-    let is_mirrored = |words: &[u32]| {
-        words.chunks(wiring.output_words).eq(words.chunks(wiring.output_words).rev())
-    };
-    Ok(is_whole && !(is_mirrored(&seen.values) && is_mirrored(&seen.unknown)))
 }

@@ -1,5 +1,6 @@
 //! Simpler forms of a run: fewer rows, and then smaller values.
 
+use super::body::{cycles_of, set_cycles};
 use crate::module::interface::Interface;
 use crate::sim::rows::COUNTS;
 
@@ -17,6 +18,8 @@ pub enum Move {
         halvings: u32,
         start: usize,
     },
+    /// Halves the cycles that a row stands for.
+    Shorten(usize),
     ClearColumn(usize),
     /// Gives a column its last value throughout.
     HoldColumn(usize),
@@ -40,14 +43,12 @@ pub enum Move {
 
 type Rows = Vec<Vec<u32>>;
 
-/// Each simpler run, with the move that makes it. `rows` end with the one that fails. If that
-/// `is_cut` from a longer run, it comes first as it is.
+/// Each simpler run, with the move that makes it. `rows` end with the one that fails.
 pub fn candidates(
     interface: &Interface,
     rows: Rows,
-    is_cut: bool,
     last: Option<Move>,
-) -> impl Iterator<Item = (Rows, Option<Move>)> {
+) -> impl Iterator<Item = (Rows, Move)> {
     // The first reset stays, since what differs without it is no failure.
     let fixed = rows.iter().take_while(|row| row[0] & COUNTS == 0).count();
     let free = rows.len() - fixed;
@@ -62,6 +63,9 @@ pub fn candidates(
         let starts = (fixed..if is_worth_it { length - size } else { 0 }).step_by(size);
         starts.map(move |start| Move::Remove { halvings, start })
     });
+    let repeated =
+        (fixed..length - 1).filter(|&row| cycles_of(&rows[row]) > MOST_ROWS_FOR_CELLS as u64);
+    let repeated: Vec<_> = repeated.map(Move::Shorten).collect();
     let inputs = 0..interface.inputs.len();
     let columns = inputs
         .clone()
@@ -82,18 +86,16 @@ pub fn candidates(
     });
     let moves = keeps
         .chain(gaps)
+        .chain(repeated)
         .chain(columns)
         .chain(cells.clone().map(|(row, input)| Move::ClearCell { row, input }))
         .chain(cells.map(|(row, input)| Move::CellToOne { row, input }))
         .chain(bits)
         .chain(short.filter(move |&row| free > 2 && row + 1 < length).map(Move::RemoveAgain));
-    let cut = is_cut.then(|| (rows.clone(), last));
-    let tries =
-        moves.filter(move |next| last.is_none_or(|last| *next >= last)).filter_map(move |next| {
-            let simpler = next.apply(interface, &rows, fixed);
-            (simpler != rows).then_some((simpler, Some(next)))
-        });
-    cut.into_iter().chain(tries)
+    moves.filter(move |next| last.is_none_or(|last| *next >= last)).filter_map(move |next| {
+        let simpler = next.apply(interface, &rows, fixed);
+        (simpler != rows).then_some((simpler, next))
+    })
 }
 
 fn gap(halvings: u32) -> usize {
@@ -116,6 +118,10 @@ impl Move {
             Self::ClearCell { row, input } => copy(row..row + 1, input, &interface.idle),
             Self::KeepLast(kept) => drop(rows.drain(fixed..rows.len() - kept)),
             Self::Remove { halvings, start } => drop(rows.drain(start..start + gap(halvings))),
+            Self::Shorten(row) => {
+                let cycles = cycles_of(&rows[row]);
+                set_cycles(&mut rows[row], cycles / 2);
+            }
             Self::RemoveAgain(row) => drop(rows.remove(row)),
             Self::CellToOne { row, input } => {
                 let cell = &mut rows[row][interface.inputs[input].words()];

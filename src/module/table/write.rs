@@ -1,12 +1,14 @@
 //! Writes a run as a native table, with its columns lined up.
 
 use crate::module::bench::{Bench, Block, Script};
+use crate::module::interface::Control;
 use crate::module::value;
 use crate::sim::rows::Slot;
 use crate::{Error, Result};
+use std::fmt::Display;
 use std::io::Write;
 
-const BLOCK: usize = 1024;
+const BLOCK: usize = 4096;
 /// A column is not padded beyond this.
 const WIDEST: usize = 18;
 
@@ -16,6 +18,8 @@ pub struct Writer<'a> {
     /// Each as wide as the user's port.
     inputs: Vec<Slot>,
     names: Vec<String>,
+    /// Rows before this one expect nothing, and equal ones among them share a line.
+    first_expected: u64,
 }
 
 impl<'a> Writer<'a> {
@@ -45,18 +49,34 @@ impl<'a> Writer<'a> {
             false => slot.port.clone(),
         };
         let names = inputs.iter().chain(&bench.wiring.outputs).map(name).collect();
-        Self { bench, by_edges, inputs, names }
+        Self { bench, by_edges, inputs, names, first_expected: 0 }
     }
 
-    fn line(&self, cells: impl Iterator<Item = String>, out: &mut dyn Write) -> Result<()> {
+    pub fn expecting_from(self, first_expected: u64) -> Self {
+        Self { first_expected, ..self }
+    }
+
+    fn line(
+        &self,
+        cells: impl Iterator<Item = String>,
+        repeat: &dyn Display,
+        out: &mut dyn Write,
+    ) -> Result<()> {
         let slots = self.inputs.iter().chain(&self.bench.wiring.outputs).zip(&self.names);
         let padded = cells.zip(slots).map(|(cell, (slot, name))| {
             format!("{cell:>0$}", value::length(slot).min(WIDEST).max(name.len()))
         });
+        let padded = padded.chain((self.first_expected > 0).then(|| format!("{repeat:>9}")));
         writeln!(out, "{}", padded.collect::<Vec<_>>().join(", ")).map_err(Error::new)
     }
 
-    fn row(&self, row: &[u32], [values, unknown]: [&[u32]; 2], out: &mut dyn Write) -> Result<()> {
+    fn row(
+        &self,
+        row: &[u32],
+        [values, unknown]: [&[u32]; 2],
+        cycles: u64,
+        out: &mut dyn Write,
+    ) -> Result<()> {
         let inputs = self.inputs.iter().map(|slot| value::write(slot, row, None));
         self.line(
             inputs.chain(
@@ -66,41 +86,62 @@ impl<'a> Writer<'a> {
                     .iter()
                     .map(|slot| value::write(slot, values, Some(unknown))),
             ),
+            &cycles,
             out,
         )
     }
 
     pub fn write(&self, mut script: impl Script, out: &mut dyn Write) -> Result<()> {
         let (wiring, clocks) = (&self.bench.wiring, &self.bench.interface.clocks);
-        self.line(self.names.iter().cloned(), out)?;
-        let (mut last, mut has_edge) = (None::<Vec<u32>>, false);
+        self.line(self.names.iter().cloned(), &"<repeat>", out)?;
+        let zeros = vec![0; wiring.output_words];
+        let ones = vec![!0; wiring.output_words];
+        let any = [&zeros[..], &ones];
+        let mut last = Vec::new();
+        // How many cycles of the last row are still to be written.
+        let mut pending = 0;
+        let mut played = 0;
+        let mut has_edge = false;
         loop {
             let mut block = Block::default();
             script.fill(BLOCK, &mut block).map_err(Error::new)?;
             let sent = block.rows.len();
             (sent > 0).then(|| script.expect(&mut block)).transpose().map_err(Error::new)?;
+            if self.first_expected == 0 {
+                block.forget_doubtful();
+            }
             let outputs = block
                 .expected
                 .values
                 .chunks(wiring.output_words)
                 .zip(block.expected.unknown.chunks(wiring.output_words));
             for (row, outputs) in block.rows.chunks(wiring.row_words()).zip(outputs) {
-                self.row(row, outputs.into(), out)?;
-                has_edge |= last.replace(row.into()).is_some_and(|last| {
-                    clocks.iter().any(|clock| clock.level(&last) != clock.level(row))
-                });
+                let is_expected = played >= self.first_expected;
+                played += 1;
+                if !is_expected && last.iter().eq(row) {
+                    pending += 1;
+                    continue;
+                } else if pending > 0 {
+                    self.row(&last, any, pending, out)?;
+                }
+                pending = u64::from(!is_expected);
+                if is_expected {
+                    self.row(row, outputs.into(), 1, out)?;
+                }
+                let moves = |clock: &Control| clock.level(&last) != clock.level(row);
+                has_edge |= played > 1 && clocks.iter().any(moves);
+                row.clone_into(&mut last);
             }
             if sent == 0 || block.rows.len() < sent {
                 break;
             }
         }
         // A clock's column that never changes would ask for a pulse after each row.
-        let (Some(mut row), Some(clock)) =
-            (last.filter(|_| self.by_edges && !has_edge), clocks.first())
+        let Some(clock) = clocks.first().filter(|_| self.by_edges && !has_edge && played > 0)
         else {
             return Ok(());
         };
-        row[clock.word] ^= clock.mask;
-        self.row(&row, [&vec![0; wiring.output_words], &vec![!0; wiring.output_words]], out)
+        last[clock.word] ^= clock.mask;
+        self.row(&last, any, 1, out)
     }
 }

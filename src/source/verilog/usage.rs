@@ -1,6 +1,7 @@
 //! Follows clocks and resets from the blocks that use them back to the inputs of the top.
 
 use super::expression::{Expression, Form, number};
+use super::marks;
 use super::syntax::{Assignment, Body, Process, Span, Syntax, Trigger};
 use crate::source::usage::{Declared, Line, Reset, Usage, add_reset, is_clock_name};
 use std::collections::HashSet;
@@ -28,6 +29,9 @@ pub fn find(syntax: &Syntax, top: &str) -> Usage {
     let declared =
         top.ports.iter().map(|port| (port.trim_start_matches('\\').into(), tracer.declared(port)));
     usage.declared = declared.collect();
+    usage.counters = marks::counters(syntax);
+    usage.watched_statements = marks::watched_statements(syntax);
+    usage.size = syntax.code.tokens.len();
     usage
 }
 

@@ -152,3 +152,46 @@ fn a_class_gets_a_row_and_a_link_for_each_submission() {
         );
     }
 }
+
+#[test]
+fn the_least_coverage_holds_for_each_submission() {
+    let sandbox = Sandbox::new();
+    let module =
+        |body: &str| format!("module m(input a, output reg y); always @* {body} endmodule");
+    sandbox
+        .write("right.v", module("y = a;"))
+        .write("class/dead.v", module("if (a > 1) y = 0; else y = a;"))
+        .write("class/whole.v", module("y = a;"))
+        .write("class/wrong.v", module("y = !a;"));
+    sandbox.run("diff right.v --each class --min-coverage 90 --csv marks.csv --no-search");
+    let marks = sandbox.read("marks.csv");
+    for row in ["dead.v,unchecked", "whole.v,passed", "wrong.v,failed"] {
+        assert!(marks.contains(row), "{marks}");
+    }
+    sandbox.run("diff right.v right.v --min-coverage 101").exits(2);
+}
+
+/// The directed runs take their cycles from the same sum, and do not depend on the threads.
+#[test]
+fn the_plan_has_the_cycles_that_are_asked_for() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.v",
+        "module m(input clk, rst, output tick); reg [15:0] n; assign tick = n === 40000;
+           always @(posedge clk) n <= rst || tick ? 0 : n + 1; endmodule",
+    );
+    let plans = [1, 3].map(|jobs| {
+        let command = format!("diff m.v m.v --budget 0.1 --cycles 700000 --jobs {jobs} --json");
+        let report: serde_json::Value =
+            serde_json::from_str(&sandbox.run(&command).exits(0).stdout).unwrap();
+        let cases = report["cases"].as_array().unwrap().iter();
+        let case =
+            |case: &serde_json::Value| (case["name"].to_string(), case["cycles"].as_u64().unwrap());
+        cases.map(case).collect::<Vec<_>>()
+    });
+    assert_eq!(plans[0], plans[1]);
+    assert!(plans[0].iter().any(|(name, _)| name.contains("long-count")), "{plans:?}");
+    // Each random run starts with a cycle of reset, which is not one of its own.
+    let resets = plans[0].iter().filter(|(name, _)| !name.contains("long-count")).count() as u64;
+    assert_eq!(plans[0].iter().map(|(_, cycles)| cycles).sum::<u64>() - resets, 700_000);
+}
