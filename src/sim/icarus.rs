@@ -112,7 +112,9 @@ fn around(
     home: Option<&Path>,
     budget: Budget,
 ) -> Result<Result<Piped>> {
-    let (mark, bench, mut whole) = (fresh_mark(), folder.path().join("cosim_tb.v"), recipe.clone());
+    let mark = fresh_mark();
+    let bench = folder.path().join("cosim_tb.v");
+    let mut whole = recipe.clone();
     let text = testbench(recipe, ports, options, &mark);
     // The testbench goes first, to give its time unit to files that have none.
     whole.files.insert(0, bench.clone());

@@ -3,6 +3,7 @@
 use super::tristate::{drivers, expressions, has_digit, resolves_drivers};
 use super::{Edits, repeatable};
 use crate::source::verilog::expression::{Expression, Form};
+use crate::source::verilog::lex::Kind;
 use crate::source::verilog::syntax::{Body, Instance, Operator, Span, Syntax, Trigger};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -118,6 +119,9 @@ impl<'s, 'a> Masks<'s, 'a> {
     }
 
     fn mask_of(&mut self, body: &'s Body<'a>, span: Span) -> Option<String> {
+        if span.len() == 1 && self.syntax.code.kind(span.start) == Some(Kind::Text) {
+            return Some("0".into());
+        }
         let value = Expression::parse(&self.syntax.code, span)?;
         let may_act = |part: &&Expression| matches!(&part.form, Form::Call(name, _) if name != "$signed" && name != "$unsigned");
         (!value.parts().iter().any(may_act)).then(|| self.mask(body, &value))?

@@ -67,7 +67,7 @@ pub fn for_verilator(tokens: &[Token]) -> Vec<Token> {
     rewritten(
         tokens,
         &[
-            order::declare_dotted_nets,
+            order::declare_implicit_nets,
             floating::track,
             tristate::floating_as_unknown,
             mixed::keep_blocking_values,

@@ -177,18 +177,11 @@ fn implicit_nets<'a>(
     nets
 }
 
-/// Declares the implicit nets that another module reads, as in `decoder.is_load`. Verilator finds
-/// a net by such a name only if it is declared.
-pub fn declare_dotted_nets(syntax: &Syntax, edits: &mut Edits) {
-    let code = &syntax.code;
-    let follows_name =
-        |&at: &usize| code.text(at - 1) == "." && code.kind(at - 2) == Some(Kind::Word);
-    let dotted: HashSet<_> =
-        (2..code.tokens.len()).filter(follows_name).map(|at| code.text(at)).collect();
+/// Verilator finds an implicit net by a name such as `decoder.is_load` only if it is declared.
+pub fn declare_implicit_nets(syntax: &Syntax, edits: &mut Edits) {
     let outer = syntax.outer_names();
     for body in &syntax.bodies {
         let nets = implicit_nets(syntax, body, &outer).into_keys();
-        nets.filter(|name| dotted.contains(name))
-            .for_each(|name| edits.before(body.items, format!("wire {name} ;")));
+        nets.for_each(|name| edits.before(body.items, format!("wire {name} ;")));
     }
 }
