@@ -69,13 +69,16 @@ fn forms_that_one_simulator_refuses_run_on_both() {
            assign y = state;
            typedef enum logic [1:0] {A, B, C} state_t;
            state_t state;
-           reg [1:0] held;
+           wire [1:0] held;
+           stage stage(clk, a == 3 ? 2'bz : a, held);
            always @(posedge clk) begin
              state <= rst ? A : a==2'd3?C:B;
-             held <= a == 3 ? 2'bz : a;
              up <= up + 1;
              down <= down - 1;
            end
+         endmodule
+         module stage(input clk, input [1:0] d, output reg [1:0] q);
+           always @(posedge clk) q <= d;
          endmodule",
     );
     for simulator in ["icarus", "verilator"] {

@@ -70,6 +70,38 @@ pub fn merge_ports(Syntax { code, bodies }: &Syntax, edits: &mut Edits) {
     }
 }
 
+/// Turns `module m (output [W-1:0] y); reg [7:0] y;` into `module m (y); output [W-1:0] y; ...`.
+/// There the standard allows both declarations, and the simulators compare their ranges.
+pub fn allow_second_ranges(syntax: &Syntax, edits: &mut Edits) {
+    let code = &syntax.code;
+    for body in &syntax.bodies {
+        let has_second_range = |port: &Declarator| {
+            let name = code.text(port.name);
+            let has_parameter = |it: &Declarator| syntax.names(it.range(code)).next().is_some();
+            body.declarators_of(name).nth(1).is_some_and(|second| {
+                !port.head.is_empty()
+                    && !body.declarations[name].special
+                    && (has_parameter(port) || has_parameter(second))
+            })
+        };
+        if body.declarators_of_ports().iter().any(has_second_range) {
+            move_ports_inside(code, body, edits);
+        }
+    }
+}
+
+/// Leaves only the names in the list of ports, and makes items of their declarations.
+pub fn move_ports_inside(code: &Bracketed, body: &Body, edits: &mut Edits) {
+    let ports = body.declarators_of_ports();
+    if ports.iter().all(|port| DIRECTIONS.contains(&code.text(port.head.start))) {
+        edits.replace(ports[0].head.start..ports[ports.len() - 1].end, body.ports.join(" , "));
+        for list in ports.chunk_by(|first, second| first.head == second.head) {
+            edits.copy_before(body.items, list[0].head.start..list[list.len() - 1].end);
+            edits.before(body.items, ";");
+        }
+    }
+}
+
 /// The new heads of both declarations, if they say nothing different.
 fn merged(code: &Bracketed, body: &Body, port: &str) -> Option<[(usize, Option<String>); 2]> {
     let [first, second] = body.declarators_of(port).take(3).collect::<Vec<_>>()[..] else {

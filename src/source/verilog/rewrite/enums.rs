@@ -3,16 +3,22 @@
 use super::{Edits, repeatable};
 use crate::source::verilog::lex::{Bracketed, Kind};
 use crate::source::verilog::syntax::{Span, Syntax};
+use std::collections::HashSet;
 
 /// What only an enumeration has.
 const METHODS: [&str; 6] = ["name", "next", "prev", "first", "last", "num"];
 
 /// Turns `enum logic [1:0] {A, B}` into `logic [1:0]`, with a `localparam` for each name.
-pub fn lower(Syntax { code, .. }: &Syntax, edits: &mut Edits) {
+pub fn lower(syntax: &Syntax, edits: &mut Edits) {
+    let code = &syntax.code;
+    // `bus.last` is a member if something declares a `last`.
+    let members: HashSet<_> =
+        syntax.names(0..code.tokens.len()).filter(|name| METHODS.contains(name)).collect();
     let calls_method = |at: usize| {
         code.text(at) == "."
             && !matches!(code.text(at - 1), "(" | ",")
             && METHODS.contains(&code.text(at + 1))
+            && (code.text(at + 2) == "(" || !members.contains(code.text(at + 1)))
     };
     let mut all = 1..code.tokens.len();
     if !all.clone().any(|at| matches!(code.text(at), "?" | "'")) || all.any(calls_method) {
@@ -48,7 +54,7 @@ fn lower_one(code: &Bracketed, keyword: usize, edits: &mut Edits) -> Option<()> 
     Some(())
 }
 
-/// The sign and the range of the type `base`, which every Icarus takes on a parameter.
+/// The type `base` in a form that every Icarus takes on a parameter: its own name, or a range.
 fn shape(code: &Bracketed, base: Span) -> Option<String> {
     let says = |word: &str| code.text(base.start + 1) == word;
     let width = match code.text(base.start) {
@@ -63,7 +69,7 @@ fn shape(code: &Bracketed, base: Span) -> Option<String> {
                 open.map_or(Some("[0:0]".into()), |open| repeatable(code, open..base.end))?;
             return Some(format!("{sign} {range}"));
         }
-        _ => return None,
+        _ => return repeatable(code, base).filter(|name| !name.contains('[')),
     };
     Some(format!("{} [{}:0]", if says("unsigned") { "" } else { "signed" }, width - 1))
 }

@@ -48,7 +48,10 @@ impl<'s, 'a> Masks<'s, 'a> {
                 for part in Expression::parse(code, span.clone())?.parts() {
                     self.compare(body, part)?;
                 }
-                span.for_each(|at| _ = others.remove(&at));
+                // With the masks, logic may read each `z` as it reads `x`.
+                for at in span.filter(|at| others.remove(at)) {
+                    self.edits.replace(at..at + 1, code.text(at).replace(['z', 'Z'], "x"));
+                }
             }
             let is_pattern = |step: &(usize, usize)| matches!(code.text(step.0), "casez" | "casex");
             let patterns = body.arms.iter().filter(|arm| arm.path.last().is_some_and(is_pattern));

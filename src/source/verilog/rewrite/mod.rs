@@ -43,6 +43,7 @@ pub fn for_both(tokens: &[Token]) -> Vec<Token> {
             statements::print_standard_output,
             expressions::end_decimal_numbers,
             declarations::merge_ports,
+            declarations::allow_second_ranges,
             declarations::declare_assigned_wires,
         ],
     )

@@ -1,8 +1,9 @@
 //! Names that are used before they are declared. Most tools take that, but Icarus 13 does not.
 
 use super::Edits;
+use super::declarations::move_ports_inside;
 use crate::source::verilog::lex::{Bracketed, Kind};
-use crate::source::verilog::syntax::{Body, DIRECTIONS, Declarator, NETS, Operator, Span, Syntax};
+use crate::source::verilog::syntax::{Body, Declarator, NETS, Operator, Span, Syntax};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// Turns `module m (input [W:0] a); parameter W = 7;` into `module m (a); input [W:0] a; ...`, so
@@ -11,23 +12,17 @@ pub fn declare_ports_inside(syntax: &Syntax, edits: &mut Edits) {
     let code = &syntax.code;
     let outer = syntax.outer_names();
     for body in &syntax.bodies {
-        let header = body.declarators.partition_point(|it| it.name < body.items);
-        let ports = &body.declarators[header.saturating_sub(body.ports.len())..header];
-        let (Some(first), Some(last)) = (ports.first(), ports.last()) else { continue };
         let is_late = |name: &str| {
             let declared = body.declarations.get(name).filter(|_| !outer.contains(name));
             declared.is_some_and(|declared| declared.constant && declared.at[0] >= body.items)
         };
-        let list = first.head.start..last.end;
-        if !syntax.names(list.clone()).any(is_late)
-            || ports.iter().any(|port| !DIRECTIONS.contains(&code.text(port.head.start)))
+        if body
+            .declarators_of_ports()
+            .iter()
+            .filter(|it| it.is_first())
+            .any(|it| syntax.names(it.range(code)).any(is_late))
         {
-            continue;
-        }
-        edits.replace(list, body.ports.join(" , "));
-        for list in ports.chunk_by(|first, second| first.head == second.head) {
-            edits.copy_before(body.items, list[0].head.start..list[list.len() - 1].end);
-            edits.before(body.items, ";");
+            move_ports_inside(code, body, edits);
         }
     }
 }

@@ -196,6 +196,15 @@ fn a_port_that_is_declared_twice_keeps_what_both_say() {
 }
 
 #[test]
+fn a_second_range_with_a_parameter_is_left_for_the_simulator_to_compare() {
+    let text = "module t #(parameter W = 4) (output [W-1:0] a); reg [3:0] a = 25;
+        initial #1 $display(a); endmodule";
+    let [copy, _] = copies(text);
+    assert_eq!(printed(&copy), "9");
+    assert!(squeezed(&copy).contains("(a);output[W-1:0]a;reg[3:0]a"), "{copy}");
+}
+
+#[test]
 fn declarations_that_disagree_or_are_allowed_stay() {
     for text in [
         "module t(output [3:0] a); wire [7:0] a; endmodule",

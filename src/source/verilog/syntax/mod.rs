@@ -177,6 +177,12 @@ impl<'a> Body<'a> {
         places.map(|&at| self.declarator(at)).filter(|found| !found.head.is_empty())
     }
 
+    /// Those in its list of ports.
+    pub fn declarators_of_ports(&self) -> &[Declarator] {
+        let end = self.declarators.partition_point(|it| it.name < self.items);
+        &self.declarators[end.saturating_sub(self.ports.len())..end]
+    }
+
     /// Whether `declarator` is of a constant that can be set from outside.
     pub fn is_parameter(&self, code: &Bracketed, declarator: &Declarator) -> bool {
         self.declarations[code.text(declarator.name)].constant
