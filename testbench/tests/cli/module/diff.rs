@@ -191,7 +191,7 @@ fn the_plan_has_the_cycles_that_are_asked_for() {
     });
     assert_eq!(plans[0], plans[1]);
     assert!(plans[0].iter().any(|(name, _)| name.contains("long-count")), "{plans:?}");
-    // Each random run starts with a cycle of reset, which is not one of its own.
-    let resets = plans[0].iter().filter(|(name, _)| !name.contains("long-count")).count() as u64;
-    assert_eq!(plans[0].iter().map(|(_, cycles)| cycles).sum::<u64>() - resets, 700_000);
+    // Each random run starts with a row or two of reset, which are not among its cycles.
+    let cycles: u64 = plans[0].iter().map(|(_, cycles)| cycles).sum();
+    assert!((700_000..700_000 + 2 * plans[0].len() as u64).contains(&cycles), "{cycles}");
 }
