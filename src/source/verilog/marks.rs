@@ -53,12 +53,15 @@ fn counters_of<'a>(syntax: &Syntax<'a>, body: &Body<'a>) -> BTreeSet<(usize, &'a
 
 /// Whether `name`, or a signal that is made of it, decides something by its value.
 fn is_tested(syntax: &Syntax, body: &Body, name: &str) -> bool {
-    const TESTS: [&str; 8] = ["==", "!=", "===", "!==", "<", ">", ">=", "<="];
     /// A bit of a counter between these changes seldom, and yet within a run.
     const SLOW_BITS: std::ops::RangeInclusive<u32> = 12..=26;
     let code = &syntax.code;
-    let compares = |at: usize| {
-        TESTS.contains(&code.text(at)) && body.assignments.iter().all(|write| write.left.end != at)
+    // Each sign of `==` or `>>` is a token of its own.
+    let compares = |at: usize| match [at - 1, at, at + 1].map(|at| code.text(at)) {
+        ["=" | "!" | ">", "=", _] | [_, "=", "="] => true,
+        [before, sign @ ("<" | ">"), after] => before != sign && after != sign,
+        [_, "<=", _] => body.assignments.iter().all(|write| write.left.end != at),
+        _ => false,
     };
     let tests = |&at: &usize| {
         let is_slow_bit = code.text(at + 1) == "["
