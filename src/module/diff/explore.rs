@@ -61,6 +61,8 @@ pub struct Probe {
     pub cycles: u64,
     /// How far each counter had come that was still going on, and its width.
     climbing: BTreeMap<CounterId, (u64, u32)>,
+    /// The counters that started straight after reset, and soon came to their end.
+    stopped: BTreeSet<CounterId>,
 }
 
 #[derive(Default)]
@@ -135,6 +137,23 @@ fn levels<'a>(low: &'a [u32], high: &'a [u32]) -> impl Iterator<Item = Goal> + '
             places.map(move |place| Goal::Level { bit: 32 * at + place, is_high })
         })
     })
+}
+
+/// The counters that are long in one probe and short in another, where only wide inputs differ.
+fn set_by_an_input(pair: &Pair, probes: &[Probe]) -> BTreeSet<CounterId> {
+    const MODE_BITS: u32 = 4;
+    let mode = |probe: &Probe| -> Vec<u32> {
+        let held = probe.rows.last().expect("a probe holds a row");
+        let narrow = pair.wiring.inputs.iter().filter(|slot| slot.width <= MODE_BITS);
+        narrow.map(|slot| held[slot.at]).collect()
+    };
+    let mut short = BTreeSet::new();
+    for probe in probes.iter().filter(|probe| !probe.stopped.is_empty()) {
+        for other in probes.iter().filter(|other| mode(other) == mode(probe)) {
+            short.extend(probe.stopped.iter().filter(|id| other.climbing.contains_key(id)));
+        }
+    }
+    short
 }
 
 impl Explorer<'_> {
@@ -215,8 +234,7 @@ impl Explorer<'_> {
             }
         }
         stopped.retain(|id| start.len() <= 1 && !climbing.contains_key(id));
-        self.findings.short.extend(stopped);
-        self.probes.push(Probe { rows: kept, cycles: length as u64, climbing });
+        self.probes.push(Probe { rows: kept, cycles: length as u64, climbing, stopped });
         self.keep_news(rows, start.len(), reached.into_keys())
     }
 
@@ -336,6 +354,7 @@ impl Explorer<'_> {
 
     fn choose_holds(self) -> Findings {
         let Self { pair, mut probes, mut findings, .. } = self;
+        findings.short = set_by_an_input(pair, &probes);
         for probe in &mut probes {
             probe.climbing.retain(|&id, (_, width)| may_end(pair, id, *width, &findings.short));
         }

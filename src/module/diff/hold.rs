@@ -10,6 +10,8 @@ const MOST_CYCLES: u64 = 120_000_000;
 const SMALL_MODULE: u64 = 1000;
 /// A counter of no more bits than these comes to its end within a hold.
 const NARROW: u32 = 26;
+/// One of no more than these is cheap to follow, even if an input sets its length.
+const TINY: u32 = 16;
 
 /// A counter, by its module and its number there.
 pub type CounterId = (Side, usize);
@@ -20,7 +22,7 @@ pub struct Hold {
     /// It lasts as if something new had happened in this cycle.
     pub known_cycles: u64,
     pub most_cycles: u64,
-    /// Counters that other inputs bring to their end at once.
+    /// Counters that end at once if a wide input has another value.
     pub short: BTreeSet<CounterId>,
     pub end: OnceLock<End>,
 }
@@ -51,8 +53,12 @@ pub fn may_end(pair: &Pair, id: CounterId, width: u32, short: &BTreeSet<CounterI
         pair.constants.iter().any(|constant| (least..=MOST_CYCLES.into()).contains(constant))
     };
     let is_tested = pair.counter(id).is_some_and(|counter| counter.is_tested);
-    let has_limit = is_tested && (!short.contains(&id) || has_constant_from(1000));
-    width <= NARROW || width <= u64::BITS && (has_limit || has_constant_from(100_000))
+    let is_long = !short.contains(&id) || has_constant_from(1000);
+    match width {
+        ..=TINY => true,
+        65.. => false,
+        _ => is_long && (width <= NARROW || is_tested) || has_constant_from(100_000),
+    }
 }
 
 impl<'a> Holding<'a> {
