@@ -183,7 +183,13 @@ impl<'s, 'a> Masks<'s, 'a> {
         let is_net = declared.input || drivers.is_some() || !declared.variable;
         // Bits that nothing drives would be `z` too.
         let is_driven = declared.input || drivers.into_iter().flatten().any(|it| it.len() == 1);
-        let is_understood = !declared.special && self.syntax.is_plainly_written(body, name);
+        let may_write = |span: &Span| {
+            !code.text(span.start).starts_with("$readmem")
+                && body.mentions(name).iter().any(|at| span.contains(at))
+        };
+        let is_understood = !declared.special
+            && self.syntax.is_plainly_written(body, name)
+            && !body.opaque.iter().any(may_write);
         (is_understood && (is_driven || !is_net)).then_some(())?;
         declarator.keyword(code, &["longint", "shortint"]).is_none().then_some(())?;
         let range = match declarator.keyword(code, &["integer", "int"]) {
