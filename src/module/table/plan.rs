@@ -88,8 +88,7 @@ impl Plan {
                 format!("the `x` inputs are given every value, in {rows} rows in all")
             }
             _ => format!(
-                "the `x` inputs are given {values} of their 2^{most_bits} values, in {rows} rows \
-                in all"
+                "the `x` inputs have too many values, so {values} are tried, in {rows} rows in all"
             ),
         })
     }

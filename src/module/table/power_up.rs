@@ -119,6 +119,8 @@ impl Findings {
         };
         let zeros = start.play(table, backend)?;
         let mut excused = Vec::new();
+        // A table that has `x` at first and then a value knows of power-up, and means that value.
+        let mut was_open = vec![0; words];
         for at in 0..end.min(zeros.values.len()) {
             let agrees = !(zeros.values[at] ^ expected.values[at]
                 | zeros.unknown[at] ^ expected.unknown[at]);
@@ -132,6 +134,9 @@ impl Findings {
                 Phase::InReset => 0,
                 _ => agrees,
             };
+            let has_had_edge = start.phases[at / words] != Phase::BeforeFirstEdge;
+            let allowed = allowed & if has_had_edge { !was_open[at % words] } else { !0 };
+            was_open[at % words] |= is_x(expected, at);
             self.has_failure |= wrong(at) & !allowed != 0;
             excused.push(wrong(at) & allowed);
         }

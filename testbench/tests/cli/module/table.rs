@@ -100,7 +100,7 @@ fn a_row_holds_for_any_value_of_an_x_input() {
     assert_says(&gate("b").exits(1).stdout, "t.txt:2, with a value other than 0");
 
     let wide = |y| checked("input [63:0] a, output y", &format!("assign y = {y};"), "a,y\nx,0\n");
-    assert_says(&wide("0").exits(0).stdout, "16384 of their 2^64 values");
+    assert_says(&wide("0").exits(0).stdout, "so 16384 are tried");
     for rare in ["&a", "a[9:0] == 777", "a[63:56] == 8'ha5"] {
         wide(rare).exits(1);
     }
@@ -174,6 +174,9 @@ fn an_x_is_excused_only_until_a_reset_could_have_ended_it() {
     let unreset = "if (!rst) r <= d; assign q = r;";
     assert_says(&flag(unreset, rows).exits(1).stdout, "t.txt:3");
     flag(unreset, "1,0,x\n1,0,0\n0,1,x\n0,0,1\n").exits(1);
+    let stuck = "r <= rst ? 0 : r & d; assign q = r;";
+    flag(stuck, "0,1,0\n0,1,0\n1,0,0\n0,0,0\n").exits(0);
+    flag(stuck, "0,1,x\n0,1,0\n1,0,0\n0,0,0\n").exits(1);
     flag("r <= rst ? 0 : d; assign q = rst ? 1'bx : r;", rows).exits(1);
     flag("r <= rst ? 0 : d; assign q = r | rst;", rows).exits(1);
 
