@@ -1,19 +1,19 @@
 //! Requests that are repeated until the board answers them.
 
 use super::WRAPPED;
-use super::frame::{Body, Decoder, MAX_BODY, MAX_OVERHEAD, Question, Reply, VERSION};
-use super::port::Port;
+use super::frame::{Body, DELIMITER, Decoder, MAX_BODY, MAX_OVERHEAD, Question, Reply, VERSION};
+use super::port::{MOST_WAITS, Port, WAIT};
 use crate::{Error, Result};
 use std::hash::{BuildHasher, RandomState};
-use std::time::{Duration, Instant};
 
-/// Silence, beyond the line's own time, after which a request is repeated. A USB adapter can add
-/// 16 ms.
-const SILENCE: Duration = Duration::from_millis(50);
-/// How long one request may go unanswered, beyond the time of two full frames.
-const PATIENCE: Duration = Duration::from_secs(3);
+/// A line may let each request through in the end, and still be too slow to use. So each lost try
+/// adds to a count, and each reply takes from it. Once a reply has come damaged, a lost try weighs
+/// as much as a reply. Until then it weighs less, since a virtual board may only be slow.
+const REPLY_WEIGHT: u32 = 8;
+const MOST_LOSSES: u32 = 120 * REPLY_WEIGHT;
 /// Below this, a frame is mostly its own header.
 const MIN_BURST: usize = 16;
+const FOR_NOISE: &str = "try another cable, or a bitstream with a lower baud rate";
 
 /// A conversation with the bridge of one design.
 pub struct Exchange {
@@ -24,6 +24,8 @@ pub struct Exchange {
     /// The most bytes to send or ask for at once. Noise shrinks it, so that frames get through.
     burst: usize,
     greeted: bool,
+    losses: u32,
+    has_noise: bool,
 }
 
 impl Exchange {
@@ -37,6 +39,8 @@ impl Exchange {
             tag: RandomState::new().hash_one(()) as u16,
             burst: MAX_BODY,
             greeted: false,
+            losses: 0,
+            has_noise: false,
         };
         exchange.reset()?;
         Ok(exchange)
@@ -64,34 +68,50 @@ impl Exchange {
     /// The reply to a request, which `request` makes anew for each try, within a size.
     pub fn ask<'a>(&mut self, request: impl Fn(usize) -> Question<'a>) -> Result<Reply> {
         self.tag = self.tag.wrapping_add(1);
-        let give_up = Instant::now() + PATIENCE + self.port.line_time(2 * MAX_BODY);
         let mut heard = false;
-        while Instant::now() < give_up {
+        for _ in 0..MOST_WAITS {
             let frame = request(self.burst).encode(self.tag);
-            let mut retry = self.after(frame.len());
-            self.port.write(&frame, give_up)?;
-            loop {
-                let bytes = self.port.read(retry.min(give_up))?;
-                if bytes.is_empty() {
-                    break;
-                }
-                let replies = bytes.into_iter().filter_map(|byte| self.decoder.push(byte));
-                if let Some(reply) = replies.filter(|reply| reply.tag == self.tag).last() {
-                    self.burst = (self.burst + self.burst / 4).min(MAX_BODY);
-                    return Ok(reply);
-                }
-                // The board does not listen while it talks.
-                heard = true;
-                retry = retry.max(self.after(0));
+            if !self.port.write(&frame)? {
+                break;
+            } else if let Some(reply) = self.listen(frame.len(), &mut heard)? {
+                self.burst = (self.burst + self.burst / 4).min(MAX_BODY);
+                self.losses = self.losses.saturating_sub(REPLY_WEIGHT);
+                return Ok(reply);
             }
             self.burst = (self.burst / 2).max(MIN_BURST);
+            self.losses += if self.has_noise { REPLY_WEIGHT } else { 1 };
+            if self.losses > MOST_LOSSES {
+                let error = self.error("is on too noisy a line: most requests get no intact reply");
+                return Err(error.help(FOR_NOISE));
+            }
         }
         Err(self.no_reply(heard))
     }
 
-    /// When a reply should have begun, if `bytes` go out now.
-    fn after(&self, bytes: usize) -> Instant {
-        Instant::now() + self.port.line_time(bytes + MAX_OVERHEAD) + SILENCE
+    /// The reply to a request of `sent` bytes, unless silence or too many other bytes come first.
+    fn listen(&mut self, sent: usize, heard: &mut bool) -> Result<Option<Reply>> {
+        let longest = MAX_OVERHEAD + if self.greeted { self.burst } else { 0 };
+        let mut count = 0;
+        // A late reply to the request before may come first.
+        while count <= 2 * longest {
+            let on_line = MAX_OVERHEAD + if count == 0 { sent } else { 0 };
+            let bytes = self.port.read(self.port.line_time(on_line) + WAIT)?;
+            if bytes.is_empty() {
+                break;
+            }
+            *heard = true;
+            count += bytes.len();
+            let mut own = None;
+            for byte in bytes {
+                let reply = self.decoder.push(byte);
+                self.has_noise |= self.greeted && byte == DELIMITER && reply.is_none();
+                own = reply.filter(|reply| reply.tag == self.tag).or(own);
+            }
+            if own.is_some() {
+                return Ok(own);
+            }
+        }
+        Ok(None)
     }
 
     fn no_reply(&self, heard: bool) -> Error {
@@ -107,9 +127,9 @@ impl Exchange {
             (true, false) => {
                 self.error("stopped answering in mid-run").help("check its cable and its power")
             }
-            (true, true) => self
-                .error("is on too noisy a line: no reply came through intact")
-                .help("try another cable, or a bitstream with a lower baud rate"),
+            (true, true) => {
+                self.error("is on too noisy a line: no reply came through intact").help(FOR_NOISE)
+            }
         }
     }
 

@@ -8,7 +8,7 @@ pub const VERSION: u8 = 1;
 /// The most bytes of commands or records in one frame: the size of the bridge's queues.
 pub const MAX_BODY: usize = 4096;
 
-const DELIMITER: u8 = 0;
+pub const DELIMITER: u8 = 0;
 const CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 /// Stuffing, head, tail and CRC add less than this to a body.
 pub const MAX_OVERHEAD: usize = 40;

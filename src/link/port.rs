@@ -1,4 +1,4 @@
-//! A serial port whose every wait has a deadline, and whose errors say what to do.
+//! A serial port whose every wait is short, and whose errors say what to do.
 
 use crate::harness::INTERRUPTED;
 use crate::{Error, Result};
@@ -11,7 +11,13 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+/// One wait for the far end. A USB adapter can add 16 ms to its answer.
+pub const WAIT: Duration = Duration::from_millis(50);
+/// So many waits in a row show that the far end is gone. They are counted, not timed, so that a
+/// process that was stopped for a while has lost only one.
+pub const MOST_WAITS: u32 = 60;
 
 /// An open port: 8 data bits, no parity, 1 stop bit, no flow control, and no other user.
 pub struct Port {
@@ -58,40 +64,42 @@ impl Port {
         Duration::from_secs(10 * bytes as u64) / self.baud
     }
 
-    /// Sends `bytes`, or as many as the port takes by `deadline`. The rest are as good as lost.
-    pub fn write(&mut self, mut bytes: &[u8], deadline: Instant) -> Result<()> {
-        while !bytes.is_empty() && Instant::now() < deadline {
+    /// Sends `bytes`. False if the far end has stopped taking them.
+    pub fn write(&mut self, mut bytes: &[u8]) -> Result<bool> {
+        // The driver makes room only once it has sent a good part of its buffer.
+        let wait = (WAIT + self.line_time(64)).try_into().ok();
+        let mut waits = 0;
+        while !bytes.is_empty() && waits < MOST_WAITS {
             match self.nonblocking.write(bytes) {
-                Ok(count) => bytes = &bytes[count..],
+                Ok(count) => {
+                    bytes = &bytes[count..];
+                    waits = 0;
+                }
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    let left = deadline.saturating_duration_since(Instant::now()).try_into().ok();
+                    waits += 1;
                     // Whatever went wrong, the next write says so.
-                    _ = poll(&mut [PollFd::new(&self.nonblocking, PollFlags::OUT)], left.as_ref());
+                    _ = poll(&mut [PollFd::new(&self.nonblocking, PollFlags::OUT)], wait.as_ref());
                 }
                 Err(error) => return Err(self.lost(&error)),
             }
         }
-        Ok(())
+        Ok(bytes.is_empty())
     }
 
-    /// The next bytes to arrive, or none once `deadline` has passed.
-    pub fn read(&mut self, deadline: Instant) -> Result<Vec<u8>> {
+    /// The next bytes to arrive, or none if the line stays silent for so long.
+    pub fn read(&mut self, silence: Duration) -> Result<Vec<u8>> {
         let mut buffer = [0; 1024];
-        while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-            if INTERRUPTED.load(Ordering::Relaxed) {
-                return Err(Error::new("interrupted"));
-            }
-            self.serial.set_timeout(left).map_err(|error| self.lost(&error.into()))?;
+        self.serial.set_timeout(silence).map_err(|error| self.lost(&error.into()))?;
+        while !INTERRUPTED.load(Ordering::Relaxed) {
             match self.serial.read(&mut buffer) {
                 Ok(0) => return Err(self.lost(&ErrorKind::UnexpectedEof.into())),
                 Ok(count) => return Ok(buffer[..count].to_vec()),
-                Err(error) => match error.kind() {
-                    ErrorKind::TimedOut | ErrorKind::Interrupted => {}
-                    _ => return Err(self.lost(&error)),
-                },
+                Err(error) if error.kind() == ErrorKind::TimedOut => return Ok(Vec::new()),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(self.lost(&error)),
             }
         }
-        Ok(Vec::new())
+        Err(Error::new("interrupted"))
     }
 
     fn lost(&self, cause: &io::Error) -> Error {

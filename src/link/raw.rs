@@ -1,13 +1,8 @@
 //! A board with no bridge: bytes in, bytes out, and then it needs a reset.
 
-use super::port::Port;
+use super::port::{MOST_WAITS, Port, WAIT};
 use crate::{Error, Result};
 use std::io::{self, IsTerminal};
-use std::time::{Duration, Instant};
-
-/// Silence that ends an answer that looks complete, and one that does not.
-const SETTLE: Duration = Duration::from_millis(50);
-const PATIENCE: Duration = Duration::from_secs(3);
 
 /// A line with no frames, and so no defence against noise.
 pub struct RawLine(pub(super) Port);
@@ -28,7 +23,8 @@ impl RawLine {
             answer = self.try_once(input, limit, &is_complete)?;
         }
         if answer.is_empty() {
-            let (port, baud) = (&self.0, self.0.baud());
+            let port = &self.0;
+            let baud = port.baud();
             return Err(Error::new(format_args!("the board on {port} is silent at {baud} baud"))
                 .help("reset it before each case; leave out --raw if it has the bridge"));
         }
@@ -41,18 +37,29 @@ impl RawLine {
         limit: usize,
         is_complete: impl Fn(&[u8]) -> bool,
     ) -> Result<Vec<u8>> {
-        // A virtual board can take many times as long as the line to hear all the input.
-        let mut give_up = Instant::now() + PATIENCE + 8 * self.0.line_time(input.len());
-        self.0.write(input, give_up)?;
         let mut answer = Vec::new();
-        while answer.len() <= limit && Instant::now() < give_up {
-            let bytes = self.0.read(Instant::now() + SETTLE)?;
-            if !bytes.is_empty() {
-                answer.extend(bytes);
-                give_up = Instant::now() + PATIENCE;
-            } else if !answer.is_empty() && is_complete(&answer) {
-                break;
+        if !self.0.write(input)? {
+            return Ok(answer);
+        }
+        // A virtual board can take many times as long as the line to hear all the input.
+        let hearing = (8 * self.0.line_time(input.len())).div_duration_f32(WAIT) as u32;
+        let mut waits_left = MOST_WAITS + hearing;
+        while answer.len() <= limit && waits_left > 0 {
+            let bytes = self.0.read(WAIT)?;
+            if bytes.is_empty() && !answer.is_empty() && is_complete(&answer) {
+                return Ok(answer);
             }
+            waits_left = if bytes.is_empty() { waits_left - 1 } else { MOST_WAITS };
+            answer.extend(bytes);
+        }
+        // Silence may be the fault of the line or of a busy machine, so it proves nothing.
+        if (1..=limit).contains(&answer.len()) {
+            let error = Error::new(format_args!(
+                "the board on {} stopped answering after {} bytes, before the end of its answer",
+                self.0,
+                answer.len()
+            ));
+            return Err(error.help("check its cable, and run the same case in the simulator"));
         }
         Ok(answer)
     }

@@ -20,6 +20,7 @@ use std::time::Duration;
 const SLICE_BITS: u64 = 640;
 /// Bits for which both the line and the board must be quiet before the clock stops.
 const SETTLE_BITS: u64 = 20;
+const MOST_UNREAD: usize = 64 << 10;
 /// With no host, a terminal is always ready to say so, and cannot be waited on.
 const HOST_POLL: Duration = Duration::from_millis(20);
 /// With a host, an idle board wakes this often only to notice Ctrl-C.
@@ -81,14 +82,18 @@ impl Terminal {
     pub fn serve(&self, board: &mut impl Board, rates: Rates) -> Result<Infallible, Stop> {
         let failed = |errno| Error::file("serve", &self.path, errno);
         let mut line = Line::new(rates);
+        let mut unread = Vec::new();
         while !INTERRUPTED.load(Ordering::Relaxed) {
-            // With nobody reading, bytes are lost, as on a real line.
-            _ = io::write(&self.master, &line.run(board)?);
+            // A host that is stopped for a while finds its bytes later, as a serial driver keeps them.
+            unread.extend(line.run(board)?);
+            unread.drain(..io::write(&self.master, &unread).unwrap_or(0));
+            unread.truncate(MOST_UNREAD);
 
-            let events = self.wait(line.is_quiet()).map_err(failed)?;
+            let events = self.wait(line.is_quiet(), !unread.is_empty()).map_err(failed)?;
             let mut bytes = [0; 1024];
             if events.contains(PollFlags::HUP) {
                 while io::read(&self.master, &mut bytes).is_ok_and(|count| count > 0) {}
+                unread.clear();
                 line.sender = Sender::new(rates.baud);
                 board.hang_up()?;
                 std::thread::sleep(HOST_POLL);
@@ -100,8 +105,9 @@ impl Terminal {
         Err(Error::new("interrupted").into())
     }
 
-    fn wait(&self, idle: bool) -> io::Result<PollFlags> {
-        let mut master = [PollFd::new(&self.master, PollFlags::IN)];
+    fn wait(&self, idle: bool, has_output: bool) -> io::Result<PollFlags> {
+        let room = if has_output { PollFlags::OUT } else { PollFlags::empty() };
+        let mut master = [PollFd::new(&self.master, PollFlags::IN | room)];
         let timeout = if idle { IDLE_WAIT } else { Timespec::default() };
         match poll(&mut master, Some(&timeout)) {
             Ok(_) | Err(Errno::INTR) => Ok(master[0].revents()),

@@ -1,6 +1,6 @@
 //! Each way that a link can fail has its own message, and exit status 2.
 
-use super::bench::{Cable, VirtualBoard, Way, bare_terminal, frame, on_port, read_frame};
+use super::bench::{Cable, VirtualBoard, Way, bare_terminal, frame, noisy, on_port, read_frame};
 use crate::support::{Ran, Sandbox};
 use std::fs;
 use std::io::Write;
@@ -147,6 +147,24 @@ fn in_mid_run(
 fn a_line_that_turns_bad() {
     let board = VirtualBoard::start("acc8");
     fails_with("run acc8", &in_mid_run(&board, |byte| Some(byte ^ 4)).port, "too noisy a line");
+}
+
+/// Each request gets through in the end, but the whole run would take an hour.
+#[test]
+fn a_line_that_loses_most_requests() {
+    let board = VirtualBoard::start("sha256");
+    fails_with("run sha256 --baud 3000000", &noisy(&board, 20).0.port, "too noisy a line");
+}
+
+#[test]
+fn a_raw_answer_that_stops_short_is_no_verdict() {
+    let board = VirtualBoard::start("lzw --raw");
+    let mut carried = 0;
+    let cable = Cable::new(&board, move |way, byte| {
+        carried += usize::from(way == Way::ToHost);
+        (way == Way::ToBoard || carried <= 5).then_some(byte)
+    });
+    fails_with("run lzw --case 20-characters --raw", &cable.port, "stopped answering after 5");
 }
 
 #[test]
