@@ -17,6 +17,7 @@ fn follow(page: &str) {
             fs::read(&path).unwrap(),
         );
     }
+    std::os::unix::fs::symlink(project("scripts"), sandbox.path("scripts")).unwrap();
     let installed = std::path::Path::new(env!("CARGO_BIN_EXE_cosim")).parent().unwrap();
     let path = format!("{}:{}", installed.display(), std::env::var("PATH").unwrap());
     let text = fs::read_to_string(project(page)).unwrap();
