@@ -4,6 +4,8 @@ use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
 use crate::source::verilog::syntax::{Body, Operator, Span, Syntax};
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+use std::sync::Arc;
 
 /// Stands between the subject of a `case` and one of its labels.
 pub const MATCHES: &str = "==?";
@@ -30,11 +32,21 @@ pub struct Module<'a> {
     pub counters: HashSet<&'a str>,
 }
 
-/// Holds if it is `wanted` that one of these conditions does.
+/// The way into one arm of an `if` or a `case`: its own test holds, and that of no arm before it.
 #[derive(Clone)]
 pub struct Guard {
-    pub conditions: Vec<usize>,
-    pub wanted: bool,
+    /// The tests of all its arms, which share them. A test holds if one of its conditions does.
+    pub tests: Arc<[Range<usize>]>,
+    /// Which of them is its own. For `else` and `default` that is one past the last.
+    pub own: usize,
+}
+
+impl Guard {
+    /// The tests from the `first` on that decide it, each with whether it must hold.
+    pub fn deciding(&self, first: usize) -> impl Iterator<Item = (Range<usize>, bool)> {
+        let end = self.tests.len().min(self.own + 1);
+        (first..end).map(|nth| (self.tests[nth].clone(), nth == self.own))
+    }
 }
 
 pub struct Write {
@@ -91,8 +103,11 @@ pub fn pieces(expression: &Expression) -> Vec<&Expression> {
 impl Module<'_> {
     /// Whether what stands behind `guards` surely runs in `view`.
     pub fn runs(&self, guards: &[Guard], view: &dyn Signals) -> bool {
-        let holds = |&test: &usize| self.conditions[test].holds(view) == Some(true);
-        guards.iter().all(|guard| guard.conditions.iter().any(holds) == guard.wanted)
+        let holds = |test: usize| self.conditions[test].holds(view) == Some(true);
+        // Of the many arms of a `case`, most fail their own test.
+        let mut tests =
+            guards.iter().flat_map(|guard| guard.deciding(guard.own).chain(guard.deciding(0)));
+        tests.all(|(mut test, wanted)| test.any(holds) == wanted)
     }
 }
 
@@ -184,9 +199,7 @@ impl<'a> Builder<'_, 'a> {
     fn build(mut self) -> Module<'a> {
         let own = self.arm_guards();
         let guards = |path: &[(usize, usize)]| {
-            path.iter()
-                .flat_map(|step| own.get(step).into_iter().flatten().cloned())
-                .collect::<Vec<_>>()
+            path.iter().filter_map(|step| own.get(step).cloned()).collect::<Vec<_>>()
         };
         let (code, body) = (&self.syntax.code, self.body);
         self.module.arms = body.arms.iter().map(|arm| guards(&arm.path)).collect();
@@ -272,10 +285,10 @@ impl<'a> Builder<'_, 'a> {
         self.module
     }
 
-    /// For each arm of an `if` or a `case`: its own test holds, and that of no arm before it.
-    fn arm_guards(&mut self) -> HashMap<(usize, usize), Vec<Guard>> {
-        let (code, mut tests) =
-            (&self.syntax.code, HashMap::<usize, Vec<(usize, Vec<usize>)>>::new());
+    /// The guard of each arm, by its construct and its number there.
+    fn arm_guards(&mut self) -> HashMap<(usize, usize), Guard> {
+        let code = &self.syntax.code;
+        let mut tests = HashMap::<usize, Vec<(usize, Range<usize>)>>::new();
         for arm in &self.body.arms {
             let Some(&(construct, number)) = arm.path.last() else { continue };
             let subject = code
@@ -292,22 +305,16 @@ impl<'a> Builder<'_, 'a> {
                     .conditions
                     .push(compared.map_or(test, |form| Expression { form, span }));
             }
-            tests
-                .entry(construct)
-                .or_default()
-                .push((number, (first..self.module.conditions.len()).collect()));
+            tests.entry(construct).or_default().push((number, first..self.module.conditions.len()));
         }
         let mut guards = HashMap::new();
-        for (construct, arms) in tests {
-            for (number, own) in &arms {
-                let others = arms.iter().filter(|(other, tests)| {
-                    !tests.is_empty() && (other < number || own.is_empty())
-                });
-                let others =
-                    others.map(|(_, tests)| Guard { conditions: tests.clone(), wanted: false });
-                let own =
-                    (!own.is_empty()).then(|| Guard { conditions: own.clone(), wanted: true });
-                guards.insert((construct, *number), others.chain(own).collect());
+        for (construct, mut arms) in tests {
+            arms.sort_by_key(|(number, test)| (test.is_empty(), *number));
+            let tests = arms.iter().map(|(_, test)| test.clone());
+            let tests: Arc<[_]> = tests.filter(|test| !test.is_empty()).collect();
+            for (nth, (number, _)) in arms.iter().enumerate() {
+                let guard = Guard { tests: tests.clone(), own: nth.min(tests.len()) };
+                guards.insert((construct, *number), guard);
             }
         }
         guards

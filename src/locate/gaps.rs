@@ -156,10 +156,9 @@ impl<'m> Always<'m> {
             .filter(|(arm, _)| arm.path.last().is_some_and(|step| step.0 == start))
             .partition(|(arm, _)| !arm.test.is_empty());
         let (own, outer) = labelled.first()?.1.split_last()?;
-        let later = labelled[1..].iter().filter_map(|(_, guards)| guards.last());
-        let mut tests = [own].into_iter().chain(later).flat_map(|guard| &guard.conditions);
+        let mut tests = own.tests.iter().cloned().flatten();
         if !self.module.runs(outer, view)
-            || tests.any(|&test| self.module.conditions[test].holds(view) != Some(false))
+            || tests.any(|test| self.module.conditions[test].holds(view) != Some(false))
         {
             return None;
         }

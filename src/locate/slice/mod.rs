@@ -78,13 +78,23 @@ struct Slicer<'m> {
     slice: Slice<'m>,
     asked: HashMap<(usize, &'m str, Option<i64>, u64), u128>,
     tested: HashMap<(usize, Moment), (Option<bool>, bool)>,
+    /// For an `if` or a `case`, by its first condition: how many of its first tests are known to fail.
+    failed_tests: HashMap<(usize, Moment), usize>,
     current: Option<usize>,
 }
 
 /// What the `clues` of `trace` rest on.
 pub fn of<'m>(flow: &'m Dataflow<'m>, trace: &'m Trace, clues: &'m [Clue], aim: Aim) -> Slice<'m> {
-    let (slice, asked, tested, current) = Default::default();
-    let mut slicer = Slicer { flow, trace, aim, slice, asked, tested, current };
+    let mut slicer = Slicer {
+        flow,
+        trace,
+        aim,
+        slice: Slice::default(),
+        asked: HashMap::new(),
+        tested: HashMap::new(),
+        failed_tests: HashMap::new(),
+        current: None,
+    };
     for clue in clues {
         // Of a long run, the start shows enough of what is right.
         let times = trace.clues.times(clue.cycles.clone()).take(400);
@@ -232,33 +242,33 @@ impl<'m> Slicer<'m> {
 
     /// Whether all `guards` hold. It follows those that decide that.
     fn passes(&mut self, guards: &'m [Guard], moment: Moment) -> Option<bool> {
-        let (conditions, view) = (
-            &self.flow.modules[self.trace.scopes[moment.scope].module].conditions,
-            self.view(moment),
-        );
-        let (mut result, mut deciding) = (Some(true), Vec::new());
-        for guard in guards {
-            let values: Vec<_> = guard
-                .conditions
-                .iter()
-                .map(|&index| {
-                    self.tested
-                        .entry((index, moment))
-                        .or_insert_with(|| (conditions[index].holds(&view), false))
-                        .0
-                })
-                .collect();
-            let holding = values.iter().position(|&value| value == Some(true));
-            let any = holding.map(|_| true).or(values.iter().all(Option::is_some).then_some(false));
-            deciding
-                .extend(holding.map_or(&guard.conditions[..], |nth| &guard.conditions[nth..=nth]));
-            match any {
-                Some(any) if any != guard.wanted => {
-                    result = Some(false);
-                    break;
+        let conditions = &self.flow.modules[self.trace.scopes[moment.scope].module].conditions;
+        let view = self.view(moment);
+        let mut result = Some(true);
+        let mut deciding = Vec::new();
+        'guards: for guard in guards.iter().filter(|guard| !guard.tests.is_empty()) {
+            let failed = self.failed_tests.entry((guard.tests[0].start, moment)).or_default();
+            let first = guard.own.min(*failed);
+            for (nth, (test, wanted)) in (first..).zip(guard.deciding(first)) {
+                let value = |index: usize| {
+                    let tested = self.tested.entry((index, moment));
+                    tested.or_insert_with(|| (conditions[index].holds(&view), false)).0
+                };
+                let values: Vec<_> = test.clone().map(value).collect();
+                let holding = values.iter().position(|&value| value == Some(true));
+                let any =
+                    holding.map(|_| true).or(values.iter().all(Option::is_some).then_some(false));
+                let holding = holding.map(|nth| test.start + nth);
+                deciding.extend(holding.map_or(test, |index| index..index + 1));
+                *failed += usize::from(nth == *failed && any == Some(false));
+                match any {
+                    Some(any) if any != wanted => {
+                        result = Some(false);
+                        break 'guards;
+                    }
+                    Some(_) => {}
+                    None => result = None,
                 }
-                Some(_) => {}
-                None => result = None,
             }
         }
         for index in deciding {
