@@ -2,7 +2,7 @@
 
 use super::options::DesignName;
 use crate::formats::image::{self, Format};
-use crate::formats::output::{Output, same_place};
+use crate::formats::output::Output;
 use crate::formats::text::Source;
 use crate::runner::{Assembler, Row};
 use crate::{Error, Result};
@@ -47,9 +47,6 @@ impl AsmArgs {
         let mut images =
             vec![(Output::apart_from(&self.file, self.output.as_deref())?, &program.text)];
         match &self.data {
-            Some(path) if self.output.as_ref().is_some_and(|text| same_place(text, path)) => {
-                return Err(Error::new("-o and --data name the same file"));
-            }
             Some(path) => images.push((Output::apart_from(&self.file, Some(path))?, &program.data)),
             None if program.data.iter().any(|&word| word != 0) => {
                 crate::report::warn("the program has data, which only --data writes")

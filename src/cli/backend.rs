@@ -33,6 +33,11 @@ pub struct BackendOptions {
 }
 
 impl BackendOptions {
+    /// Keeps all outputs away from the files of `--rtl`.
+    pub fn protect(&self) -> Result<()> {
+        self.rtl.as_deref().map_or(Ok(()), crate::formats::in_use::protect)
+    }
+
     /// Moves `session` to this back end, for cases of `designs`.
     pub fn connect(&self, session: &mut Session, designs: &[&'static str]) -> Result<()> {
         match (&self.rtl, &self.port) {

@@ -66,13 +66,9 @@ impl Args {
         if self.class.each {
             return self.mark_class(named);
         }
-        let inputs: Vec<_> = self
-            .paths
-            .iter()
-            .chain(self.program.iter().filter(|path| path.exists()))
-            .cloned()
-            .collect();
-        self.class.run_one(&self.batch, &inputs, &self.session(), |session, reporter| {
+        let inputs: Vec<_> = self.program.iter().filter(|path| path.exists()).cloned().collect();
+        let design = &self.paths;
+        self.class.run_one(&self.batch, design, &inputs, &self.session(), |session, reporter| {
             self.check(named.clone(), session, reporter)
         })
     }
@@ -177,7 +173,8 @@ impl Args {
 
     /// Its options are all that the user gave for any design.
     fn session(&self) -> Session {
-        let mut session = self.case_options.session_for(&self.paths);
+        let mut session =
+            self.case_options.session_for(if self.class.each { &[] } else { &self.paths });
         session.options.extend(self.build.words());
         self.search.apply(Session { threads: self.batch.threads(), ..session })
     }

@@ -1,6 +1,6 @@
 //! `cosim convert`.
 
-use crate::formats::output::{Output, refuse_same_file, same_place};
+use crate::formats::output::{Output, same_place};
 use crate::source::logisim;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -35,11 +35,6 @@ impl Args {
             return Err(Error::new("the Verilog and --source-map would go to the same file"));
         }
         let drawing = logisim::read(&self.file, self.top.as_deref())?;
-        for circuit in &drawing.circuits {
-            for path in self.output.iter().chain(&self.source_map) {
-                refuse_same_file(&circuit.file, path)?;
-            }
-        }
         let lowered = logisim::lower(&drawing)?;
         lowered.warnings.iter().for_each(crate::report::warn);
 

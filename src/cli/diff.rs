@@ -3,7 +3,6 @@
 use super::module::{Command, ModuleOptions};
 use super::subject::repeated;
 use crate::Result;
-use crate::formats::output::refuse_same_file;
 use crate::module::Located;
 use crate::module::diff::{self, Comparison};
 use crate::runner::as_argument;
@@ -67,12 +66,6 @@ impl Args {
             Command { words: [before, after], inputs },
             |task, reporter| {
                 let folder = Folder::scan(&unpacked(inputs, &task.session.out)?)?;
-                if let Some(table) = &self.save_table {
-                    folder
-                        .sources()
-                        .chain(task.mine.folder.sources())
-                        .try_for_each(|input| refuse_same_file(input, table))?;
-                }
                 let command = [vec!["diff".into()], vec![as_argument(&self.path)]];
                 let comparison = Comparison {
                     reference: Located {

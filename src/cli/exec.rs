@@ -2,10 +2,11 @@
 
 use super::backend::BackendOptions;
 use super::design_options::DesignOptions;
-use super::options::{CaseOptions, DesignName};
-use crate::formats::output::{Output, refuse_same_file};
+use super::options::{CaseOptions, DesignName, reserve_waves};
+use crate::formats::in_use;
+use crate::formats::output::Output;
 use crate::report::{Verdict, text, warn};
-use crate::runner::{Console, ExecInput, Job, Row, Tap, Waves, as_argument};
+use crate::runner::{Console, ExecInput, Job, Row, Tap, as_argument};
 use crate::{Error, Result};
 use std::ffi::OsString;
 use std::io::Write;
@@ -42,7 +43,7 @@ impl Args {
         let Row { name, design, .. } = self.design;
         let mut session = self.case_options.session();
         let selector = self.selector()?;
-        let mut output = self.open_output(&session.waves)?;
+        let mut output = self.open_output()?;
         let input = ExecInput { path: self.input, options: self.options.0 };
         let (case, Console { warnings, asides, refusal }) = design.read_input(&input)?;
         warnings.iter().for_each(warn);
@@ -78,14 +79,11 @@ impl Args {
         Ok(start.into_iter().chain(self.options.0.words()).chain(output).collect())
     }
 
-    fn open_output(&self, waves: &Waves) -> Result<Output> {
-        if let Waves::File(vcd) = waves {
-            refuse_same_file(&self.input, vcd)?;
-        }
+    fn open_output(&self) -> Result<Output> {
         // An option's value may name a second input.
-        for (value, output) in self.options.0.words().zip(self.output.iter().cycle()) {
-            refuse_same_file(value.as_ref(), output)?;
-        }
+        self.options.0.words().try_for_each(|value| in_use::protect(value.as_ref()))?;
+        self.backend.protect()?;
+        reserve_waves(&self.case_options.session())?;
         let output = Output::apart_from(&self.input, self.output.as_deref())?;
         if self.design.design.binary_output() && output.is_terminal() {
             return Err(Error::new("the result is binary, and standard output is a terminal")

@@ -1,7 +1,7 @@
 //! `cosim fuzz`.
 
 use super::backend::BackendOptions;
-use super::options::{BatchOptions, CaseOptions, DesignName};
+use super::options::{BatchOptions, CaseOptions, DesignName, reserve_waves};
 use crate::Result;
 use crate::runner::{Job, Row, Session, conclude};
 use std::hash::{BuildHasher, RandomState};
@@ -36,6 +36,8 @@ impl Args {
         let threads = self.batch.threads();
         let mut session =
             Session { seed, threads, fail_fast: true, shrink: true, ..self.case_options.session() };
+        self.backend.protect()?;
+        reserve_waves(&session)?;
         let mut reporter = self.batch.reporter()?;
         self.backend.connect(&mut session, &[self.design.name])?;
         reporter.print(&format!("seed {seed}"))?;

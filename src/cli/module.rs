@@ -80,7 +80,12 @@ pub struct Command<'a> {
 
 impl ModuleOptions {
     fn session(&self, path: &Path, inputs: &[PathBuf]) -> Session {
-        let mut session = self.case_options.session_for(&[&[path.into()], inputs].concat());
+        // A teacher needs the reports of a class, so they go elsewhere only if they would be read.
+        let designs = match self.class.each {
+            true => inputs.iter().filter(|input| input.is_dir()).cloned().collect(),
+            false => [&[path.into()], inputs].concat(),
+        };
+        let mut session = self.case_options.session_for(&designs);
         let resets = self.reset.iter().map(|(line, level)| {
             level.map_or(line.to_string(), |level| format!("{line}={}", u8::from(level)))
         });
@@ -141,34 +146,28 @@ impl ModuleOptions {
             }
             .run(&[path.into()]);
         }
-        self.class.run_one(
-            &self.batch,
-            &[&[path.into()], inputs].concat(),
-            &session,
-            |session, reporter| {
-                let is_none = |line: &Line| line.port == "none";
-                let overrides = Overrides {
-                    clocks: (!self.clock.is_empty()).then(|| {
-                        self.clock.iter().filter(|line| !is_none(line)).cloned().collect()
-                    }),
-                    resets: (!self.reset.is_empty()).then(|| {
-                        self.reset.iter().filter(|(line, _)| !is_none(line)).cloned().collect()
-                    }),
-                };
-                let mut mine =
-                    self.build.locate(path, &session.out, self.class.submission, words.clone())?;
-                mine.folder.fix.clone_from(&self.search.with_fix);
-                let task = Task {
-                    mine,
-                    settings: self.build.settings(session.budget),
-                    map: self.map.clone(),
-                    board: self.port.clone().map(|port| (port, self.baud)),
-                    shard: self.batch.shard,
-                    overrides,
-                    session,
-                };
-                check(task, reporter)
-            },
-        )
+        self.class.run_one(&self.batch, &[path.into()], inputs, &session, |session, reporter| {
+            let is_none = |line: &Line| line.port == "none";
+            let overrides = Overrides {
+                clocks: (!self.clock.is_empty())
+                    .then(|| self.clock.iter().filter(|line| !is_none(line)).cloned().collect()),
+                resets: (!self.reset.is_empty()).then(|| {
+                    self.reset.iter().filter(|(line, _)| !is_none(line)).cloned().collect()
+                }),
+            };
+            let mut mine =
+                self.build.locate(path, &session.out, self.class.submission, words.clone())?;
+            mine.folder.fix.clone_from(&self.search.with_fix);
+            let task = Task {
+                mine,
+                settings: self.build.settings(session.budget),
+                map: self.map.clone(),
+                board: self.port.clone().map(|port| (port, self.baud)),
+                shard: self.batch.shard,
+                overrides,
+                session,
+            };
+            check(task, reporter)
+        })
     }
 }

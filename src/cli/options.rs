@@ -1,6 +1,7 @@
 //! Options that several commands share.
 
 use crate::Result;
+use crate::formats::in_use;
 use crate::harness::waves::is_fst;
 use crate::report::Reporter;
 use crate::runner::{Row, Session, Shard, Waves};
@@ -95,6 +96,11 @@ impl CaseOptions {
             ..default
         }
     }
+}
+
+/// Fails if the file for waves is an input, or another output.
+pub fn reserve_waves(session: &Session) -> Result<()> {
+    if let Waves::File(path) = &session.waves { in_use::reserve(path) } else { Ok(()) }
 }
 
 impl BatchOptions {

@@ -1,12 +1,12 @@
 //! `cosim run`.
 
 use super::backend::BackendOptions;
-use super::options::{BatchOptions, CaseOptions, DesignName};
-use crate::formats::output::refuse_same_file;
+use super::options::{BatchOptions, CaseOptions, DesignName, reserve_waves};
+use crate::formats::in_use;
 use crate::runner::{Row, Session, conclude};
 use crate::testbench::catalog;
 use crate::{Error, Result};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Run vectors on the RTL, and compare with the golden models
 #[derive(clap::Args)]
@@ -50,10 +50,8 @@ impl Args {
                 ));
             }
         }
-        if let Some(junit) = &self.batch.junit {
-            let mut files = jobs.iter().filter_map(|job| job.file.as_ref());
-            files.try_for_each(|file| refuse_same_file(Path::new(file), junit))?;
-        }
+        self.targets.iter().try_for_each(|target| in_use::protect(target))?;
+        self.backend.protect()?;
         if let Some(name) =
             self.case.iter().find(|name| !jobs.iter().any(|job| job.is_called(name)))
         {
@@ -67,6 +65,7 @@ impl Args {
             fail_fast: self.fail_fast,
             ..self.case_options.session()
         };
+        reserve_waves(&session)?;
         let mut designs: Vec<_> = jobs.iter().map(|job| job.design).collect();
         designs.dedup();
         self.backend.connect(&mut session, &designs)?;

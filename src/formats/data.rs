@@ -38,6 +38,7 @@ impl From<Data> for Vec<u8> {
 impl Data {
     /// The bytes of a file, or of standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
+        super::in_use::protect(path)?;
         let failed = |e| Error::file("read", path, e);
         // Files under /proc claim to be empty.
         let size = path

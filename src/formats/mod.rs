@@ -3,6 +3,8 @@
 pub mod acc8;
 pub mod data;
 pub mod image;
+pub mod in_use;
+pub mod leftovers;
 pub mod output;
 pub mod rsp;
 pub mod text;

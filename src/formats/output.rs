@@ -1,9 +1,10 @@
 //! Where results go. A file appears whole or not at all, and until then an old one stays as it is.
 
+use super::in_use;
 use crate::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 /// What a shell reports for a program that wrote to a closed pipe.
@@ -23,8 +24,16 @@ impl Output {
         Self::Stdout(BufWriter::new(io::stdout()))
     }
 
-    /// Starts a file, or standard output for `-`.
+    /// Starts a file that the user has named, or standard output for `-`.
     pub fn create(path: &Path) -> Result<Self> {
+        let output = Self::start(path)?;
+        if matches!(output, Self::File { .. }) {
+            in_use::reserve(path)?;
+        }
+        Ok(output)
+    }
+
+    fn start(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
             return Ok(Self::stdout());
         }
@@ -43,12 +52,19 @@ impl Output {
     /// As `create`, or standard output with no `path`; refuses to replace `input`.
     pub fn apart_from(input: &Path, path: Option<&Path>) -> Result<Self> {
         let Some(path) = path else { return Ok(Self::stdout()) };
-        refuse_same_file(input, path)?;
+        in_use::protect(input)?;
         Self::create(path)
     }
 
+    /// Writes a file whose name cosim has chosen, or standard output for `-`.
     pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
-        let mut output = Self::create(path)?;
+        let mut output = Self::start(path)?;
+        if matches!(output, Self::File { .. })
+            && let Err(refusal) = in_use::claim(path)
+        {
+            // A saved case that is run again may be saved just as it was.
+            return fs::read(path).is_ok_and(|old| old == bytes).then_some(()).ok_or(refusal);
+        }
         output.write_with(|out| out.write_all(bytes))?;
         output.commit()
     }
@@ -96,23 +112,18 @@ impl Output {
     }
 }
 
-pub fn refuse_same_file(input: &Path, output: &Path) -> Result<()> {
-    let identity = |path: &Path| {
-        path.metadata().ok().filter(fs::Metadata::is_file).map(|data| (data.dev(), data.ino()))
-    };
-    if identity(input).is_some() && identity(input) == identity(output) {
-        return Err(Error::file("write", output, "it is the input"));
-    }
-    Ok(())
-}
-
 /// Whether writing to either path, which need not exist, would replace the same file.
 pub fn same_place(first: &Path, second: &Path) -> bool {
-    let place = |path: &Path| {
-        let unborn = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(unborn).unwrap_or(path.into())
-    };
-    place(first) == place(second)
+    real_path(first) == real_path(second)
+}
+
+/// The absolute form of `path` with no links, even if its last parts do not exist yet.
+pub fn real_path(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.file_name()) {
+        (Some(_), Some(name)) => real_path(folder_of(path)).join(name),
+        (Some(parent), None) if path.ends_with("..") => folder_of(&real_path(parent)).into(),
+        _ => path.into(),
+    })
 }
 
 fn publish(draft: &mut File, path: &Path) -> io::Result<()> {
@@ -129,7 +140,7 @@ fn publish(draft: &mut File, path: &Path) -> io::Result<()> {
 }
 
 /// A device or a pipe, which must be written to and never replaced.
-fn is_special(path: &Path) -> bool {
+pub(super) fn is_special(path: &Path) -> bool {
     path.starts_with("/dev") && !path.starts_with("/dev/shm")
         || path.metadata().is_ok_and(|data| !data.is_file())
 }

@@ -27,6 +27,7 @@ pub struct Source {
 
 /// Opens a file, or standard input for `-`.
 pub fn open(path: &Path) -> Result<Box<dyn Read>> {
+    super::in_use::protect(path)?;
     if path == Path::new("-") {
         return Ok(Box::new(std::io::stdin()));
     }

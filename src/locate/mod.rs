@@ -18,16 +18,22 @@ mod signs;
 mod slice;
 mod trace;
 mod trials;
+mod verdict;
 
-use crate::Result;
+pub use verdict::keep_verdict;
+
 use crate::formats::text::Source;
-use crate::report::{Diagnosis, Invocation, Note, Outcome, Quoted, Scene, Suspect};
+use crate::harness::INTERRUPTED;
+use crate::report::{Diagnosis, Invocation, Note, Outcome, Quoted, Scene, Suspect, warn};
 use crate::runner::exam::UserDesign;
 use crate::runner::{Backend, Job, Session};
 use crate::source::verilog::syntax::Syntax;
+use crate::{Error, Result};
 use dataflow::Dataflow;
 use inquiry::Inquiry;
 use std::ffi::OsString;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -89,8 +95,9 @@ impl Search {
         [original, shrunk]: [&Job; 2],
         outcome: &Outcome,
     ) -> Result<(Option<Diagnosis>, Scene)> {
-        let (started, mut time) =
-            (Instant::now(), self.time.lock().expect("searching does not panic"));
+        verdict::hand_over(outcome);
+        let started = Instant::now();
+        let mut time = self.time.lock().expect("a panic of the search is caught");
         let Some((left, (tokens, top))) =
             time.zip(self.design.sources.verilog().map(|it| it.tokens()))
         else {
@@ -108,7 +115,8 @@ impl Search {
                 .into_iter()
                 .flat_map(|schematic| schematic.misspelt_tunnels()),
         );
-        let (deadline, mut found) = (started + left, None);
+        let deadline = started + left;
+        let mut found = Ok(None);
         if let Some((backend, flow)) =
             self.backend.as_deref().zip(Dataflow::new(Syntax::new(tokens), top))
         {
@@ -119,9 +127,21 @@ impl Search {
                 deadline,
                 patience: (left / 20).min(LEAST_TIME),
             };
-            found = inquiry.run(&flow, [original, shrunk], outcome, &causes)?;
+            let run = || inquiry.run(&flow, [original, shrunk], outcome, &causes);
+            found = catch_unwind(AssertUnwindSafe(run))
+                .unwrap_or_else(|_| Err(Error::new("the search crashed")));
         }
         *time = Some(left.saturating_sub(started.elapsed()).max(LEAST_TIME.min(left)));
+        // Nothing that goes wrong in the search may cost the verdict.
+        let broke_off = found.is_err();
+        let found = found.or_else(|error| match INTERRUPTED.load(Ordering::Relaxed) {
+            true => Err(error),
+            false => {
+                let warning = format!("the search for the line broke off: {error}");
+                session.progress.above(|| warn(warning));
+                Ok(None)
+            }
+        })?;
         let (diagnosis, mut scene) = found.unwrap_or_else(|| {
             let scene = Scene {
                 listings: scene::listings(
@@ -130,6 +150,7 @@ impl Search {
                 ..Scene::default()
             };
             let doubt = match self.backend {
+                _ if broke_off => "The search broke off",
                 None => "The search needs a run on Icarus, and this design had none",
                 Some(_) => "cosim could not follow the wrong value back into the source",
             };

@@ -4,9 +4,8 @@
 use super::erased::Extra;
 use super::judge::{Ran, Ruling};
 use super::{Backend, Job, Saved, Session};
-use crate::formats::output::Output;
-use crate::formats::output::as_argument;
-use crate::formats::vector;
+use crate::formats::output::{Output, as_argument};
+use crate::formats::{in_use, vector};
 use crate::locate::Search;
 use crate::report::{Finding, Invocation, Note, Outcome, Problem, Verdict, html, text};
 use crate::{Error, Result, Stop};
@@ -92,7 +91,7 @@ impl Session {
                 Ok(paths) => {
                     finding.repeat = self.replay_of(&paths[0]);
                     vcd = matches!(saved, Saved::Files(_))
-                        .then(|| Ok(paths[0].with_file_name("waves.vcd")));
+                        .then(|| claimed(paths[0].with_file_name("waves.vcd")));
                     finding.saved = paths;
                 }
                 Err(error) => unsaved = Some(Note::Remark(format!("not saved: {error}"))),
@@ -175,9 +174,9 @@ impl Session {
             || self.out_file(jobs[1], "html"),
             |saved| Ok(saved.with_file_name("failure.html")),
         );
-        let page = html::page(outcome, outcome.finding().expect("it has failed"), scene)?;
+        let page = html::page(outcome, outcome.finding().expect("it has failed"), scene);
         // A full disk must not cost the report.
-        let path = path.and_then(|path| Output::save(&path, page.as_bytes()).map(|()| path));
+        let path = path.and_then(|path| Output::save(&path, page?.as_bytes()).map(|()| path));
         if let Verdict::Failed(finding) = &mut outcome.verdict {
             finding.html = path.ok();
         }
@@ -229,6 +228,11 @@ impl Session {
     fn out_file(&self, job: &Job, extension: &str) -> Result<PathBuf> {
         std::fs::create_dir_all(&self.out)
             .map_err(|e| Error::file("create the folder", &self.out, e))?;
-        Ok(job.path_in(&self.out, extension))
+        claimed(job.path_in(&self.out, extension))
     }
+}
+
+/// `path`, unless it is an input or another output.
+fn claimed(path: PathBuf) -> Result<PathBuf> {
+    in_use::claim(&path).map(|()| path)
 }

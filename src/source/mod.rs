@@ -15,7 +15,7 @@ mod vendor;
 pub mod verilog;
 mod vhdl;
 
-pub use archive::unpacked;
+pub use archive::{is_archive, unpacked};
 pub use folder::Folder;
 pub use map::SourceMap;
 pub use submission::design_folder;

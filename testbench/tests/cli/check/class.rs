@@ -62,7 +62,7 @@ fn each_submission_gets_its_own_row() {
         ["moodle, \"a\"", "passed", ""],
         ["part.v", "unchecked", "no module"],
         ["torn.zip", "unchecked", "cannot unpack"],
-        ["x.rar", "unchecked", "there is no Verilog"],
+        ["x.rar", "unchecked", "x.rar: cosim opens only .zip"],
         ["李雷.zip", "failed", "; observed 00 00 00 00"],
     ];
     let rows = rows(&sandbox, "marks.csv");

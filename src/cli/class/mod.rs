@@ -1,15 +1,19 @@
 //! `--each`: one command for every entry of a folder, each in a process of its own.
 
-use super::options::BatchOptions;
+mod folders;
+
+use super::options::{BatchOptions, reserve_waves};
 use super::{EXIT_ERROR, EXIT_MISMATCH};
-use crate::formats::output::{Output, refuse_same_file, same_place};
+use crate::formats::output::{Output, real_path};
 use crate::formats::text::decode_name;
+use crate::formats::{in_use, leftovers};
+use crate::locate;
 use crate::report::class::{Class, Handover, Mark, Submission, Summary};
 use crate::report::{Progress, Reporter, html};
 use crate::runner::{Session, as_argument, in_order};
 use crate::sim::Budget;
 use crate::sim::process::{Process, Role};
-use crate::source::{Folder, is_source};
+use crate::source::{Folder, is_archive, is_source};
 use crate::{Error, Result};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -37,24 +41,24 @@ pub struct ClassOptions {
 }
 
 impl ClassOptions {
-    /// Runs `check` on one design, and sums it up. It reads what is at `inputs`.
+    /// Runs `check` on the one design at `paths`, and sums it up. It is held against `inputs`.
     pub fn run_one(
         &self,
         batch: &BatchOptions,
+        paths: &[PathBuf],
         inputs: &[PathBuf],
         session: &Session,
         check: impl Fn(Session, &mut Reporter) -> Result<()>,
     ) -> Result<bool> {
+        let all = [paths, inputs].concat();
         if self.watch {
-            return super::watch::run(inputs, &session.out);
+            return super::watch::run(&all, &session.out);
         }
+        locate::keep_verdict(self.summary.clone());
         let mut said = Handover::default();
         let mut run = || {
-            if let Some(junit) = &batch.junit {
-                let folder = Folder::scan(inputs).ok();
-                let mut all = folder.iter().flat_map(Folder::sources).chain(inputs);
-                all.try_for_each(|input| refuse_same_file(input, junit))?;
-            }
+            protect(&all)?;
+            reserve_waves(session)?;
             let mut reporter = batch.reporter()?;
             if self.summary.is_none() {
                 reporter.progress.keep_alive();
@@ -64,6 +68,10 @@ impl ClassOptions {
             crate::runner::conclude(reporter, checked)
         };
         let result = run();
+        // A run of another shard, or against other inputs, says nothing of the last one's failures.
+        let inputs: Vec<_> = inputs.iter().map(|input| real_path(input)).collect();
+        let command = format!("{inputs:?} {:?}", batch.shard.number());
+        leftovers::update(&session.out, command.as_bytes(), result.is_ok());
         if let Some(path) = &self.summary {
             result
                 .as_ref()
@@ -75,6 +83,18 @@ impl ClassOptions {
         }
         result
     }
+}
+
+/// Keeps all outputs away from `inputs`, and from the sources beside those that are sources.
+fn protect(inputs: &[PathBuf]) -> Result<()> {
+    for input in inputs {
+        in_use::protect(input)?;
+        if is_source(input) && input.is_file() {
+            let folder = Folder::scan(std::slice::from_ref(input))?;
+            folder.sources().try_for_each(|source| in_use::protect(source))?;
+        }
+    }
+    Ok(())
 }
 
 /// The command for one submission is `before`, its path, and `after`.
@@ -92,10 +112,23 @@ pub struct Marking<'a> {
 impl Marking<'_> {
     /// True if all passed. If none failed but some could not be checked, that is an error.
     pub fn run(&self, folders: &[PathBuf]) -> Result<bool> {
-        let entries = self.entries(folders)?;
-        let outputs = [self.csv, self.batch.junit.as_deref()];
-        let [csv, junit] = outputs.map(|path| path.map(Output::create).transpose());
-        let (csv, junit) = (csv?, junit?);
+        let [folder] = folders else {
+            return Err(Error::new("--each takes one folder, which holds the submissions"));
+        };
+        let all = self.submissions(folder)?;
+        let (count, nth_of_shard) = self.batch.shard.of(all.len());
+        let entries: Vec<_> = (0..count).map(|nth| all[nth_of_shard(nth)].clone()).collect();
+        protect(self.inputs)?;
+        in_use::protect(folder)?;
+        self.check_outputs(folder, &all)?;
+        if entries.is_empty() {
+            let folder = folder.display();
+            return Err(Error::new(format_args!("{folder} holds no submission to check")));
+        }
+        create_folder(self.out)?;
+        let csv = self.csv.map(Output::create).transpose()?;
+        let junit = self.batch.junit.as_deref().map(Output::create).transpose()?;
+        in_use::claim(&self.index())?;
         let class = Class::new(self.mark_all(&entries)?);
         if let Some(mut file) = csv {
             file.write_with(|out| class.write_csv(out))?;
@@ -137,44 +170,6 @@ impl Marking<'_> {
         }
     }
 
-    /// This shard's submissions, in the order of their names.
-    fn entries(&self, folders: &[PathBuf]) -> Result<Vec<PathBuf>> {
-        let [folder] = folders else {
-            return Err(Error::new("--each takes one folder, which holds the submissions"));
-        };
-        let listing =
-            std::fs::read_dir(folder).map_err(|e| Error::file("read the folder", folder, e))?;
-        let ours = [Some(self.out), self.csv, self.batch.junit.as_deref()];
-        let is_submission = |path: &PathBuf| {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            // Another shard's table must not change the shares.
-            let is_table = path.is_file() && (name.ends_with(".csv") || name.ends_with(".xml"));
-            let is_ours = ours
-                .into_iter()
-                .flatten()
-                .chain(self.inputs.iter().map(|input| &**input))
-                .any(|own| same_place(own, path));
-            !(name.starts_with('.') || name == "__MACOSX" || is_table || is_ours)
-        };
-        let mut all: Vec<_> =
-            listing.flatten().map(|entry| entry.path()).filter(is_submission).collect();
-        for output in ours[1..].iter().flatten() {
-            self.inputs.iter().try_for_each(|input| refuse_same_file(input, output))?;
-            if is_source(output) || output.extension().is_some_and(|end| end == "zip") {
-                return Err(Error::file("write", output, "it has the name of a submission's file"));
-            }
-        }
-        all.sort();
-        let (count, index) = self.batch.shard.of(all.len());
-        if count == 0 {
-            return Err(Error::new(format_args!(
-                "{} holds no submission to check",
-                folder.display()
-            )));
-        }
-        Ok((0..count).map(|nth| all[index(nth)].clone()).collect())
-    }
-
     /// Prints each row as soon as those before it are done.
     fn mark_all(&self, entries: &[PathBuf]) -> Result<Vec<Submission>> {
         let (progress, mut rows) = (Progress::new(), Vec::new());
@@ -198,10 +193,11 @@ impl Marking<'_> {
     }
 
     fn mark(&self, entry: &Path, threads: usize) -> Result<Submission> {
-        let (started, file_name) = (Instant::now(), entry.file_name().unwrap_or_default());
-        let folder = self.out.join(file_name);
-        std::fs::create_dir_all(&folder)
-            .map_err(|e| Error::file("create the folder", &folder, e))?;
+        let started = Instant::now();
+        let file_name = entry.file_name().unwrap_or_default();
+        let folder = self.folder_for(entry);
+        create_folder(&folder)?;
+        leftovers::remove_all(&folder);
         let summary = tempfile::NamedTempFile::new().map_err(Error::new)?;
         let mut command = Command::new(std::env::current_exe().map_err(Error::new)?);
         command.args(&self.before).arg(as_argument(&alone(entry, &folder))).args(&self.after);
@@ -220,6 +216,8 @@ impl Marking<'_> {
                 let other = if failed { Mark::Failed } else { Mark::Unchecked };
                 (if status.success() { Mark::Passed } else { other }, summary)
             }
+            // A failure is handed over before the search for its line, which may not end well.
+            (_, Ok(Handover { summary, repeat: Some(_) })) => (Mark::Failed, summary),
             (status, _) => {
                 let reason = match status {
                     Some(status) => format!("the check crashed ({status})"),
@@ -247,10 +245,14 @@ impl Marking<'_> {
     }
 }
 
+fn create_folder(folder: &Path) -> Result<()> {
+    leftovers::create_own(folder).map_err(|e| Error::file("create the folder", folder, e))
+}
+
 /// A submission that is one source file is copied away, so that it borrows nothing from its
 /// neighbours. An empty folder stands in for one that cannot be read.
 fn alone(entry: &Path, folder: &Path) -> PathBuf {
-    let is_archive = entry.extension().is_some_and(|end| end.eq_ignore_ascii_case("zip"));
+    let is_archive = is_archive(entry);
     if entry.is_dir() || entry.is_symlink() || is_archive {
         return entry.into();
     }
