@@ -106,11 +106,9 @@ impl BuildOptions {
         command: [Vec<OsString>; 2],
     ) -> Result<Arc<Unit>> {
         let unpacked = tempfile::tempdir().map_err(crate::Error::new)?;
-        let (located, settings, mut warnings) = (
-            self.locate(path, unpacked.path(), false, command)?,
-            self.settings(budget),
-            Vec::new(),
-        );
+        let located = self.locate(path, unpacked.path(), false, command)?;
+        let settings = self.settings(budget);
+        let mut warnings = Vec::new();
         let sources = located.find(&[], &settings, &mut warnings)?;
         settings.check(&[sources.top()])?;
         let unit = Unit::build(sources, &located.folder, &settings, &mut warnings);
@@ -122,8 +120,8 @@ impl BuildOptions {
 impl CaseOptions {
     /// The session for the designs at `paths`. What failures leave must not land among their files.
     pub fn session_for(&self, paths: &[PathBuf]) -> Session {
-        let (mut session, here) =
-            (self.session(), Path::new(".").canonicalize().unwrap_or_default());
+        let mut session = self.session();
+        let here = Path::new(".").canonicalize().unwrap_or_default();
         let holds_here = |path: &PathBuf| {
             let is_file = path.is_file() && is_source(path);
             let home = path

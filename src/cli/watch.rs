@@ -41,8 +41,8 @@ pub fn run(inputs: &[PathBuf], out: &Path) -> Result<bool> {
     if !words.iter().any(|word| word == "--out" || word.as_encoded_bytes().starts_with(b"--out=")) {
         words.splice(1..1, ["--out".into(), crate::runner::as_argument(out)]);
     }
-    let (mut watcher, mut last) =
-        (Watcher { inputs, out, seen: Vec::new() }, None::<Vec<OsString>>);
+    let mut watcher = Watcher { inputs, out, seen: Vec::new() };
+    let mut last = None::<Vec<OsString>>;
     loop {
         watcher.wait_for_a_save()?;
         if let Some(repeat) = &last {
@@ -64,7 +64,7 @@ pub fn run(inputs: &[PathBuf], out: &Path) -> Result<bool> {
             }
         }
         let (status, said) = watcher.run(&words, Stdio::inherit)?;
-        // A run that is cut short, or a file that does not build, does not mend the last failure.
+        // A run that is cut short, or a file that does not build, does not fix the last failure.
         last = said.repeat.or(last.filter(|_| status != Some(0)));
         if status.is_some() {
             say(format_args!("\nwatching for a save; press Ctrl-C to stop\n"));
@@ -83,7 +83,8 @@ fn pause() -> Result<()> {
 
 impl Watcher<'_> {
     fn files(&self) -> Vec<(PathBuf, Option<(SystemTime, u64)>)> {
-        let (mut all, out) = (self.inputs.to_vec(), self.out.canonicalize().ok());
+        let mut all = self.inputs.to_vec();
+        let out = self.out.canonicalize().ok();
         all.retain(|input| !input.is_dir());
         for input in self.inputs {
             // The files beside a source may supply its modules.

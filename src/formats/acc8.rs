@@ -162,7 +162,8 @@ pub fn instruction(bytes: &[u8]) -> (String, usize) {
 pub fn disassemble(bytes: &[u8]) -> String {
     /// So many zeros in a row are unused memory, not `MOVR`s.
     const GAP: usize = 4;
-    let (mut text, mut address) = (String::new(), 0);
+    let mut text = String::new();
+    let mut address = 0;
     while address < bytes.len() {
         // The last byte is always written out, so that the length is kept.
         let zeros = bytes[address..bytes.len() - 1].iter().take_while(|&&byte| byte == 0).count();

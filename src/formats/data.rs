@@ -75,7 +75,8 @@ impl Data {
     /// As [`Self::bytes`], so many `times` over.
     pub fn repeated(&self, times: u64) -> impl Iterator<Item = u8> + use<> {
         // Short data goes several times into a piece, so that no cycle pays for an allocation.
-        let (data, together) = (self.clone(), (CHUNK as u64 / self.len.max(1)).max(1));
+        let data = self.clone();
+        let together = (CHUNK as u64 / self.len.max(1)).max(1);
         let pieces = (0..times).step_by(together as usize).flat_map(move |done| {
             data.chunks().map(move |chunk| chunk.repeat(together.min(times - done) as usize))
         });

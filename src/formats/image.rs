@@ -31,7 +31,8 @@ impl Word for u32 {}
 
 /// The file that holds `words` in `format`.
 pub fn write<W: Word>(words: &[W], format: Format) -> Vec<u8> {
-    let (values, bytes) = (words.iter().map(|&word| word.into()), size_of::<W>());
+    let values = words.iter().map(|&word| word.into());
+    let bytes = size_of::<W>();
     match format {
         Format::Hex => hex_lines(words).into(),
         Format::Logisim => format!("{LOGISIM_HEADER}\n{}", hex_lines(words)).into(),
@@ -72,7 +73,8 @@ pub fn is_binary(path: &Path) -> bool {
 
 /// Reads a binary image; `path` names it in errors.
 pub fn read_binary<W: Word>(path: &Path, bytes: &[u8]) -> Result<Vec<W>> {
-    let (length, size) = (bytes.len(), size_of::<W>());
+    let length = bytes.len();
+    let size = size_of::<W>();
     if !length.is_multiple_of(size) {
         let cause = format_args!("its {length} bytes are not a whole number of {size}-byte words");
         return Err(Error::file("read", path, cause));
@@ -182,7 +184,8 @@ impl<W: Word> Reader<'_, W> {
 
     fn put(&mut self, digits: &str, radix: u32, count: usize) -> Result<()> {
         let word = self.number(digits, radix)?;
-        let (start, end) = (self.next, self.next.saturating_add(count));
+        let start = self.next;
+        let end = self.next.saturating_add(count);
         if end > MAX_WORDS {
             let cause = format_args!("an image may have at most {MAX_WORDS} words");
             return Err(self.source.error_at(digits, cause));

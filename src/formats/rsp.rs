@@ -117,7 +117,8 @@ impl<'a> Reader<'a> {
         if bits == 0 && bytes == [0] {
             bytes.clear();
         }
-        let (needed, found) = (bits.div_ceil(8), bytes.len() as u64);
+        let needed = bits.div_ceil(8);
+        let found = bytes.len() as u64;
         if needed != found {
             let cause = format!("`Len = {bits}` needs {needed} bytes, but `Msg` has {found}");
             return Err(self.error(field, cause));

@@ -106,7 +106,8 @@ impl<'a> Document<'a> {
     pub fn parse(file: &'a VectorFile, source: &'a Source) -> Result<Self> {
         let mut table =
             DeTable::parse(source.text()).map_err(|e| located(source, &e, 0..0))?.into_inner();
-        let (design, cases) = (table.remove("design"), table.remove("case"));
+        let design = table.remove("design");
+        let cases = table.remove("case");
         if let Some((key, _)) = table.iter().next() {
             return Err(source.error(
                 key.span(),
@@ -128,7 +129,8 @@ impl<'a> Document<'a> {
             |span| source.error(span, "a case starts with `[[case]]`, in double brackets");
         let span = cases.span();
         let DeValue::Array(cases) = cases.into_inner() else { return Err(not_a_case(span)) };
-        let (mut entries, mut names) = (Vec::new(), HashSet::new());
+        let mut entries = Vec::new();
+        let mut names = HashSet::new();
         for case in cases {
             let span = case.span();
             let DeValue::Table(mut keys) = case.into_inner() else { return Err(not_a_case(span)) };

@@ -201,14 +201,14 @@ impl<'a> Builder<'_, 'a> {
         let guards = |path: &[(usize, usize)]| {
             path.iter().filter_map(|step| own.get(step).cloned()).collect::<Vec<_>>()
         };
-        let (code, body) = (&self.syntax.code, self.body);
+        let code = &self.syntax.code;
+        let body = self.body;
         self.module.arms = body.arms.iter().map(|arm| guards(&arm.path)).collect();
         for (index, assignment) in body.assignments.iter().enumerate() {
-            let (left, value) = (
-                self.expression(assignment.left.clone()),
-                self.expression(assignment.value.clone()),
-            );
-            let (targets, values) = (pieces(&left), pieces(&value));
+            let left = self.expression(assignment.left.clone());
+            let value = self.expression(assignment.value.clone());
+            let targets = pieces(&left);
+            let values = pieces(&value);
             let is_paired = targets.len() > 1
                 && targets.len() == values.len()
                 && targets.iter().chain(&values).all(|part| part.name().is_some());
@@ -321,7 +321,8 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn constants(&mut self) {
-        let (code, body) = (&self.syntax.code, self.body);
+        let code = &self.syntax.code;
+        let body = self.body;
         let mut found = Vec::new();
         let value = |at: usize| {
             let is_end = |&at: &usize| matches!(code.text(at), "," | ";" | ")" | "}" | "");

@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 const MOMENTS: usize = 128;
 const OF_SHRUNK_CASE: usize = 20;
 const OF_OTHER_FAILURE: usize = 6;
-const SLACK_ODDS: f64 = 0.05;
+const INDIRECT_ODDS: f64 = 0.05;
 
 pub struct Evidence<'m> {
     pub flow: &'m Dataflow<'m>,
@@ -31,7 +31,7 @@ pub struct Counts {
     pub failures: usize,
     pub right: usize,
     /// In the shrunk case, it would have changed the wrong value only together with something else.
-    pub is_slack: bool,
+    pub is_indirect: bool,
 }
 
 /// An expression that the wrong value of the shrunk case rests on.
@@ -63,9 +63,9 @@ impl<'m> Evidence<'m> {
             .filter(|&trace| !slices[trace][0].needs.is_empty() || trace == 0)
             .collect();
         for (nth, &trace) in failing.iter().enumerate() {
-            let slack =
+            let indirect =
                 whole.visits.iter().filter(|visit| trace == 0 && !firm.contains(&key(visit)));
-            for visit in slices[trace][0].visits.iter().chain(slack) {
+            for visit in slices[trace][0].visits.iter().chain(indirect) {
                 let unit = if trace == 0 {
                     Some(
                         found
@@ -94,7 +94,7 @@ impl<'m> Evidence<'m> {
             touches.entry((module(0, moment.scope), *touch)).or_insert(Counts {
                 failures: 1,
                 right: 0,
-                is_slack: true,
+                is_indirect: true,
             });
         }
         for (trace, [_, right]) in slices.iter().enumerate() {
@@ -113,12 +113,14 @@ impl<'m> Evidence<'m> {
             let counts = Counts {
                 failures: wrong.iter().filter(|visits| !visits.is_empty()).count(),
                 right: right.len(),
-                is_slack: !firm.contains(&key(&wrong[0][0])),
+                is_indirect: !firm.contains(&key(&wrong[0][0])),
             };
-            let (first, mut moments, mut masks) = (wrong[0][0], Vec::new(), Vec::new());
+            let first = wrong[0][0];
+            let mut moments = Vec::new();
+            let mut masks = Vec::new();
             for (visits, &trace) in wrong.iter().zip(&failing) {
-                let (start, most) =
-                    (moments.len(), if trace == 0 { OF_SHRUNK_CASE } else { OF_OTHER_FAILURE });
+                let start = moments.len();
+                let most = if trace == 0 { OF_SHRUNK_CASE } else { OF_OTHER_FAILURE };
                 // Where there are too many to keep, the rest may hold the one that went wrong.
                 let is_whole = visits.len() <= most || trace == 0;
                 moments.extend(
@@ -196,9 +198,9 @@ impl<'m> Evidence<'m> {
     }
 
     /// From 0 to 1: how much more often a thing matters to wrong values than to right ones.
-    pub fn suspicion(&self, Counts { failures, right, is_slack }: Counts) -> f64 {
+    pub fn suspicion(&self, Counts { failures, right, is_indirect }: Counts) -> f64 {
         let share = (failures as f64 / self.failures as f64).powi(2)
-            * if is_slack { SLACK_ODDS } else { 1.0 };
+            * if is_indirect { INDIRECT_ODDS } else { 1.0 };
         share / (1.0 + (1.0 + right as f64).ln())
     }
 }
@@ -208,10 +210,10 @@ impl Unit<'_> {
     /// `changed` moments. It must differ in every failure, and seldom on the way to a right value.
     pub fn fit(&self, changed: u128) -> Option<f64> {
         let missed = self.failing.iter().filter(|&&failure| failure & changed == 0).count();
-        let slack = if self.counts.is_slack { SLACK_ODDS.ln() } else { 0.0 };
+        let indirect = if self.counts.is_indirect { INDIRECT_ODDS.ln() } else { 0.0 };
         let share = self.counts.right as f64 / f64::from(self.passing.count_ones().max(1));
         let broken = f64::from((changed & self.passing).count_ones()) * share.sqrt();
         (changed & self.failing[0] != 0)
-            .then(|| slack - 1.5 * missed as f64 - 1.3 * (1.0 + broken).ln())
+            .then(|| indirect - 1.5 * missed as f64 - 1.3 * (1.0 + broken).ln())
     }
 }

@@ -74,7 +74,7 @@ impl<'m> Always<'m> {
         let (inside, outside): (Vec<_>, Vec<_>) =
             self.writes().partition(|write| arm.contains(&write.value.span.start));
         let statements: Vec<_> = inside.chunk_by(|a, b| start(a) == start(b)).collect();
-        let fellows = |own: &'m Write| {
+        let siblings = |own: &'m Write| {
             let others = outside.iter().filter(move |other| !sets(other, name));
             others.filter(move |other| self.path(other) == self.path(own))
         };
@@ -84,7 +84,7 @@ impl<'m> Always<'m> {
         // Above 0 if `name` tends to come before what `write` sets.
         let lead = |write: &Write| {
             let Some(other) = write.targets.first().and_then(base_name) else { return 0.0 };
-            let seen = elsewhere().flat_map(|own| fellows(own).map(move |near| (own, near)));
+            let seen = elsewhere().flat_map(|own| siblings(own).map(move |near| (own, near)));
             let votes = seen.map(|(own, near)| {
                 sign(own.assignment, near.assignment) * if sets(near, other) { 1.0 } else { 0.1 }
             });
@@ -119,7 +119,7 @@ impl<'m> Always<'m> {
         }
     }
 
-    /// The arms that leave `name` as it was, where most of their fellows set it, each with its guards.
+    /// The arms that leave `name` as it was, where most of their siblings set it, each with its guards.
     /// With a clock that is usual, unless the arm is a labelled one that does nothing at all.
     pub fn arms_without(self, name: &str) -> Vec<(&'m Arm, &'m [Guard])> {
         let own = self.writes_to(name);
@@ -128,13 +128,13 @@ impl<'m> Always<'m> {
         let is_level = self.body.processes[self.process].trigger == Trigger::Level;
         let is_odd = |arm: &Arm| {
             let construct = |arm: &Arm| arm.path.last().map(|step| step.0);
-            let fellows = self.arms().filter(|other| construct(other) == construct(arm));
-            let setting = fellows.clone().filter(|other| sets_it(other)).count();
+            let siblings = self.arms().filter(|other| construct(other) == construct(arm));
+            let setting = siblings.clone().filter(|other| sets_it(other)).count();
             let outside = &arm.path[..arm.path.len() - 1];
             let is_latch =
                 is_level && !own.iter().any(|write| outside.starts_with(self.path(write)));
             let is_empty = !arm.test.is_empty() && !self.writes().any(|write| has(arm, write));
-            2 * setting > fellows.count() && (is_latch || is_empty)
+            2 * setting > siblings.count() && (is_latch || is_empty)
         };
         let span = &self.body.processes[self.process].span;
         let all = self.body.arms.iter().zip(self.module.arms.iter().map(Vec::as_slice));

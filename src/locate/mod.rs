@@ -1,6 +1,6 @@
 //! From a failure to the lines that may be to blame.
 //!
-//! An `inquiry` runs the shrunk case and cases like it once more, with waves. Each `trace` is read
+//! A `localizer` runs the shrunk case and cases like it once more, with waves. Each `trace` is read
 //! against the `dataflow` of the source, and a `slice` follows each wrong and each right value back
 //! to what made it. That is the `evidence`. It orders small `edits`, of which `trials` simulates the
 //! likeliest. `signs` finds what looks wrong by itself, and `gaps` where a lost line belongs. `rank`
@@ -10,7 +10,7 @@ mod dataflow;
 mod edits;
 mod evidence;
 mod gaps;
-mod inquiry;
+mod localizer;
 mod rank;
 mod revision;
 mod scene;
@@ -30,7 +30,7 @@ use crate::runner::{Backend, Job, Session};
 use crate::source::verilog::syntax::Syntax;
 use crate::{Error, Result};
 use dataflow::Dataflow;
-use inquiry::Inquiry;
+use localizer::Localizer;
 use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
@@ -120,14 +120,14 @@ impl Search {
         if let Some((backend, flow)) =
             self.backend.as_deref().zip(Dataflow::new(Syntax::new(tokens), top))
         {
-            let inquiry = Inquiry {
+            let localizer = Localizer {
                 search: self,
                 session,
                 backend,
                 deadline,
-                patience: (left / 20).min(LEAST_TIME),
+                step_limit: (left / 20).min(LEAST_TIME),
             };
-            let run = || inquiry.run(&flow, [original, shrunk], outcome, &causes);
+            let run = || localizer.run(&flow, [original, shrunk], outcome, &causes);
             found = catch_unwind(AssertUnwindSafe(run))
                 .unwrap_or_else(|_| Err(Error::new("the search crashed")));
         }

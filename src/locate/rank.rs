@@ -4,7 +4,7 @@
 
 use super::edits::Edit;
 use super::evidence::{Counts, Evidence};
-use super::signs::{self, Sighting, Sign};
+use super::signs::{self, Sign, SignAt};
 use super::slice::Touch;
 use super::trials::{Effect, Findings, Record};
 use crate::report::Place;
@@ -16,8 +16,8 @@ const ON_THE_TRAIL: f64 = 0.009;
 const UNTRIED: f64 = 0.004;
 /// What it is worth for an edit that passes the shrunk case, all cases, or the whole check.
 const HELPS: f64 = 0.11;
-const MENDS: f64 = 2e3;
-const FIXES: f64 = 1e6;
+const FIXES: f64 = 2e3;
+const PASSES_WHOLE_CHECK: f64 = 1e6;
 /// An edit may only make up for a mistake in what it reads. That gets this share of its worth.
 const UPSTREAM: f64 = 0.08;
 /// A line that differs from the reference counts so many times, if it is the only one.
@@ -42,7 +42,7 @@ impl Ranked {
 
 /// What speaks against one line. Each kind has its strongest piece, with the weight of that.
 #[derive(Default)]
-struct Charges<'e> {
+struct LineEvidence<'e> {
     at: usize,
     suspicion: f64,
     counts: Counts,
@@ -75,27 +75,40 @@ pub fn lines(
     changed: &HashSet<Place>,
     has_cause: bool,
 ) -> Vec<Ranked> {
-    let (flow, mut lines) = (evidence.flow, on_the_trail(evidence));
+    let flow = evidence.flow;
+    let mut lines = on_the_trail(evidence);
     let tokens = flow.syntax.code.tokens;
-    for sighting @ Sighting { sign, at, counts } in signs::all(evidence, has_cause) {
-        let line =
-            lines.entry(&tokens[at].place).or_insert(Charges { at, counts, ..Charges::default() });
-        keep(&mut line.sign, (sighting.weight(evidence), sign));
+    for found @ SignAt { sign, at, counts } in signs::all(evidence, has_cause) {
+        let line = lines.entry(&tokens[at].place).or_insert(LineEvidence {
+            at,
+            counts,
+            ..LineEvidence::default()
+        });
+        keep(&mut line.sign, (found.weight(evidence), sign));
     }
     for (at, token) in tokens.iter().enumerate().filter(|(_, token)| changed.contains(&token.place))
     {
-        lines.entry(&token.place).or_insert(Charges { at, ..Charges::default() }).is_changed = true;
+        lines
+            .entry(&token.place)
+            .or_insert(LineEvidence { at, ..LineEvidence::default() })
+            .is_changed = true;
     }
     for (index, edit) in edits.iter().enumerate() {
-        let (place, patch) = (edit.place(flow), &edit.patches[0]);
-        let line = lines.entry(place).or_insert(Charges { at: patch.blamed, ..Charges::default() });
+        let place = edit.place(flow);
+        let patch = &edit.patches[0];
+        let line = lines
+            .entry(place)
+            .or_insert(LineEvidence { at: patch.blamed, ..LineEvidence::default() });
         let Some(&effect) = findings.effects.get(&index) else {
             line.untried += UNTRIED * findings.score(flow, edit).exp();
             continue;
         };
         let Some(worth) = worth(effect, edit) else { continue };
         let is_fix = findings.fix.as_ref().is_some_and(|fix| fix.0 == index);
-        if keep(&mut line.edit, (if is_fix { FIXES } else { worth }, (edit, effect, is_fix))) {
+        if keep(
+            &mut line.edit,
+            (if is_fix { PASSES_WHOLE_CHECK } else { worth }, (edit, effect, is_fix)),
+        ) {
             line.at = patch.blamed;
         }
         let share = UPSTREAM / (patch.span.len() as f64).sqrt();
@@ -105,7 +118,8 @@ pub fn lines(
         }
     }
     let ranked = lines.into_iter().map(|(place, line)| {
-        let (sign, helping) = (weight(&line.sign), weight(&line.edit) + weight(&line.reader));
+        let sign = weight(&line.sign);
+        let helping = weight(&line.edit) + weight(&line.reader);
         let own = ON_THE_TRAIL * line.suspicion + line.untried.min(UNTRIED);
         let own = own + sign + helping * (1.0 + 3.0 * sign) * (1.0 + line.suspicion);
         let revised = if line.is_changed { CHANGED / (changed.len() as f64).powi(2) } else { 0.0 };
@@ -124,10 +138,11 @@ pub fn lines(
     ranked
 }
 
-fn on_the_trail<'m>(evidence: &Evidence<'m>) -> HashMap<&'m Place, Charges<'m>> {
+fn on_the_trail<'m>(evidence: &Evidence<'m>) -> HashMap<&'m Place, LineEvidence<'m>> {
     // A bare name has little room for a mistake.
     const BARE: f64 = 0.13;
-    let (flow, mut lines) = (evidence.flow, HashMap::<_, Charges>::new());
+    let flow = evidence.flow;
+    let mut lines = HashMap::<_, LineEvidence>::new();
     let touched = evidence.touches.iter().filter_map(|(&(module, touch), &counts)| match touch {
         Touch::Print(index) => Some((flow.modules[module].prints[index].at, counts, 1.0)),
         Touch::Connection(index) => {
@@ -154,21 +169,22 @@ fn worth(effect: Effect, edit: &Edit) -> Option<f64> {
     let usual = (0.3 * edit.score.min(0.0)).exp();
     match effect {
         Effect::None => None,
-        Effect::Mends => Some(usual * MENDS),
+        Effect::Fixes => Some(usual * FIXES),
         Effect::Helps(Record { tried, better, worse, .. }) => {
             Some(usual * HELPS * (4.75 * better as f64 / (tried + 1) as f64 - worse as f64).exp())
         }
     }
 }
 
-fn reason(evidence: &Evidence, place: &Place, line: &Charges) -> String {
-    let (Counts { failures, right, .. }, by_edit) = (line.counts, weight(&line.edit));
+fn reason(evidence: &Evidence, place: &Place, line: &LineEvidence) -> String {
+    let Counts { failures, right, .. } = line.counts;
+    let by_edit = weight(&line.edit);
     match (line.edit, line.sign, line.reader) {
         (_, Some((own, sign)), _) if own > by_edit => {
             format!("leads to the wrong value, and {}", sign.in_words())
         }
         (Some((_, (edit, effect, is_fix))), sign, _) => {
-            let sign = sign.filter(|_| effect != Effect::Mends).map(|(_, sign)| sign.in_words());
+            let sign = sign.filter(|_| effect != Effect::Fixes).map(|(_, sign)| sign.in_words());
             let also = sign.map(|sign| format!(". Also, {sign}")).unwrap_or_default();
             trial(evidence, place, edit, effect, is_fix) + &also
         }
@@ -212,6 +228,6 @@ fn trial(evidence: &Evidence, place: &Place, edit: &Edit, effect: Effect, is_fix
         }
         _ => "this case passes, and so does every other that was tried".into(),
     };
-    let what = if effect == Effect::Mends { "can be mended" } else { "can change the result" };
+    let what = if effect == Effect::Fixes { "can be fixed" } else { "can change the result" };
     format!("{what}: with {change}, {result}")
 }

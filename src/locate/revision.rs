@@ -19,7 +19,8 @@ fn lines(tokens: &[Token]) -> (Vec<&Place>, Vec<String>) {
 
 /// The lines that are new or changed, and those on each side of lines that are gone.
 pub fn changed(reference: &[Token], mine: &[Token]) -> HashSet<Place> {
-    let ((_, old), (places, new)) = (lines(reference), lines(mine));
+    let (_, old) = lines(reference);
+    let (places, new) = lines(mine);
     let known: HashSet<_> = old.iter().collect();
     if new.iter().filter(|line| !known.contains(line)).count() * NEW_ONE_IN > new.len() {
         return HashSet::new();

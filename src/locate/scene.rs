@@ -31,7 +31,8 @@ fn slice_through<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> &'e S
 /// The needs from the wrong value back to the one that the token `at` helped to make, and then those
 /// that it reads.
 fn path<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> Vec<&'e Need<'m>> {
-    let (slice, tokens) = (slice_through(evidence, at), evidence.flow.syntax.code.tokens);
+    let slice = slice_through(evidence, at);
+    let tokens = evidence.flow.syntax.code.tokens;
     let is_there = |other: usize| at.is_some_and(|at| tokens[at].place == tokens[other].place);
     let made =
         slice.visits.iter().find(|visit| is_there(visit.unit.span.start)).map(|visit| visit.need);
@@ -48,7 +49,9 @@ fn path<'e, 'm>(evidence: &'e Evidence<'m>, at: Option<usize>) -> Vec<&'e Need<'
 }
 
 pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
-    let (trace, flow, slice) = (&evidence.traces[0], evidence.flow, slice_through(evidence, at));
+    let trace = &evidence.traces[0];
+    let flow = evidence.flow;
+    let slice = slice_through(evidence, at);
     let mut steps: Vec<(TrailStep, &Need)> = Vec::new();
     for need in path(evidence, at) {
         let scope = &trace.scopes[need.scope];
@@ -90,7 +93,9 @@ pub fn trail(evidence: &Evidence, at: Option<usize>) -> Vec<TrailStep> {
 
 /// `places` are the lines that the report names.
 pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u64) -> Scene {
-    let (trace, flow, slice) = (&evidence.traces[0], evidence.flow, slice_through(evidence, at));
+    let trace = &evidence.traces[0];
+    let flow = evidence.flow;
+    let slice = slice_through(evidence, at);
     let first = (focus + 3).saturating_sub(MOST_CYCLES);
     let times: Vec<_> = trace.clues.times(first..focus + 3).map(|(_, time)| time).collect();
     let mut scene = Scene {
@@ -99,7 +104,8 @@ pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u
     };
     let mut numbers = HashMap::new();
     let mut number = |scope: usize, name: &str, signals: &mut Vec<Wave>| {
-        let (own, key) = (&trace.scopes[scope], (scope, name.to_owned()));
+        let own = &trace.scopes[scope];
+        let key = (scope, name.to_owned());
         let named = own.names.get(name).filter(|named| {
             !named.shape.is_memory
                 && !name.contains('$')
@@ -163,7 +169,8 @@ pub fn scene(evidence: &Evidence, at: Option<usize>, places: &[&Place], focus: u
 
 /// The files of `places`, with no values.
 pub fn listings(places: &[&Place]) -> Vec<Listing> {
-    let (mut listings, mut room) = (Vec::<Listing>::new(), MOST_LINES);
+    let mut listings = Vec::<Listing>::new();
+    let mut room = MOST_LINES;
     for place in places.iter().filter(|place| place.part.is_none()) {
         let Some(source) = Source::read(&place.file)
             .ok()

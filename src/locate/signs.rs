@@ -28,18 +28,18 @@ pub enum Sign<'m> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Sighting<'m> {
+pub struct SignAt<'m> {
     pub sign: Sign<'m>,
     pub at: usize,
     pub counts: Counts,
 }
 
-impl Sighting<'_> {
+impl SignAt<'_> {
     /// On the scale of `rank`. What also leads to right values is more likely meant to be so.
     pub fn weight(self, evidence: &Evidence) -> f64 {
-        let Counts { failures, right, is_slack } = self.counts;
-        let share =
-            (failures as f64 / evidence.failures as f64).powi(2) * if is_slack { 0.1 } else { 1.0 };
+        let Counts { failures, right, is_indirect } = self.counts;
+        let share = (failures as f64 / evidence.failures as f64).powi(2)
+            * if is_indirect { 0.1 } else { 1.0 };
         let own = match self.sign {
             Sign::FixedCondition => 150.0 * share,
             // Bits that are tied off are usual, unless they never lead to a right value.
@@ -76,8 +76,9 @@ impl Sign<'_> {
 }
 
 /// `has_cause` tells that an experiment has blamed an `x` or a race.
-pub fn all<'m>(evidence: &Evidence<'m>, has_cause: bool) -> Vec<Sighting<'m>> {
-    let (flow, mut found) = (evidence.flow, Vec::new());
+pub fn all<'m>(evidence: &Evidence<'m>, has_cause: bool) -> Vec<SignAt<'m>> {
+    let flow = evidence.flow;
+    let mut found = Vec::new();
     let tokens = flow.syntax.code.tokens;
     for unit in &evidence.units {
         let fixed = deciding_number(unit).map(|number| number.span.start);
@@ -85,7 +86,7 @@ pub fn all<'m>(evidence: &Evidence<'m>, has_cause: bool) -> Vec<Sighting<'m>> {
         let fixed = fixed.filter(|&at| tokens[at].definition.is_none());
         let own =
             fixed.map(|at| (Sign::FixedCondition, at)).or_else(|| missing_label(evidence, unit));
-        found.extend(own.map(|(sign, at)| Sighting { sign, at, counts: unit.counts }));
+        found.extend(own.map(|(sign, at)| SignAt { sign, at, counts: unit.counts }));
     }
     for (&(index, touch), &counts) in &evidence.touches {
         let own = match touch {
@@ -93,11 +94,11 @@ pub fn all<'m>(evidence: &Evidence<'m>, has_cause: bool) -> Vec<Sighting<'m>> {
             Touch::Block(process, name) => of_block(evidence, index, process, name),
             _ => None,
         };
-        found.extend(own.map(|(sign, at)| Sighting { sign, at, counts }));
+        found.extend(own.map(|(sign, at)| SignAt { sign, at, counts }));
     }
-    found.retain(|sighting| has_cause || !matches!(sighting.sign, Sign::NotReset(_)));
+    found.retain(|found| has_cause || !matches!(found.sign, Sign::NotReset(_)));
     // The Verilog of a circuit is not the user's own.
-    found.retain(|sighting| tokens[sighting.at].place.part.is_none());
+    found.retain(|found| tokens[found.at].place.part.is_none());
     found
 }
 
@@ -115,9 +116,11 @@ fn deciding_number<'m>(unit: &Unit<'m>) -> Option<&'m Expression> {
 }
 
 fn of_write<'m>(evidence: &Evidence<'m>, module: usize, index: usize) -> Option<(Sign<'m>, usize)> {
-    let (flow, own) = (evidence.flow, &evidence.flow.modules[module]);
+    let flow = evidence.flow;
+    let own = &evidence.flow.modules[module];
     let write = &own.writes[index];
-    let (name, at) = (base_name(write.targets.first()?)?, write.value.span.start);
+    let name = base_name(write.targets.first()?)?;
+    let at = write.value.span.start;
     let Some(process) = write.process else {
         let is_part = own.writers[name].len() > 1;
         return is_stuck(own, index, name).then_some((Sign::Tied { is_part }, at));
@@ -158,7 +161,8 @@ fn of_block<'m>(
     process: usize,
     name: &'m str,
 ) -> Option<(Sign<'m>, usize)> {
-    let (block, trace) = (Always::new(evidence.flow, module, process), &evidence.traces[0]);
+    let block = Always::new(evidence.flow, module, process);
+    let trace = &evidence.traces[0];
     let own = block.writes_to(name);
     let all = evidence.flow.modules[module].writers.get(name).map_or(0, Vec::len);
     if own.len() == all && own.iter().all(|write| block.is_in_reset(write)) {
@@ -187,7 +191,8 @@ fn of_block<'m>(
 
 /// `unit` may be the first label of a `case`, which is tested whenever that runs.
 fn missing_label<'m>(evidence: &Evidence<'m>, unit: &Unit<'m>) -> Option<(Sign<'m>, usize)> {
-    let (flow, body) = (evidence.flow, &evidence.flow.syntax.bodies[unit.module]);
+    let flow = evidence.flow;
+    let body = &evidence.flow.syntax.bodies[unit.module];
     let at = unit.expression.span.start;
     let arm = body.arms.iter().find(|arm| !arm.test.is_empty() && arm.test.start == at)?;
     let start = arm.path.last()?.0;
@@ -200,11 +205,11 @@ fn missing_label<'m>(evidence: &Evidence<'m>, unit: &Unit<'m>) -> Option<(Sign<'
     let block = Always::new(flow, unit.module, process);
     let unmatched = |trace, visit: &Visit| block.unmatched(start, &evidence.view(trace, visit));
     // Where no arm sets the wrong bits, those that stay as they are tell nothing.
-    let moments = unit.moments.iter().enumerate().filter(|_| !unit.counts.is_slack);
+    let moments = unit.moments.iter().enumerate().filter(|_| !unit.counts.is_indirect);
     let passing = moments.filter(|(nth, _)| unit.passing >> nth & 1 == 1);
     let right: Vec<_> =
         passing.filter_map(|(_, (trace, visit))| Some(unmatched(*trace, visit)?.value)).collect();
-    let visits = &evidence.slices[usize::from(unit.counts.is_slack)].visits;
+    let visits = &evidence.slices[usize::from(unit.counts.is_indirect)].visits;
     let own = visits.iter().filter(|visit| std::ptr::eq(visit.unit, unit.expression));
     let gap =
         own.filter_map(|visit| unmatched(0, visit)).find(|gap| !right.contains(&gap.value))?;

@@ -163,7 +163,8 @@ impl Loader<'_, '_> {
         parent: Option<(usize, usize)>,
         settings: HashMap<String, u128>,
     ) {
-        let (flow, index) = (self.flow, self.scopes.len());
+        let flow = self.flow;
+        let index = self.scopes.len();
         let path = parent
             .map(|(outer, _)| format!("{}{}.", self.scopes[outer].path, own.name(self.hierarchy)))
             .unwrap_or_default();
@@ -175,7 +176,8 @@ impl Loader<'_, '_> {
 
     /// What stands in a named block or a `generate` counts as the module's own.
     fn add_contents(&mut self, own: &wellen::Scope, index: usize) {
-        let (flow, hierarchy) = (self.flow, self.hierarchy);
+        let flow = self.flow;
+        let hierarchy = self.hierarchy;
         let body = &flow.syntax.bodies[self.scopes[index].module];
         for variable in own.vars(hierarchy).map(|variable| &hierarchy[variable]) {
             let (name, Some(width)) =
@@ -213,10 +215,8 @@ impl Loader<'_, '_> {
             });
             match (inner.scope_type(), instance.zip(module)) {
                 (ScopeType::Module, Some((instance, module))) => {
-                    let (child, settings) = (
-                        self.scopes.len(),
-                        self.settings(index, body.instances[instance].at, module),
-                    );
+                    let child = self.scopes.len();
+                    let settings = self.settings(index, body.instances[instance].at, module);
                     self.scopes[index].children.push((instance, child));
                     self.add(inner, module, Some((index, instance)), settings);
                 }
@@ -228,7 +228,8 @@ impl Loader<'_, '_> {
 
     /// The parameters that the instance `at` gives to `module`.
     fn settings(&self, outer: usize, at: usize, module: usize) -> HashMap<String, u128> {
-        let (flow, code) = (self.flow, &self.flow.syntax.code);
+        let flow = self.flow;
+        let code = &self.flow.syntax.code;
         if code.text(at + 1) != "#" || code.text(at + 2) != "(" {
             return HashMap::new();
         }
@@ -261,7 +262,8 @@ impl Loader<'_, '_> {
 impl Scope {
     /// The waves have neither parameters nor memories.
     fn add_constants(&mut self, flow: &Dataflow, settings: &HashMap<String, u128>) {
-        let (module, mut last) = (&flow.modules[self.module], None::<u128>);
+        let module = &flow.modules[self.module];
+        let mut last = None::<u128>;
         let shape = |scope: &Self, at: usize| {
             let view = View {
                 flow,
@@ -343,8 +345,8 @@ impl View<'_> {
     /// The time at which `name` has the value that is read at this moment.
     pub fn time_of(&self, name: &str) -> u64 {
         let Some(process) = self.moment.edge else { return self.moment.time };
-        let (module, body) =
-            (&self.flow.modules[self.scope.module], &self.flow.syntax.bodies[self.scope.module]);
+        let module = &self.flow.modules[self.scope.module];
+        let body = &self.flow.syntax.bodies[self.scope.module];
         let mut own = module
             .writers
             .get(name)

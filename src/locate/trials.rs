@@ -3,7 +3,7 @@
 use super::dataflow::Dataflow;
 use super::edits::Edit;
 use super::evidence::Evidence;
-use super::inquiry::{Inquiry, Test};
+use super::localizer::{Localizer, Test};
 use crate::report::Fix;
 use crate::report::Place;
 use std::collections::{HashMap, HashSet};
@@ -12,7 +12,7 @@ use std::time::Instant;
 
 /// An edit is tried on no more of the other cases once it fails so many, or has made so many worse.
 const MOST_MISSES: usize = 5;
-const MOST_HARM: usize = 2;
+const MOST_REGRESSIONS: usize = 2;
 /// Nor is one that has failed any of so many.
 const ENOUGH_CASES: usize = 9;
 /// An edit that passes them all also runs so many cases for longer, as far as a short time allows.
@@ -20,12 +20,12 @@ const LONG_RUNS: usize = 2;
 const LONG_CYCLES: u64 = 3000;
 /// Once an edit is known to help, the search for a better one lasts no more than so many tries.
 const TRIES_AFTER_HELP: usize = 250;
-/// Another line may mend the design too, and be the likelier. That gets a sixth of the time and so
+/// Another line may fix the design too, and be the likelier. That gets a sixth of the time and so
 /// many tries, of edits whose score is at most so much lower.
-const TRIES_AFTER_MEND: usize = 50;
-const RIVALS: f64 = 6.0;
+const TRIES_AFTER_FIX: usize = 50;
+const SCORE_MARGIN: f64 = 6.0;
 /// What a promising line adds to the score of its edits.
-const LEAD: f64 = 3.0;
+const PROMISING_BONUS: f64 = 3.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
@@ -34,7 +34,7 @@ pub enum Effect {
     /// It passes the shrunk case, but not all others.
     Helps(Record),
     /// It passes them all.
-    Mends,
+    Fixes,
 }
 
 /// What an edit does to the cases other than the shrunk one.
@@ -57,16 +57,16 @@ pub struct Findings {
     misses_by_effect: HashMap<u64, u32>,
     misses_by_place: HashMap<usize, u32>,
     misses_by_line: HashMap<Place, u32>,
-    /// The lines that an edit has mended.
-    mended: HashSet<Place>,
+    /// The lines that an edit has fixed.
+    fixed_lines: HashSet<Place>,
     /// The lines whose results such an edit reads, since it may only make up for a mistake there,
     /// and those where an edit has brought most failing cases further.
     promising: HashSet<Place>,
     /// The other cases, those that have told edits apart first.
     order: Vec<usize>,
     tries_since_help: Option<usize>,
-    /// The best score of an edit that mends, and the tries since the first one.
-    mend: Option<(f64, usize)>,
+    /// The best score of an edit that fixes, and the tries since the first one.
+    best_fix: Option<(f64, usize)>,
 }
 
 impl Findings {
@@ -81,36 +81,40 @@ impl Findings {
             .get(&edit.patches[0].blamed)
             .map_or(0.0, |&misses| f64::from(misses));
         let in_line = self.misses_by_line.get(edit.place(flow)).copied().unwrap_or(0);
-        let lead = if self.promising.contains(edit.place(flow)) { LEAD } else { 0.0 };
-        edit.score + lead
+        let bonus = if self.promising.contains(edit.place(flow)) { PROMISING_BONUS } else { 0.0 };
+        edit.score + bonus
             - 3.0 * alike
             - 0.4 * (1.0 + near).ln()
             - 0.5 * f64::from(1 + in_line).ln()
     }
 
-    /// The indexes of the edits that mend, the likeliest first.
-    pub fn mends(&self) -> Vec<usize> {
-        let effects = self.effects.iter().filter(|(_, effect)| **effect == Effect::Mends);
-        let mut mends: Vec<_> = effects.map(|(&index, _)| index).collect();
-        mends.sort_unstable();
-        mends
+    /// The indexes of the edits that fix, the likeliest first.
+    pub fn fixing_edits(&self) -> Vec<usize> {
+        let effects = self.effects.iter().filter(|(_, effect)| **effect == Effect::Fixes);
+        let mut fixes: Vec<_> = effects.map(|(&index, _)| index).collect();
+        fixes.sort_unstable();
+        fixes
     }
 
     fn next(&mut self, flow: &Dataflow, edits: &[Edit]) -> Option<usize> {
-        const HOPELESS: f64 = -11.0;
-        let mut best =
-            (None, self.mend.map_or(HOPELESS, |(score, _)| HOPELESS.max(score - RIVALS)));
+        const LOWEST_SCORE: f64 = -11.0;
+        let mut best = (
+            None,
+            self.best_fix.map_or(LOWEST_SCORE, |(score, _)| LOWEST_SCORE.max(score - SCORE_MARGIN)),
+        );
         for (index, edit) in edits.iter().enumerate().filter(|(index, _)| !self.taken[*index]) {
-            if edit.score + LEAD <= best.1 {
+            if edit.score + PROMISING_BONUS <= best.1 {
                 break;
-            } else if self.score(flow, edit) > best.1 && !self.mended.contains(edit.place(flow)) {
+            } else if self.score(flow, edit) > best.1
+                && !self.fixed_lines.contains(edit.place(flow))
+            {
                 best = (Some(index), self.score(flow, edit));
             }
         }
         self.tries_since_help.iter_mut().for_each(|tries| *tries += 1);
-        self.mend.iter_mut().for_each(|(_, tries)| *tries += 1);
+        self.best_fix.iter_mut().for_each(|(_, tries)| *tries += 1);
         let is_over = self.tries_since_help >= Some(TRIES_AFTER_HELP)
-            || self.mend.is_some_and(|(_, tries)| tries > TRIES_AFTER_MEND);
+            || self.best_fix.is_some_and(|(_, tries)| tries > TRIES_AFTER_FIX);
         best.0.filter(|_| !is_over).inspect(|&index| self.taken[index] = true)
     }
 
@@ -138,18 +142,18 @@ impl Findings {
                     self.promising.insert(edit.place(flow).clone());
                 }
             }
-            Effect::Mends => {
-                self.mended.insert(edit.place(flow).clone());
+            Effect::Fixes => {
+                self.fixed_lines.insert(edit.place(flow).clone());
                 let sources = evidence.sources(&edit.patches[0].span);
                 self.promising.extend(sources.map(|source| flow.syntax.place(source.span.start)));
-                let (best, _) = self.mend.get_or_insert((edit.score, 0));
+                let (best, _) = self.best_fix.get_or_insert((edit.score, 0));
                 *best = best.max(edit.score);
             }
         }
     }
 }
 
-impl Inquiry<'_> {
+impl Localizer<'_> {
     /// The first of `tests` is the shrunk case. `order` has the others, those that fail first.
     pub(super) fn try_edits(
         &self,
@@ -161,10 +165,10 @@ impl Inquiry<'_> {
         let mut findings =
             Findings { taken: vec![false; edits.len()], order, ..Findings::default() };
         loop {
-            findings = self.try_until_mended(evidence, edits, tests, findings);
-            (findings.mend, findings.mended) = Default::default();
-            let mends = findings.mends();
-            for &index in &mends {
+            findings = self.try_until_fixed(evidence, edits, tests, findings);
+            (findings.best_fix, findings.fixed_lines) = Default::default();
+            let fixes = findings.fixing_edits();
+            for &index in &fixes {
                 let Some(fix) = edits[index].fix(evidence.flow) else { return findings };
                 match self.passes_whole_check(&fix) {
                     Some(false) => {
@@ -180,28 +184,29 @@ impl Inquiry<'_> {
                     passes => return Findings { fix: passes.map(|_| (index, fix)), ..findings },
                 };
             }
-            if mends.is_empty() {
+            if fixes.is_empty() {
                 return findings;
             }
         }
     }
 
-    fn try_until_mended(
+    fn try_until_fixed(
         &self,
         evidence: &Evidence,
         edits: &[Edit],
         tests: &[Test],
         findings: Findings,
     ) -> Findings {
-        let (flow, findings) = (evidence.flow, Mutex::new(findings));
+        let flow = evidence.flow;
+        let findings = Mutex::new(findings);
         let lock = || findings.lock().expect("trying does not panic");
-        let first_mend = OnceLock::new();
+        let first_fix = OnceLock::new();
         let next = || {
             let mut found = lock();
-            let since = found.mend.map(|_| first_mend.get_or_init(Instant::now).elapsed());
+            let since = found.best_fix.map(|_| first_fix.get_or_init(Instant::now).elapsed());
             found
                 .next(flow, edits)
-                .filter(|_| Instant::now() < self.deadline && since < Some(3 * self.patience))
+                .filter(|_| Instant::now() < self.deadline && since < Some(3 * self.step_limit))
                 .map(|index| (index, found.order.clone()))
         };
         let work = || {
@@ -226,7 +231,7 @@ impl Inquiry<'_> {
         let copy =
             self.search.design.sources.verilog().map(|it| it.with_tokens(edit.applied(flow)));
         let Some(copy) = copy.and_then(|copy| {
-            self.search.design.hasty_copy(&copy, self.backend, self.patience).ok()
+            self.search.design.hasty_copy(&copy, self.backend, self.step_limit).ok()
         }) else {
             return Some((Effect::None, Vec::new()));
         };
@@ -242,7 +247,8 @@ impl Inquiry<'_> {
         if run(&tests[0], self.deadline)?.is_some() {
             return Some((Effect::None, Vec::new()));
         }
-        let (mut record, mut missed) = (Record::default(), Vec::new());
+        let mut record = Record::default();
+        let mut missed = Vec::new();
         for &index in order {
             let Some(fails_at) = run(&tests[index], self.deadline) else { break };
             let [before, now] = [tests[index].fails_at, fails_at].map(|at| at.unwrap_or(u64::MAX));
@@ -251,7 +257,7 @@ impl Inquiry<'_> {
             record.better += usize::from(now > before);
             record.worse += usize::from(now < before);
             missed.extend(fails_at.map(|_| index));
-            let is_settled = record.worse == MOST_HARM || record.tried >= ENOUGH_CASES;
+            let is_settled = record.worse == MOST_REGRESSIONS || record.tried >= ENOUGH_CASES;
             if missed.len() == MOST_MISSES || !missed.is_empty() && is_settled {
                 break;
             }
@@ -262,11 +268,11 @@ impl Inquiry<'_> {
         // In a slow design, such as a UART, little happens in the first cycles.
         let (count, job) = &self.search.cases;
         let fails = |index| {
-            let deadline = self.deadline.min(Instant::now() + self.patience / 5);
+            let deadline = self.deadline.min(Instant::now() + self.step_limit / 5);
             run(&Test::new(job(index), Some(LONG_CYCLES)), deadline).flatten().is_some()
         };
         let fails_later = (0..*count).rev().take(LONG_RUNS).any(fails);
         let record = Record { tried: record.tried + 1, ..record };
-        Some((if fails_later { Effect::Helps(record) } else { Effect::Mends }, missed))
+        Some((if fails_later { Effect::Helps(record) } else { Effect::Fixes }, missed))
     }
 }

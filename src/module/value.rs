@@ -105,7 +105,8 @@ pub fn read(
             _ => (digit.to_digit(1 << bits).ok_or(Fault::NoNumber)?, false),
         };
         for bit in 0..bits {
-            let (place, level) = (nth * bits + bit, value >> bit & 1);
+            let place = nth * bits + bit;
+            let level = value >> bit & 1;
             if place < width as usize {
                 values[place / 32] |= level << (place % 32);
                 unknown[place / 32] |= u32::from(is_unknown) << (place % 32);

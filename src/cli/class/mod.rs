@@ -172,7 +172,8 @@ impl Marking<'_> {
 
     /// Prints each row as soon as those before it are done.
     fn mark_all(&self, entries: &[PathBuf]) -> Result<Vec<Submission>> {
-        let (progress, mut rows) = (Progress::new(), Vec::new());
+        let progress = Progress::new();
+        let mut rows = Vec::new();
         progress.expect(entries.len());
         progress.doing("checking submissions");
         progress.keep_alive();

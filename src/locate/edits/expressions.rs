@@ -25,7 +25,7 @@ const FELLOWS: [(&[&str], f64); 11] = [
     (&["===", "!==", "==", "!="], 0.2),
 ];
 
-struct Maker<'e, 'm> {
+struct EditBuilder<'e, 'm> {
     evidence: &'e Evidence<'m>,
     flow: &'m Dataflow<'m>,
     unit: &'e Unit<'m>,
@@ -43,7 +43,7 @@ pub fn edits<'m>(
     replacements: &Replacements<'m>,
 ) -> Vec<Edit> {
     let view = evidence.view(0, &unit.moments[0].1);
-    let mut maker = Maker {
+    let mut builder = EditBuilder {
         evidence,
         flow: evidence.flow,
         unit,
@@ -64,8 +64,8 @@ pub fn edits<'m>(
         .parts()
         .into_iter()
         .take(if is_open { 1 } else { MOST_PARTS })
-        .for_each(|part| maker.change(part));
-    maker.edits
+        .for_each(|part| builder.change(part));
+    builder.edits
 }
 
 /// The same hash for expressions that give the same in the shrunk case.
@@ -144,10 +144,11 @@ pub fn near(value: u128, width: u32, known: impl Iterator<Item = u128>) -> Vec<(
         .collect()
 }
 
-impl<'m> Maker<'_, 'm> {
+impl<'m> EditBuilder<'_, 'm> {
     /// Judges `patch` by the unit's values, and keeps `made` in its place, if that is given.
     fn weigh(&mut self, patch: Patch, odds: f64, made: Option<Edit>) {
-        let (flow, unit) = (self.flow, self.unit);
+        let flow = self.flow;
+        let unit = self.unit;
         let text = match &unit.expression.form {
             Form::Binary(MATCHES, sides) => format!(
                 "({}) {MATCHES} ({})",
@@ -186,7 +187,9 @@ impl<'m> Maker<'_, 'm> {
     }
 
     fn change(&mut self, part: &'m Expression) {
-        let (flow, span, inner) = (self.flow, &part.span, bare(self.flow, part));
+        let flow = self.flow;
+        let span = &part.span;
+        let inner = bare(self.flow, part);
         let width = part.type_of(&self.view).map(|(width, _)| width);
         let is_unit = std::ptr::eq(part, self.unit.expression);
         match &part.form {
@@ -220,8 +223,8 @@ impl<'m> Maker<'_, 'm> {
                 if let Form::Choice(rest) = &operands[2].form
                     && bare(flow, &operands[2]) == *otherwise
                 {
-                    let (first, second) =
-                        (condition.start..then.end, rest[0].span.start..rest[1].span.end);
+                    let first = condition.start..then.end;
+                    let second = rest[0].span.start..rest[1].span.end;
                     self.add(
                         &(first.start..second.end),
                         [(&second).into(), " : ".into(), (&first).into()],
@@ -280,15 +283,19 @@ impl<'m> Maker<'_, 'm> {
     }
 
     fn operator(&mut self, symbol: &str, span: &Span, [left, right]: &'m [Expression; 2]) {
-        let (between, mut tried) = (left.span.end..right.span.start, vec![symbol]);
-        for (fellows, odds) in FELLOWS.into_iter().filter(|(fellows, _)| fellows.contains(&symbol))
+        let between = left.span.end..right.span.start;
+        let mut tried = vec![symbol];
+        for (siblings, odds) in
+            FELLOWS.into_iter().filter(|(siblings, _)| siblings.contains(&symbol))
         {
-            for other in fellows.iter().filter(|other| !tried.contains(other)).collect::<Vec<_>>() {
+            for other in siblings.iter().filter(|other| !tried.contains(other)).collect::<Vec<_>>()
+            {
                 self.add(&between, [(*other).into()], odds);
                 tried.push(other);
             }
         }
-        let (flow, [left_span, right_span]) = (self.flow, [&left.span, &right.span]);
+        let flow = self.flow;
+        let [left_span, right_span] = [&left.span, &right.span];
         // In a list of conditions, one too many is as usual as a wrong operator.
         let extra = if ["|", "||", "&&"].contains(&symbol) { 1.1 } else { 0.45 };
         // The line of the operand that goes is to blame.
@@ -355,7 +362,8 @@ impl<'m> Maker<'_, 'm> {
     }
 
     fn constant(&mut self, part: &Expression, span: &Span, value: Option<u128>) {
-        let (flow, tokens) = (self.flow, self.flow.syntax.code.tokens);
+        let flow = self.flow;
+        let tokens = self.flow.syntax.code.tokens;
         let width = part.type_of(&self.view).map_or(32, |(width, _)| width);
         let others = value.map_or(vec![(0, 1.0), (1, 0.5)], |value| {
             near(value, width, self.known_values(span, width).into_iter())
@@ -443,7 +451,8 @@ impl<'m> Maker<'_, 'm> {
     fn range(&mut self, span: &Span, first: &Expression, second: Option<(&str, &Expression)>) {
         let Some((":", last)) = second else { return };
         let Some((high, low)) = first.number().zip(last.number()) else { return };
-        let (bounds, size) = (first.span.start..last.span.end, high.abs_diff(low) as i128 + 1);
+        let bounds = first.span.start..last.span.end;
+        let size = high.abs_diff(low) as i128 + 1;
         let moves = [
             (1, 1, 1.0),
             (-1, -1, 1.0),
@@ -456,7 +465,8 @@ impl<'m> Maker<'_, 'm> {
             (0, -2, 0.2),
         ];
         for (up, down, odds) in moves {
-            let (high, low) = (high as i128 + up, low as i128 + down);
+            let high = high as i128 + up;
+            let low = low as i128 + down;
             (high >= 0 && low >= 0)
                 .then(|| self.add(&bounds, [format!("{high}:{low}").as_str().into()], odds));
         }

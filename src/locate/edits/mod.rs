@@ -1,7 +1,7 @@
-//! Small changes of the source that might mend it, the likeliest first.
+//! Small changes of the source that might fix it, the likeliest first.
 //!
 //! Most are judged with no simulator. The waves give the value that the changed expression would have
-//! had, and a change that mends the design has another value in each failure, but seldom elsewhere.
+//! had, and a change that fixes the design has another value in each failure, but seldom elsewhere.
 
 mod expressions;
 mod statements;
@@ -30,7 +30,7 @@ pub struct Edit {
     pub patches: Vec<Patch>,
     /// It is made where the macro is defined.
     pub is_of_macro: bool,
-    /// How likely it is to be the mend, as a logarithm.
+    /// How likely it is to be the fix, as a logarithm.
     pub score: f64,
     /// Edits with the same one do the same in the shrunk case.
     pub effect: Option<u64>,
@@ -52,10 +52,11 @@ pub fn all(
 ) -> Result<Vec<Edit>> {
     let mut units: Vec<_> = evidence.units.iter().collect();
     units.sort_by(|a, b| evidence.suspicion(b.counts).total_cmp(&evidence.suspicion(a.counts)));
-    let (mut edits, replacements) =
-        (statements::edits(evidence), terms::Replacements::of_all(evidence));
+    let mut edits = statements::edits(evidence);
+    let replacements = terms::Replacements::of_all(evidence);
     let of_unit = |index: usize| {
-        let (unit, before) = (units[index], evidence.values(units[index].expression, units[index]));
+        let unit = units[index];
+        let before = evidence.values(units[index].expression, units[index]);
         let mut own = expressions::edits(evidence, unit, &before, &replacements[unit.module]);
         own.extend(terms::edits(evidence, unit, &before, &replacements[unit.module]));
         own.sort_by(|a, b| b.score.total_cmp(&a.score));

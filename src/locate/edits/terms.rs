@@ -19,7 +19,7 @@ const UNREAD_ODDS: f64 = 8.0;
 const FAMILIAR_ODDS: f64 = 5.0;
 const USUAL_ODDS: f64 = 20.0;
 
-/// What a module has that an edit may borrow.
+/// What a module has that an edit may use.
 #[derive(Default)]
 pub struct Replacements<'m> {
     /// Each signal and constant, and whether anything reads it.
@@ -35,9 +35,11 @@ pub struct Replacements<'m> {
 
 impl<'m> Replacements<'m> {
     pub fn of_all(evidence: &Evidence<'m>) -> Vec<Self> {
-        let (flow, tokens) = (evidence.flow, evidence.flow.syntax.code.tokens);
+        let flow = evidence.flow;
+        let tokens = evidence.flow.syntax.code.tokens;
         let mut all: Vec<Self> = Vec::new();
-        let (mut macros, mut defined) = (Vec::new(), HashSet::new());
+        let mut macros = Vec::new();
+        let mut defined = HashSet::new();
         for (index, (module, body)) in flow.modules.iter().zip(&flow.syntax.bodies).enumerate() {
             let inputs =
                 module.connections.iter().filter(|it| !it.is_output).map(|it| &it.expression);
@@ -166,7 +168,9 @@ pub fn edits<'m>(
     before: &Values,
     replacements: &Replacements<'m>,
 ) -> Vec<Edit> {
-    let (flow, expression, first) = (evidence.flow, unit.expression, &unit.moments[0].1);
+    let flow = evidence.flow;
+    let expression = unit.expression;
+    let first = &unit.moments[0].1;
     if matches!(expression.form, Form::Binary(MATCHES, _)) || before[0].is_none() {
         return Vec::new();
     }
@@ -210,14 +214,15 @@ pub fn edits<'m>(
         compared: Vec::new(),
     }));
 
-    let (mut edits, span) = (Vec::new(), &expression.span);
+    let mut edits = Vec::new();
+    let span = &expression.span;
     let mut add = |pieces: &dyn Fn() -> Vec<Piece>,
                    changed: u128,
                    odds: f64,
                    new: &dyn Fn(usize) -> Option<u128>| {
-        const HOPELESS: f64 = -9.0;
+        const LOWEST_SCORE: f64 = -9.0;
         let Some(score) =
-            unit.fit(changed).map(|fit| fit + odds.ln()).filter(|&score| score > HOPELESS)
+            unit.fit(changed).map(|fit| fit + odds.ln()).filter(|&score| score > LOWEST_SCORE)
         else {
             return;
         };
@@ -232,10 +237,8 @@ pub fn edits<'m>(
     let width = expression.type_of(&views[0]).map_or(0, |(width, _)| width);
     let share = 1.0 / (tests.len() as f64 + 1.0).sqrt();
     if first.width == 0 || width == 1 && first.width == 1 {
-        let (is_true, flipped) =
-            (mask(before.iter().map(|&value| value == Some(1))), |at: usize| {
-                before[at].map(|value| value ^ 1)
-            });
+        let is_true = mask(before.iter().map(|&value| value == Some(1)));
+        let flipped = |at: usize| before[at].map(|value| value ^ 1);
         let is_or = matches!(expression.form, Form::Binary("|" | "||", _));
         let [or, and] = if matches!(expression.form, Form::Binary("|" | "&", _) | Form::Name(_)) {
             [" | ", " & "]
@@ -298,10 +301,8 @@ pub fn edits<'m>(
         }
     };
     for (nth, (name, is_read, values)) in narrow.iter().enumerate() {
-        let (is_zero, odds) = (
-            mask(values.iter().map(|&value| value == Some(0))),
-            if *is_read { 0.3 } else { UNREAD_ODDS },
-        );
+        let is_zero = mask(values.iter().map(|&value| value == Some(0)));
+        let odds = if *is_read { 0.3 } else { UNREAD_ODDS };
         tests.push(Addition {
             pieces: vec![format!("{name} == 0").as_str().into()],
             holds: is_zero,

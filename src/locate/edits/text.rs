@@ -88,7 +88,8 @@ fn is_cut(tokens: &[Token], span: &Span) -> bool {
 
 /// Where `span` stands in its line, unless it has several lines or only a part of a macro.
 fn columns(tokens: &[Token], span: &Span) -> Option<std::ops::Range<usize>> {
-    let (first, last) = (tokens.get(span.start)?, tokens.get(span.end.checked_sub(1)?)?);
+    let first = tokens.get(span.start)?;
+    let last = tokens.get(span.end.checked_sub(1)?)?;
     (first.place == last.place && !is_cut(tokens, span))
         .then_some(first.columns.0 as usize..last.columns.1 as usize)
 }
@@ -133,7 +134,8 @@ impl Edit {
 
     /// The edit as one line of the user's file, if it is that.
     pub fn fix(&self, flow: &Dataflow) -> Option<Fix> {
-        let (tokens, span) = (flow.syntax.code.tokens, &self.patches[0].span);
+        let tokens = flow.syntax.code.tokens;
+        let span = &self.patches[0].span;
         let (place, range) = match self.is_of_macro {
             true => {
                 let [first, last] =
@@ -143,8 +145,9 @@ impl Edit {
             false => (tokens[span.start].place.clone(), columns(tokens, span)?),
         };
         let old = line_of(&place).filter(|_| place.part.is_none())?;
-        let ([_, middle], before, mut after) =
-            (self.in_words(flow), old.get(..range.start)?, old.get(range.end..)?);
+        let [_, middle] = self.in_words(flow);
+        let before = old.get(..range.start)?;
+        let mut after = old.get(range.end..)?;
         // What is taken out takes a blank with it.
         if middle.is_empty() && before.ends_with([' ', '(']) {
             after = after.trim_start();

@@ -39,8 +39,8 @@ impl<'m> Slicer<'m> {
             is_whole: false,
             need: self.current,
         }));
-        let (truth, is_bit) =
-            (width.and(Some(0)), expression.type_of(&view).is_some_and(|(own, _)| own == 1));
+        let truth = width.and(Some(0));
+        let is_bit = expression.type_of(&view).is_some_and(|(own, _)| own == 1);
         let bits = if width == Some(0) { ALL } else { bits };
         match &expression.form {
             Form::Number(_) => {}

@@ -134,7 +134,8 @@ impl<'m> Slicer<'m> {
 
     /// The cycle lasts from after `since` to the edge just after `time`.
     fn start(&mut self, clue: &'m Clue, since: u64, time: u64) {
-        let (flow, top) = (self.flow, Moment { scope: 0, time, edge: None });
+        let flow = self.flow;
+        let top = Moment { scope: 0, time, edge: None };
         let (parts, argument) = match &clue.outlet {
             Outlet::Port { name, only_if } => {
                 let is_off = |port: &str| {
@@ -207,7 +208,9 @@ impl<'m> Slicer<'m> {
         read_at: Option<usize>,
     ) {
         let view = self.view(moment);
-        let (mut scope, time, mut name) = (moment.scope, view.time_of(name), name);
+        let mut scope = moment.scope;
+        let time = view.time_of(name);
+        let mut name = name;
         // A dotted name starts at an instance here, or at a module further out.
         while let Some((first, rest)) = name.split_once('.') {
             let outward = std::iter::successors(Some(scope), |&scope| {

@@ -9,12 +9,11 @@ use crate::source::verilog::syntax::Trigger;
 
 impl<'m> Slicer<'m> {
     pub(super) fn follow(&mut self, need: Need<'m>) {
-        let (flow, scope) = (self.flow, &self.trace.scopes[need.scope]);
-        let (module, body, now) = (
-            &flow.modules[scope.module],
-            &flow.syntax.bodies[scope.module],
-            Moment { scope: need.scope, time: need.time, edge: None },
-        );
+        let flow = self.flow;
+        let scope = &self.trace.scopes[need.scope];
+        let module = &flow.modules[scope.module];
+        let body = &flow.syntax.bodies[scope.module];
+        let now = Moment { scope: need.scope, time: need.time, edge: None };
         if body.declarations.get(need.name).is_some_and(|declared| declared.input) {
             self.follow_input(need, now);
         }
@@ -126,10 +125,8 @@ impl<'m> Slicer<'m> {
             let questions: Vec<_> = answers.filter_map(|(_, output)| self.port(output)).collect();
             return questions.into_iter().for_each(|port| self.need(now, port, None, ALL, None));
         };
-        let (outer, width) = (
-            Moment { scope: parent, ..now },
-            self.view(now).shape(need.name).map_or(1, |shape| shape.width),
-        );
+        let outer = Moment { scope: parent, ..now };
+        let width = self.view(now).shape(need.name).map_or(1, |shape| shape.width);
         let mut connections =
             self.flow.modules[self.trace.scopes[parent].module].connections.iter().enumerate();
         if let Some((index, connection)) =
@@ -149,10 +146,13 @@ impl<'m> Slicer<'m> {
         need: Need,
         moment: Moment,
     ) -> Option<(u128, u128)> {
-        let (view, mut low, mut result) = (self.view(moment), Some(0), None);
+        let view = self.view(moment);
+        let mut low = Some(0);
+        let mut result = None;
         for &target in targets.iter().rev() {
             if base_name(target) == Some(need.name) {
-                let (mut part, mut is_sure) = (Some(target), true);
+                let mut part = Some(target);
+                let mut is_sure = true;
                 if view.shape(need.name).is_some_and(|shape| shape.is_memory) {
                     let word = target.parts().into_iter().find(|part| matches!(&part.form, Form::Select(base, ..) if base.name() == Some(need.name)));
                     let index = word.and_then(|word| word.operands()[1].index(&view));
@@ -191,12 +191,12 @@ impl<'m> Slicer<'m> {
         let (targets, view): (Vec<_>, _) = (write.targets.iter().collect(), self.view(moment));
         let overlap = self.overlap(&targets, need, moment);
         // A write that went to another word or to other bits may have been meant for these.
-        let is_astray = match self.aim {
+        let is_misdirected = match self.aim {
             Aim::Right => false,
             Aim::Wrong => view.shape(need.name).is_some_and(|shape| shape.is_memory),
             Aim::AllThatIsWrong => write.process.is_some(),
         };
-        if overlap.is_none() && !is_astray {
+        if overlap.is_none() && !is_misdirected {
             return 0;
         }
         let runs = self.passes(&write.guards, moment);

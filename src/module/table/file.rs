@@ -51,7 +51,8 @@ impl Lines {
             if let Some(error) =
                 self.bytes.contains(&b'#').then(|| failed_formula(&self.bytes)).flatten()
             {
-                let (path, number) = (self.path.display(), self.number);
+                let path = self.path.display();
+                let number = self.number;
                 return Err(Error::new(format_args!(
                     "{path}:{number}: `{error}` is a formula that failed, and no value"
                 )));
@@ -76,7 +77,8 @@ impl Lines {
                 .position(|byte| matches!(byte, b'\n' | b'\r' | 0))
                 .map(|end| start + end);
             self.bytes.extend_from_slice(&buffer[start..end.unwrap_or(buffer.len())]);
-            let (ending, size) = (end.map(|end| buffer[end]), buffer.len());
+            let ending = end.map(|end| buffer[end]);
+            let size = buffer.len();
             if ending == Some(0) || self.bytes.len() > MOST_LINE_BYTES {
                 let error = Error::new(format_args!(
                     "{}:{}: this is not a table in plain text",
@@ -205,8 +207,8 @@ impl TableFile {
         if path.is_dir() {
             return Err(Error::file("read", path, "it is a folder"));
         } else if !path.is_file() {
-            let (mut source, file) =
-                (text::open(path)?, copy.insert(NamedTempFile::new().map_err(Error::new)?));
+            let mut source = text::open(path)?;
+            let file = copy.insert(NamedTempFile::new().map_err(Error::new)?);
             std::io::copy(&mut source.by_ref().take(1 << 30), file)
                 .map_err(|e| Error::file("read", path, e))?;
         }

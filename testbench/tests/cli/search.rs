@@ -69,7 +69,7 @@ fn a_slip_is_named_and_its_fix_passes() {
     }
 }
 
-/// No small edit mends any of these, so only the look of the source can tell.
+/// No small edit fixes any of these, so only the look of the source can tell.
 #[test]
 fn a_sign_in_the_source_names_the_line() {
     const UNIT: &str =
@@ -136,7 +136,7 @@ fn two_mistakes_get_no_fix_and_the_report_says_that_it_is_not_sure() {
 }
 
 #[test]
-fn in_a_revision_the_changed_line_is_named_though_no_small_edit_mends_it() {
+fn in_a_revision_the_changed_line_is_named_though_no_small_edit_fixes_it() {
     let sandbox = locks("{3'b010, stage[0]}", "4'd6 ^ stage");
     sandbox.write("right/lock.v", LOCK);
     let ran = sandbox.run("diff right mine --search-time 6 --json").exits(1);

@@ -16,7 +16,7 @@ use crate::source::verilog::syntax::{Body, Operator, Span, Trigger};
 
 const GATES: [&str; 6] = ["and", "or", "xor", "nand", "nor", "xnor"];
 
-struct Maker<'e, 'm> {
+struct EditBuilder<'e, 'm> {
     evidence: &'e Evidence<'m>,
     flow: &'m Dataflow<'m>,
     module: &'m Module<'m>,
@@ -32,21 +32,24 @@ struct Maker<'e, 'm> {
 pub fn edits(evidence: &Evidence) -> Vec<Edit> {
     const NEAREST_MOMENTS: usize = 48;
     const FARTHEST_MOMENTS: usize = 8;
-    let (flow, trace, mut edits, replacements) =
-        (evidence.flow, &evidence.traces[0], Vec::new(), Replacements::of_all(evidence));
+    let flow = evidence.flow;
+    let trace = &evidence.traces[0];
+    let mut edits = Vec::new();
+    let replacements = Replacements::of_all(evidence);
     for (&(index, touch), &counts) in &evidence.touches {
         let is_it = |(own, moment, _): &&(Touch, Moment, _)| {
             *own == touch && trace.scopes[moment.scope].module == index
         };
-        let touches = &evidence.slices[usize::from(counts.is_slack)].touches;
+        let touches = &evidence.slices[usize::from(counts.is_indirect)].touches;
         let mut views: Vec<_> =
             touches.iter().filter(is_it).map(|(_, moment, _)| trace.view(flow, *moment)).collect();
         // The farthest are those of the reset.
         let nearest = views.len().min(NEAREST_MOMENTS);
         views.drain(nearest..views.len().saturating_sub(FARTHEST_MOMENTS).max(nearest));
-        let (module, body, weight) =
-            (&flow.modules[index], &flow.syntax.bodies[index], evidence.suspicion(counts));
-        let mut maker = Maker {
+        let module = &flow.modules[index];
+        let body = &flow.syntax.bodies[index];
+        let weight = evidence.suspicion(counts);
+        let mut builder = EditBuilder {
             evidence,
             flow,
             module,
@@ -57,25 +60,26 @@ pub fn edits(evidence: &Evidence) -> Vec<Edit> {
             edits: &mut edits,
         };
         match touch {
-            Touch::Write(write) => maker.write(write),
+            Touch::Write(write) => builder.write(write),
             Touch::Block(process, name) => {
-                maker.events(process);
-                maker.insertions(Always::new(flow, index, process), process, name);
+                builder.events(process);
+                builder.insertions(Always::new(flow, index, process), process, name);
             }
-            Touch::Connection(connection) => maker.connection(connection),
-            Touch::Print(print) => maker.format(print),
+            Touch::Connection(connection) => builder.connection(connection),
+            Touch::Print(print) => builder.format(print),
         }
     }
     edits
 }
 
-impl Maker<'_, '_> {
+impl EditBuilder<'_, '_> {
     fn add(&mut self, span: &Span, pieces: impl Into<Vec<Piece>>, odds: f64) {
         self.edits.push(Edit::new(Patch::new(span, pieces), odds * self.weight));
     }
 
     fn write(&mut self, index: usize) {
-        let (write, view) = (&self.module.writes[index], self.views[0]);
+        let write = &self.module.writes[index];
+        let view = self.views[0];
         let assignment = &self.body.assignments[write.assignment];
         if assignment.process.is_some() {
             self.add(&assignment.statement(), [";".into()], 0.03);
@@ -122,8 +126,10 @@ impl Maker<'_, '_> {
         else {
             return;
         };
-        let (at, (high, low)) = (declared.at[declared.at.len() - 1], shape.range);
-        let (range, is_cut) = (self.flow.range_of(at), needed > Some(shape.width));
+        let at = declared.at[declared.at.len() - 1];
+        let (high, low) = shape.range;
+        let range = self.flow.range_of(at);
+        let is_cut = needed > Some(shape.width);
         if declared.at.len() > 1
             || high < low
             || declared.special
@@ -166,7 +172,8 @@ impl Maker<'_, '_> {
     }
 
     fn loop_header(&mut self, header: Span) {
-        let (flow, mut at) = (self.flow, header.start);
+        let flow = self.flow;
+        let mut at = header.start;
         while at < header.end {
             let span = at..number(&flow.syntax.code, at).map_or(at + 1, |(_, end)| end);
             match (
@@ -210,7 +217,8 @@ impl Maker<'_, '_> {
     }
 
     fn events(&mut self, index: usize) {
-        let (flow, process) = (self.flow, &self.body.processes[index]);
+        let flow = self.flow;
+        let process = &self.body.processes[index];
         let event = process.span.start + 1..process.start;
         for keyword in event.clone().filter(|&at| flow.text(at).ends_with("edge")) {
             let is_falling = flow.text(keyword) == "negedge";
@@ -227,10 +235,8 @@ impl Maker<'_, '_> {
             (process.start..process.span.end).find(|&at| flow.text(at) == "if").map(|at| at + 2);
         if let Some(test) = first_test.filter(|_| process.edges.len() == 1) {
             let is_low = matches!(flow.text(test), "!" | "~");
-            let (edge, last) = (
-                if is_low { " or negedge " } else { " or posedge " },
-                event.end - 2..event.end - 1,
-            );
+            let edge = if is_low { " or negedge " } else { " or posedge " };
+            let last = event.end - 2..event.end - 1;
             let name = flow.text(test + usize::from(is_low));
             let odds = if crate::source::usage::reset_name(name).is_some() { 0.3 } else { 0.01 };
             self.add(&last, [(&last).into(), edge.into(), name.into()], odds);
@@ -244,7 +250,8 @@ impl Maker<'_, '_> {
     }
 
     fn connection(&mut self, index: usize) {
-        let (connection, view) = (&self.module.connections[index], self.views[0]);
+        let connection = &self.module.connections[index];
+        let view = self.views[0];
         let instance = &self.body.instances[connection.instance];
         if GATES.contains(&instance.module) {
             return GATES
@@ -253,10 +260,10 @@ impl Maker<'_, '_> {
                 .for_each(|gate| self.add(&(instance.at..instance.at + 1), [gate.into()], 0.5));
         }
         let width = |expression: &Expression| expression.type_of(&view).map(|(width, _)| width);
-        let fellows = self.module.connections.iter().filter(|other| {
+        let siblings = self.module.connections.iter().filter(|other| {
             other.instance == connection.instance && other.is_output == connection.is_output
         });
-        for other in fellows.filter(|other| {
+        for other in siblings.filter(|other| {
             other.expression.span != connection.expression.span
                 && width(&other.expression) == width(&connection.expression)
         }) {
@@ -283,7 +290,8 @@ impl Maker<'_, '_> {
         {
             self.widen(name, None, inner);
             // A name that is not declared is a wire of one bit.
-            let (start, bits) = (instance.at..instance.at + 1, inner.unwrap_or(1) - 1);
+            let start = instance.at..instance.at + 1;
+            let bits = inner.unwrap_or(1) - 1;
             (!self.body.declarations.contains_key(name)).then(|| {
                 self.add(
                     &start,

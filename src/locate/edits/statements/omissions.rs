@@ -1,6 +1,6 @@
 //! Edits that put a forgotten statement in.
 
-use super::Maker;
+use super::EditBuilder;
 use crate::locate::dataflow::Write;
 use crate::locate::edits::{Edit, Patch};
 use crate::locate::gaps::{Always, Unmatched};
@@ -13,10 +13,12 @@ const MOMENTS_PER_ARM: usize = 8;
 /// For a line in a reset that lacks the variable, and for a variable that gets no new value anywhere.
 const NEEDED_ODDS: f64 = 5.0;
 
-impl Maker<'_, '_> {
+impl EditBuilder<'_, '_> {
     /// A line that was forgotten, which gives `name` a value in a block or an arm that ran.
     pub(super) fn insertions(&mut self, block: Always, index: usize, name: &str) {
-        let (flow, module, process) = (self.flow, self.module, &self.body.processes[index]);
+        let flow = self.flow;
+        let module = self.module;
+        let process = &self.body.processes[index];
         let Some(shape) = self.views[0].shape(name).filter(|shape| {
             !shape.is_memory && matches!(process.trigger, Trigger::Edge | Trigger::Level)
         }) else {
@@ -83,7 +85,8 @@ impl Maker<'_, '_> {
                     write.guards.len() == guards.len() && span.contains(&write.value.span.start)
                 })
                 .collect();
-            let (blamed, first_edit) = (block.place_for(name, (&span, level)), self.edits.len());
+            let blamed = block.place_for(name, (&span, level));
+            let first_edit = self.edits.len();
             let is_reset = block.reset_arm().is_some_and(|arm| arm.span == span);
             // The more lines an arm has, the more it may have lost.
             let room = (0.3 + 0.5 * neighbours.len() as f64).min(2.0);
@@ -103,8 +106,8 @@ impl Maker<'_, '_> {
                         .and_then(|value| value.value_in(shape.width, view))
                         .is_some_and(|new| Some(new & low_bits(shape.width)) != has(view))
                 };
-                let (line, first) =
-                    (format!(" {name} {sign} {value};"), span.start..span.start + 1);
+                let line = format!(" {name} {sign} {value};");
+                let first = span.start..span.start + 1;
                 match flow.text(span.start) {
                     _ if !views.iter().any(differs) => {}
                     "begin" if flow.text(span.start + 1) != ":" => {

@@ -19,7 +19,7 @@ const SAMPLE_CYCLES: u64 = 120;
 
 const WEAK: &str = "The evidence is weak: no small edit makes this case pass. These lines are \
     only on the way to the wrong value";
-const NOT_FIRM: &str = "The evidence is not firm: no small edit mends every case. The mistake \
+const NOT_FIRM: &str = "The evidence is not firm: no small edit fixes every case. The mistake \
     may be a missing line, or lie in several places";
 
 /// A case, and the cycle after which it counts as passed.
@@ -37,16 +37,16 @@ impl Test {
     }
 }
 
-pub struct Inquiry<'a> {
+pub struct Localizer<'a> {
     pub search: &'a Search,
     pub session: &'a Session,
     pub backend: &'a Backend,
     pub deadline: Instant,
     /// How long one step of a changed copy may take. An edit can make a loop that never ends.
-    pub patience: Duration,
+    pub step_limit: Duration,
 }
 
-impl Inquiry<'_> {
+impl Localizer<'_> {
     pub fn run(
         &self,
         flow: &Dataflow,
@@ -56,7 +56,8 @@ impl Inquiry<'_> {
     ) -> Result<Option<(Diagnosis, Scene)>> {
         let started = Instant::now();
         let share = |parts: u32| started + self.deadline.saturating_duration_since(started) / parts;
-        let (mut tests, mut traces) = (Vec::new(), Vec::new());
+        let mut tests = Vec::new();
+        let mut traces = Vec::new();
         let candidates = self.tests(jobs, outcome);
         in_order(
             candidates.len(),
@@ -110,14 +111,15 @@ impl Inquiry<'_> {
         let findings = self.try_edits(&evidence, &edits, &tests, order);
 
         let ranked = rank::lines(&evidence, &edits, &findings, &changed, !causes.is_empty());
-        let (first, mends) = (ranked.first(), !findings.mends().is_empty());
+        let first = ranked.first();
+        let fixes = !findings.fixing_edits().is_empty();
         let at = first.map(|first| first.at);
         // A cause that an experiment has shown comes first, unless much speaks against another line.
         let leads = first.is_some_and(|first| {
             first.is_firm() && causes.iter().all(|cause| cause.place != first.suspect.place)
         });
         let doubt = if ranked.iter().any(|line| line.has_evidence) { NOT_FIRM } else { WEAK };
-        let doubt = (!mends && causes.is_empty()).then_some(doubt);
+        let doubt = (!fixes && causes.is_empty()).then_some(doubt);
         let mut suspects: Vec<_> = ranked.into_iter().map(|line| line.suspect).collect();
         suspects.splice(usize::from(leads)..usize::from(leads), causes.iter().cloned());
         suspects.truncate(if findings.fix.is_some() {
@@ -168,7 +170,8 @@ impl Inquiry<'_> {
         Test { job, until, .. }: &Test,
     ) -> Result<Option<(Trace, Option<u64>)>> {
         let scratch = Scratch::new(&[])?;
-        let (mut rig, vcd) = (self.session.rig(job), scratch.path().join("waves.vcd"));
+        let mut rig = self.session.rig(job);
+        let vcd = scratch.path().join("waves.vcd");
         (rig.vcd, rig.focus) = (Some(vcd.clone()), Some(1));
         let attempt = self.backend.attempt(
             job,
@@ -198,10 +201,8 @@ impl Inquiry<'_> {
         let file = fix.file.strip_prefix(&self.session.out).unwrap_or(&fix.file).into();
         let fix = &Fix { file, ..fix.clone() };
         let start = |Invocation(words): &Invocation| {
-            let (scratch, mut command) = (
-                Scratch::new(&[]).ok()?,
-                std::process::Command::new(std::env::current_exe().ok()?),
-            );
+            let scratch = Scratch::new(&[]).ok()?;
+            let mut command = std::process::Command::new(std::env::current_exe().ok()?);
             // A check that is cut short cannot clear up after itself.
             command
                 .env("TMPDIR", scratch.path())
