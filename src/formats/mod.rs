@@ -5,6 +5,7 @@ pub mod data;
 pub mod image;
 pub mod in_use;
 pub mod leftovers;
+pub mod logic;
 pub mod output;
 pub mod rsp;
 pub mod text;

@@ -2,8 +2,9 @@
 
 use super::dataflow::Dataflow;
 use super::slice::{self, Aim, Slice, Touch, Visit};
-use super::trace::{Trace, View, low_bits};
+use super::trace::{Trace, View};
 use crate::Rng;
+use crate::formats::logic::low_bits;
 use crate::source::verilog::expression::Expression;
 use crate::source::verilog::syntax::Span;
 use std::collections::{BTreeMap, BTreeSet};

@@ -184,7 +184,9 @@ fn of_block<'m>(
     let is_unknown = evidence.slices[1].needs.iter().any(|need| {
         let scope = &trace.scopes[need.scope];
         let value = || scope.names.get(name)?.at(need.time);
-        need.name == name && scope.module == module && value().is_some_and(|it| it.unknown != 0)
+        need.name == name
+            && scope.module == module
+            && value().is_some_and(|it| it.bits.unknown != 0)
     });
     is_unknown.then(|| (Sign::NotReset(name), block.place_for(name, (&reset.span, 1))))
 }

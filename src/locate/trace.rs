@@ -1,6 +1,7 @@
 //! One run of the design, with the value of each signal of each instance at each time.
 
 use super::dataflow::Dataflow;
+use crate::formats::logic::{Logic, low_bits};
 use crate::runner::Clues;
 use crate::source::verilog::expression::Expression;
 use crate::source::verilog::syntax::Trigger;
@@ -35,12 +36,10 @@ pub struct Named {
     pub is_constant: bool,
 }
 
-/// The lowest 128 bits of a value, and which of them are `x` or `z`.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Change {
     pub time: u64,
-    pub value: u128,
-    pub unknown: u128,
+    pub bits: Logic,
 }
 
 /// A scope at a time. At an `edge` of one of its blocks, values are those from before the edge.
@@ -51,23 +50,14 @@ pub struct Moment {
     pub edge: Option<usize>,
 }
 
-pub fn low_bits(count: u32) -> u128 {
-    u128::MAX.checked_shr(128 - count.min(128)).unwrap_or(0)
-}
-
 impl Named {
     pub fn at(&self, time: u64) -> Option<Change> {
         self.changes[..self.changes.partition_point(|change| change.time <= time)].last().copied()
     }
 
-    /// In hex, with an `x` for each digit that has an unknown bit.
     pub fn text_at(&self, time: u64) -> String {
-        let Some(Change { value, unknown, .. }) = self.at(time) else { return "x".into() };
-        let digit = |nth: u32| match unknown >> (4 * nth) & 15 {
-            0 => char::from_digit((value >> (4 * nth)) as u32 & 15, 16).unwrap_or('x'),
-            _ => 'x',
-        };
-        let digits: String = (0..self.shape.width.min(128).div_ceil(4)).rev().map(digit).collect();
+        let Some(change) = self.at(time) else { return "x".into() };
+        let digits = change.bits.hex(self.shape.width);
         if self.shape.width > 128 { format!("…{digits}") } else { digits }
     }
 }
@@ -106,14 +96,8 @@ impl Trace {
                 let all =
                     waves.get_signal(signal).into_iter().flat_map(|signal| signal.iter_changes());
                 let change = |(index, bits): (u32, wellen::SignalValue)| {
-                    let add = |(value, unknown): (u128, u128), bit| {
-                        (
-                            value << 1 | u128::from(bit == b'1'),
-                            unknown << 1 | u128::from(bit > b'1'),
-                        )
-                    };
-                    let (value, unknown) = bits.to_bit_string()?.bytes().fold((0, 0), add);
-                    Some(Change { time: waves.time_table()[index as usize], value, unknown })
+                    let bits = Logic::parse(&bits.to_bit_string()?, 1)?;
+                    Some(Change { time: waves.time_table()[index as usize], bits })
                 };
                 all.filter_map(change).collect()
             });
@@ -141,9 +125,7 @@ impl Trace {
             let bit = index.map_or(0, |index| index.abs_diff(named.shape.range.1).min(127));
             let rises = (0..at).rev().map(|at| flow.text(at)).find(|word| word.ends_with("edge"))
                 == Some("posedge");
-            let level = |change: &Change| {
-                (change.unknown >> bit & 1 == 0).then_some(change.value >> bit & 1 == 1)
-            };
+            let level = |change: &Change| change.bits.known(bit as u32, 1).map(|level| level == 1);
             let until =
                 &named.changes[..named.changes.partition_point(|change| change.time <= time)];
             until
@@ -303,7 +285,8 @@ impl Scope {
             });
             last = settings.get(constant.name).copied().or(own);
             let changes = last
-                .map(|value| Change { time: 0, value: value & low_bits(shape.width), unknown: 0 })
+                .map(|value| Logic { value: value & low_bits(shape.width), unknown: 0 })
+                .map(|bits| Change { time: 0, bits })
                 .into_iter()
                 .collect();
             self.names.insert(constant.name.into(), Named { shape, changes, is_constant: true });
@@ -381,13 +364,8 @@ impl Signals for View<'_> {
 
     fn bits(&self, name: &str, low: u32, width: u32) -> Option<u128> {
         let counts = self.flow.modules[self.scope.module].counters.contains(name);
-        let Change { value, unknown, .. } = self
-            .scope
-            .names
-            .get(name)
-            .filter(|_| !counts && low + width <= 128)?
-            .at(self.time_of(name))?;
-        (unknown >> low & low_bits(width) == 0).then(|| value >> low & low_bits(width))
+        let named = self.scope.names.get(name).filter(|_| !counts && low + width <= 128)?;
+        named.at(self.time_of(name))?.bits.known(low, width)
     }
 
     fn word(&self, name: &str, index: i64) -> Option<u128> {

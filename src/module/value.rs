@@ -1,30 +1,16 @@
 //! The value of a port as text: decimal, `0x`, `0o` or `0b`, with `x` and `z` digits.
 
+use crate::formats::logic::Logic;
 use crate::sim::rows::{Slot, word_mask};
 
 /// Wider values are written in hex, which a spreadsheet does not round.
 const MOST_DECIMAL_BITS: u32 = 10;
 
-/// The value of `slot`. An `unknown` bit is `z` if its value is 1, and else `x`.
+/// The value of `slot`, whose two halves are those of a [`Logic`].
 pub fn write(slot: &Slot, values: &[u32], unknown: Option<&[u32]>) -> String {
-    let letter =
-        |place| match (unknown.is_some_and(|row| slot.bit(row, place)), slot.bit(values, place)) {
-            (true, is_floating) => {
-                if is_floating {
-                    'z'
-                } else {
-                    'x'
-                }
-            }
-            (false, level) => {
-                if level {
-                    '1'
-                } else {
-                    '0'
-                }
-            }
-        };
-    if unknown.is_some_and(|row| (0..slot.width).any(|place| slot.bit(row, place))) {
+    let is_unknown = |place| unknown.is_some_and(|row| slot.bit(row, place));
+    let letter = |place| Logic::letter(slot.bit(values, place), is_unknown(place));
+    if (0..slot.width).any(is_unknown) {
         let bits: String = (0..slot.width).rev().map(letter).collect();
         let is_uniform = bits.chars().all(|bit| bit == letter(0));
         return if is_uniform { letter(0).into() } else { format!("0b{bits}") };
@@ -99,18 +85,13 @@ pub fn read(
     };
     (digits(rest) > 0).then_some(()).ok_or(Fault::NoNumber)?;
     for (nth, digit) in rest.chars().rev().filter(|&digit| digit != '_').enumerate() {
-        let (value, is_unknown) = match digit {
-            'x' | 'X' => (0, true),
-            'z' | 'Z' => (u32::MAX, true),
-            _ => (digit.to_digit(1 << bits).ok_or(Fault::NoNumber)?, false),
-        };
+        let digit = Logic::digit(digit, bits).filter(|_| digit != '?').ok_or(Fault::NoNumber)?;
         for bit in 0..bits {
-            let place = nth * bits + bit;
-            let level = value >> bit & 1;
+            let place = nth * bits as usize + bit as usize;
             if place < width as usize {
-                values[place / 32] |= level << (place % 32);
-                unknown[place / 32] |= u32::from(is_unknown) << (place % 32);
-            } else if level == 1 && !is_unknown {
+                values[place / 32] |= (digit.value as u32 >> bit & 1) << (place % 32);
+                unknown[place / 32] |= (digit.unknown as u32 & 1) << (place % 32);
+            } else if digit.known(bit, 1) == Some(1) {
                 return Err(Fault::TooWide);
             }
         }

@@ -1,5 +1,6 @@
 //! Reads signals from inside a design out of its waves.
 
+use crate::formats::logic::Logic;
 use crate::harness::Views;
 use crate::harness::samples::Signal;
 use std::path::Path;
@@ -48,7 +49,7 @@ pub fn look_inside(
         let index = waves.time_table().partition_point(|&at| at <= time * ticks).checked_sub(1)?;
         let signal = waves.get_signal(signal)?;
         let bits = signal.get_value_at(&signal.get_offset(index as u32)?, 0).to_bit_string()?;
-        Some(format!("{:01$x}", u64::from_str_radix(&bits, 2).ok()?, width.div_ceil(4) as usize))
+        Logic::parse(&bits, 1).filter(|bits| bits.unknown == 0).map(|bits| bits.hex(width))
     };
     let rows = ranked.into_iter().map(|(.., name, width, signal)| {
         let times = views.samples.cycles.iter();

@@ -2,9 +2,10 @@
 
 use super::terms::Replacements;
 use super::{Edit, Patch, Piece};
+use crate::formats::logic::low_bits;
 use crate::locate::dataflow::{Dataflow, MATCHES};
 use crate::locate::evidence::{Evidence, Unit, Values};
-use crate::locate::trace::{View, low_bits};
+use crate::locate::trace::View;
 use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
 use crate::source::verilog::syntax::Span;

@@ -1,7 +1,8 @@
 //! From an expression to those of its operands that mattered.
 
 use super::{ALL, Aim, Slicer, Visit, selected};
-use crate::locate::trace::{Moment, low_bits};
+use crate::formats::logic::low_bits;
+use crate::locate::trace::Moment;
 use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
 

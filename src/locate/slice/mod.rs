@@ -7,7 +7,8 @@ mod expressions;
 mod writes;
 
 use super::dataflow::{Dataflow, Guard};
-use super::trace::{Moment, Trace, View, low_bits};
+use super::trace::{Moment, Trace, View};
+use crate::formats::logic::low_bits;
 use crate::runner::{Clue, Outlet};
 use crate::source::verilog::expression::Expression;
 use std::collections::HashMap;
@@ -143,7 +144,7 @@ impl<'m> Slicer<'m> {
                         .names
                         .get(port)
                         .and_then(|named| named.at(time))
-                        .is_some_and(|now| now.value | now.unknown == 0)
+                        .is_some_and(|now| now.bits.known(0, 128) == Some(0))
                 };
                 if let Some(port) = self
                     .port(name)

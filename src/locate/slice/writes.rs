@@ -1,8 +1,9 @@
 //! From a signal to the writes and the connections that gave it its value.
 
 use super::{ALL, Aim, Need, Slicer, Touch, selected};
+use crate::formats::logic::low_bits;
 use crate::locate::dataflow::{Write, base_name, pieces};
-use crate::locate::trace::{Moment, low_bits};
+use crate::locate::trace::Moment;
 use crate::source::Signals;
 use crate::source::verilog::expression::{Expression, Form};
 use crate::source::verilog::syntax::Trigger;
@@ -98,7 +99,7 @@ impl<'m> Slicer<'m> {
         let body = &self.flow.syntax.bodies[scope.module];
         let is_unset = body.declarations.get(need.name).is_some_and(|it| it.variable && !it.input)
             && scope.names.get(need.name).is_some_and(|named| named.changes.len() == 1)
-            && scope.names[need.name].changes[0].unknown != 0;
+            && scope.names[need.name].changes[0].bits.unknown != 0;
         for (index, process) in body.processes.iter().enumerate().filter(|_| is_unset) {
             if process.trigger == Trigger::Level {
                 self.touch(Touch::Block(index, need.name), now);

@@ -1,6 +1,7 @@
 //! The value of an expression, by Verilog's rules for widths and signs, up to 128 bits.
 
 use super::expression::{Expression, Form, Number};
+use crate::formats::logic::low_bits;
 
 #[derive(Clone, Copy)]
 pub struct Shape {
@@ -29,10 +30,6 @@ type Type = (u32, bool);
 
 const COMPARISONS: [&str; 9] = ["==?", "==", "!=", "===", "!==", "<", "<=", ">", ">="];
 const SHIFTS: [&str; 5] = ["<<", ">>", "<<<", ">>>", "**"];
-
-fn mask(width: u32) -> u128 {
-    u128::MAX.checked_shr(128 - width.min(128)).unwrap_or(0)
-}
 
 fn signed(value: u128, width: u32) -> i128 {
     ((value << (128 - width)) as i128) >> (128 - width)
@@ -87,7 +84,8 @@ impl Expression {
     fn bits(&self, (low, width): (u32, u32), signals: &dyn Signals) -> Option<u128> {
         match &self.form {
             Form::Select(base, index, _) => Some(
-                signals.word(base.name()?, index.index(signals)?)?.checked_shr(low)? & mask(width),
+                signals.word(base.name()?, index.index(signals)?)?.checked_shr(low)?
+                    & low_bits(width),
             ),
             _ => signals.bits(self.name()?, low, width),
         }
@@ -154,7 +152,11 @@ impl Expression {
         let within = |operand: &Self| operand.value_as(context, signals);
         let widened = |value: u128| {
             let own = self.type_of(signals)?.0;
-            Some(if is_signed { signed(value & mask(own), own) as u128 } else { value & mask(own) })
+            Some(if is_signed {
+                signed(value & low_bits(own), own) as u128
+            } else {
+                value & low_bits(own)
+            })
         };
         let value = match &self.form {
             Form::Number(number) => widened(number.value?)?,
@@ -170,7 +172,7 @@ impl Expression {
             Form::Unary(symbol, operand) => {
                 let value = operand.value(signals)?;
                 let plain = match symbol.trim_matches('~') {
-                    "&" => value == mask(operand.type_of(signals)?.0),
+                    "&" => value == low_bits(operand.type_of(signals)?.0),
                     "^" => value.count_ones() % 2 == 1,
                     _ => value != 0,
                 };
@@ -199,7 +201,7 @@ impl Expression {
                 }
             }
         };
-        Some(value & mask(width))
+        Some(value & low_bits(width))
     }
 }
 
@@ -218,10 +220,8 @@ fn binary(
     }
     let (width, is_signed) = context;
     let a = left.value_as(context, signals)?;
-    if let ("==?", Form::Number(Number { pattern: Some((value, open)), .. })) =
-        (symbol, &right.form)
-    {
-        return Some(((a ^ value) & !open == 0).into());
+    if let ("==?", Form::Number(Number { pattern: Some(label), .. })) = (symbol, &right.form) {
+        return Some(((a ^ label.value) & !label.unknown == 0).into());
     }
     let b = if SHIFTS.contains(&symbol) {
         right.value(signals)
@@ -270,7 +270,7 @@ mod tests {
         }
 
         fn bits(&self, name: &str, low: u32, width: u32) -> Option<u128> {
-            (name != "x").then(|| 12 >> low & mask(width))
+            (name != "x").then(|| 12 >> low & low_bits(width))
         }
     }
 

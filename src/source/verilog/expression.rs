@@ -2,6 +2,7 @@
 
 use super::lex::{self, Bracketed, Gap, Kind};
 use super::syntax::Span;
+use crate::formats::logic::Logic;
 
 /// Deeper expressions are refused, so that no input overflows the stack.
 const MAX_DEPTH: usize = 300;
@@ -48,8 +49,8 @@ pub struct Number {
     pub value: Option<u128>,
     pub width: Option<u32>,
     pub is_signed: bool,
-    /// For the label of a `casez`: its value with 0 for each `x`, `z` or `?`, and those bits.
-    pub pattern: Option<(u128, u128)>,
+    /// For the label of a `casez`: its bits, of which those that are unknown match any.
+    pub pattern: Option<Logic>,
 }
 
 impl Expression {
@@ -143,15 +144,10 @@ pub fn number(code: &Bracketed, mut at: usize) -> Option<(Number, usize)> {
             ));
         }
     };
-    let (digits, wild) = (&text[1..], ['x', 'z', '?']);
-    let read = |digits: &str| u128::from_str_radix(digits, radix).ok();
-    let value = read(digits);
-    let pattern = value.is_none().then(|| {
-        let highest = char::from_digit(radix - 1, radix)?;
-        let open = digits.chars().map(|digit| if wild.contains(&digit) { highest } else { '0' });
-        read(&digits.replace(wild, "0")).zip(read(&open.collect::<String>()))
-    });
-    Some((Number { value, width, is_signed, pattern: pattern.flatten() }, at + 1))
+    let value = u128::from_str_radix(&text[1..], radix).ok();
+    let has_wild = radix != 10 && text.contains(['x', 'z', '?']);
+    let pattern = has_wild.then(|| Logic::parse(&text[1..], radix.ilog2())).flatten();
+    Some((Number { value, width, is_signed, pattern }, at + 1))
 }
 
 struct Parser<'c, 'a> {

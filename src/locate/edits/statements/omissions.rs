@@ -1,10 +1,11 @@
 //! Edits that put a forgotten statement in.
 
 use super::EditBuilder;
+use crate::formats::logic::low_bits;
 use crate::locate::dataflow::Write;
 use crate::locate::edits::{Edit, Patch};
 use crate::locate::gaps::{Always, Unmatched};
-use crate::locate::trace::{View, low_bits};
+use crate::locate::trace::View;
 use crate::source::Signals;
 use crate::source::verilog::expression::Expression;
 use crate::source::verilog::syntax::Trigger;
@@ -94,12 +95,7 @@ impl EditBuilder<'_, '_> {
             for (value, odds) in &values {
                 let odds = need * odds;
                 let has = |view: &View| {
-                    view.scope
-                        .names
-                        .get(name)?
-                        .at(view.moment.time + 1)
-                        .filter(|now| now.unknown == 0)
-                        .map(|now| now.value)
+                    view.scope.names.get(name)?.at(view.moment.time + 1)?.bits.known(0, 128)
                 };
                 let differs = |view: &View| {
                     Expression::from_text(value)
@@ -154,7 +150,7 @@ impl EditBuilder<'_, '_> {
             let Some((view, Unmatched { value: label, at: blamed })) = found else { continue };
             let end = self.flow.syntax.code.after(start + 1);
             let is_label = |name: &&str| {
-                view.scope.names[*name].at(0).is_some_and(|constant| constant.value == label)
+                view.scope.names[*name].at(0).is_some_and(|constant| constant.bits.value == label)
             };
             let named = self
                 .replacements
