@@ -166,7 +166,8 @@ impl Localizer<'_> {
             Findings { taken: vec![false; edits.len()], order, ..Findings::default() };
         loop {
             findings = self.try_until_fixed(evidence, edits, tests, findings);
-            (findings.best_fix, findings.fixed_lines) = Default::default();
+            findings.best_fix = None;
+            findings.fixed_lines.clear();
             let fixes = findings.fixing_edits();
             for &index in &fixes {
                 let Some(fix) = edits[index].fix(evidence.flow) else { return findings };

@@ -69,6 +69,7 @@ impl ClassOptions {
         };
         let result = run();
         // A run of another shard, or against other inputs, says nothing of the last one's failures.
+        let inputs = if inputs.is_empty() { paths } else { inputs };
         let inputs: Vec<_> = inputs.iter().map(|input| real_path(input)).collect();
         let command = format!("{inputs:?} {:?}", batch.shard.number());
         leftovers::update(&session.out, command.as_bytes(), result.is_ok());

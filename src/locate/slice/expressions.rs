@@ -123,7 +123,8 @@ impl<'m> Slicer<'m> {
     }
 
     fn walk_select(&mut self, select: &'m Expression, moment: Moment, bits: u128) {
-        let (view, Form::Select(base, index, _)) = (self.view(moment), &select.form) else {
+        let view = self.view(moment);
+        let Form::Select(base, index, _) = &select.form else {
             return;
         };
         select.operands().into_iter().skip(1).for_each(|index| self.walk(index, moment, ALL, None));

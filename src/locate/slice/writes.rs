@@ -189,7 +189,8 @@ impl<'m> Slicer<'m> {
         need: Need<'m>,
         moment: Moment,
     ) -> u128 {
-        let (targets, view): (Vec<_>, _) = (write.targets.iter().collect(), self.view(moment));
+        let targets: Vec<_> = write.targets.iter().collect();
+        let view = self.view(moment);
         let overlap = self.overlap(&targets, need, moment);
         // A write that went to another word or to other bits may have been meant for these.
         let is_misdirected = match self.aim {

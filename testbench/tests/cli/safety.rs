@@ -25,11 +25,14 @@ fn course() -> Sandbox {
 /// The files under `folder` that are not hidden, each with its bytes.
 fn files(sandbox: &Sandbox, folder: &str) -> Vec<(String, Vec<u8>)> {
     let walk = walkdir::WalkDir::new(sandbox.path(folder)).sort_by_file_name();
-    let files = walk.into_iter().flatten().filter(|entry| entry.file_type().is_file());
+    let shown = walk.into_iter().filter_entry(|entry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    });
+    let files = shown.flatten().filter(|entry| entry.file_type().is_file());
     let named = files.map(|file| {
         (file.file_name().to_string_lossy().into_owned(), std::fs::read(file.path()).unwrap())
     });
-    named.filter(|(name, _)| !name.starts_with('.')).collect()
+    named.collect()
 }
 
 #[test]
@@ -55,7 +58,7 @@ fn no_output_replaces_an_input_a_students_file_or_another_output() {
         "table --each class t.csv --out o --csv o/index.html",
         "table --each class t.csv --out o --csv o/alice/report.txt",
         "diff ref --each class --out ref",
-        "diff ref mine.zip --save-table mine.zip",
+        "diff ref mine.zip --save-table mine.zip --out .unpacked",
         "diff ref split --save-table body.txt",
         "diff ref class/alice --save-table class/alice/report.txt",
         "diff ref ref --save-table s.csv --junit s.csv",
