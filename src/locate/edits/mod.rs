@@ -14,7 +14,9 @@ use super::evidence::Evidence;
 use crate::Result;
 use crate::report::Place;
 use crate::runner::in_order;
+use crate::source::verilog::syntax::Span;
 use std::collections::HashSet;
+use std::hash::BuildHasher;
 use std::time::Instant;
 
 /// So many of one expression's edits are kept.
@@ -75,9 +77,11 @@ pub fn all(
         |edit: &&mut Edit| !edit.is_of_macro && edit.patches[0].cuts_macro(evidence.flow);
     edits.iter_mut().filter(cuts_macro).for_each(|edit| edit.score += IN_MACRO_ODDS.ln());
     edits.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::<(Span, u64, bool)>::new();
     edits.retain(|Edit { patches, is_of_macro, .. }| {
-        seen.insert((patches[0].span.clone(), patches[0].spelled(evidence.flow), *is_of_macro))
+        // The text may be that of a whole block, so only its hash is kept.
+        let text = seen.hasher().hash_one(patches[0].spelled(evidence.flow));
+        seen.insert((patches[0].span.clone(), text, *is_of_macro))
     });
     Ok(edits)
 }

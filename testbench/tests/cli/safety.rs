@@ -163,7 +163,7 @@ fn the_search_in_a_long_case_statement_fits_a_submissions_memory() {
     );
     let sandbox = Sandbox::new();
     sandbox.write("class/rom/rom.v", rom).write("t.csv", "a,y\n1,7\n2,14\n3,21\n");
-    sandbox.run("table --each class t.csv --search-time 120 --jobs 1").exits(1);
+    sandbox.run("table --each class t.csv --search-time 20 --jobs 1").exits(1);
     assert_says(&sandbox.read("cosim-out/rom/report.txt"), "1. class/rom/rom.v:5");
 }
 

@@ -11,6 +11,8 @@ use crate::source::verilog::expression::Expression;
 use crate::source::verilog::syntax::Trigger;
 
 const MOMENTS_PER_ARM: usize = 8;
+/// A ROM has a value in each of its thousands of lines.
+const MOST_VALUES: usize = 200;
 /// For a line in a reset that lacks the variable, and for a variable that gets no new value anywhere.
 const NEEDED_ODDS: f64 = 5.0;
 
@@ -57,6 +59,10 @@ impl EditBuilder<'_, '_> {
         values.extend([" + 1", " - 1"].map(|step| {
             (format!("{name}{step}"), if shape.width > 1 && !is_blocking { 0.3 } else { 1e-6 })
         }));
+        if values.len() > MOST_VALUES {
+            values.sort_by(|a, b| b.1.total_cmp(&a.1));
+            values.truncate(MOST_VALUES);
+        }
         let whole = (process.start..process.span.end, 0, &[][..]);
         let arms = self
             .body
