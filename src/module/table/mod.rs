@@ -22,7 +22,6 @@ use crate::runner::{
     AnyCase, Attempt, Extra, Job, Judge, Saved, Scope, Session, Target, as_argument,
 };
 use crate::{Error, Result};
-use columns::Column;
 use contents::{Setting, Table};
 use file::TableFile;
 use form::Form;
@@ -61,7 +60,6 @@ pub fn run(task: Task, paths: &[PathBuf], reporter: &mut Reporter) -> Result<()>
         bench.interface.description()
     ))?;
     tables.iter().flat_map(Table::remarks).try_for_each(|line| reporter.print(&line))?;
-    unchecked_outputs(&tables).into_iter().for_each(|text| reporter.warn(text));
 
     session.judge = board::judge(unit, board.as_ref())?;
     if board.is_none() && has_state {
@@ -96,7 +94,9 @@ pub fn run(task: Task, paths: &[PathBuf], reporter: &mut Reporter) -> Result<()>
         None,
     );
     let (count, index) = shard.of(tables.len());
-    session.run_all(count, |nth| jobs[index(nth)].clone(), reporter)
+    session.run_all(count, |nth| jobs[index(nth)].clone(), reporter)?;
+    bench.warn_of_outputs(reporter);
+    Ok(())
 }
 
 /// Finds the module that has the columns of `files` as its ports, and builds it.
@@ -136,20 +136,6 @@ fn build(task: &Task, files: &[TableFile], reporter: &mut Reporter) -> Result<Ar
     let interface = Interface::new(&ports, &unit.usage, &overrides)?;
     let wiring = interface.wiring(|name| Some(name.into()));
     Ok(Arc::new(Bench::new(interface, unit, wiring)))
-}
-
-fn unchecked_outputs(tables: &[Table]) -> Option<String> {
-    let has_column = |name: &str| {
-        tables
-            .iter()
-            .flat_map(|table| &table.columns)
-            .any(|column| matches!(column, Column::Output(slot) if slot.port == name))
-    };
-    let outputs = tables.first()?.wiring.outputs.iter().filter(|slot| !has_column(&slot.port));
-    let names: Vec<_> = outputs.map(|slot| format!("`{}`", slot.port)).collect();
-    (!names.is_empty()).then(|| {
-        format!("no table has a column for {}, so any value passes there", names.join(", "))
-    })
 }
 
 impl Table {
