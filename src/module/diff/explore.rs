@@ -324,7 +324,13 @@ impl Explorer<'_> {
                 if *side == Side::Reference {
                     goals.extend(self.new_levels(&seen.values));
                 }
-                goals.into_iter().for_each(|goal| _ = reached.entry(goal).or_insert(end));
+                for goal in goals {
+                    let row = reached.entry(goal).or_insert(end);
+                    // A count that comes again is that of another instance, which is slower.
+                    if matches!(goal, Goal::Mark(_, Mark::Counted { .. })) {
+                        *row = end;
+                    }
+                }
             }
         }
         if has_stopped {

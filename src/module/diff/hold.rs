@@ -36,7 +36,6 @@ pub struct End {
 /// A hold that is being played.
 pub struct Holding<'a> {
     pub hold: &'a Hold,
-    seen: BTreeSet<(Side, Mark)>,
     /// When something new last happened, and when a counter last did it.
     last_news: u64,
     last_count: Option<(u64, CounterId)>,
@@ -63,7 +62,7 @@ pub fn may_end(pair: &Pair, id: CounterId, width: u32, short: &BTreeSet<CounterI
 
 impl<'a> Holding<'a> {
     pub fn new(hold: &'a Hold) -> Self {
-        Self { hold, seen: BTreeSet::new(), last_news: hold.known_cycles, last_count: None }
+        Self { hold, last_news: hold.known_cycles, last_count: None }
     }
 
     /// For a replay, in which nothing tells of the counters.
@@ -76,8 +75,9 @@ impl<'a> Holding<'a> {
         (self.last_news * 17 / 4).min(self.hold.most_cycles)
     }
 
+    /// Each instance prints a mark only once, so one that comes again is news of another instance.
     pub fn notice(&mut self, pair: &Pair, side: Side, marks: &BTreeSet<Mark>, cycle: u64) {
-        for &mark in marks.iter().filter(|&&mark| self.seen.insert((side, mark))) {
+        for &mark in marks {
             if let Mark::Counted { counter, width, .. } = mark {
                 if !may_end(pair, (side, counter), width, &self.hold.short) {
                     continue;
