@@ -14,7 +14,8 @@ use replay::Trace;
 use std::collections::HashSet;
 use std::ops::Range;
 
-/// No more of a run is looked at.
+/// A run is looked at this far, and further only to reach the fault, up to the second number.
+const USUAL_STEPS: usize = 1 << 16;
 const MAX_STEPS: usize = 1 << 20;
 /// A program this short, less its self-loop, is spared the edits that take many tries.
 const SHORT: usize = 6;
@@ -30,7 +31,8 @@ pub fn shrink(
     program: &Program,
     failing_step: Option<usize>,
 ) -> impl Iterator<Item = Program> + use<> {
-    let trace = Trace::new(machine, program, MAX_STEPS);
+    let steps = failing_step.map_or(MAX_STEPS, |step| (step + 2).clamp(USUAL_STEPS, MAX_STEPS));
+    let trace = Trace::new(machine, program, steps);
     let shrinker = Shrinker {
         machine: *machine,
         listing: Listing::new(machine, program, &trace),
@@ -63,8 +65,8 @@ enum Edit {
     CutShort(usize),
     /// Halves an immediate, which may be the count of a loop.
     Halve(usize),
-    /// A branch to one write at this word, for an instruction memory that ends before it.
-    WriteAt(usize),
+    /// A branch to one instruction at this word, for an instruction memory that ends before it.
+    BranchTo(usize, Instruction),
     DropData,
 }
 
@@ -89,7 +91,8 @@ fn chunks(length: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
 
 impl Shrinker {
     fn edits(&self, failing_step: Option<usize>) -> impl Iterator<Item = Edit> + use<> {
-        let (steps, words) = (self.trace.len(), self.listing.len());
+        let steps = self.trace.len();
+        let words = self.listing.len();
         let mut first = Vec::new();
         if let Some(end) = failing_step.map(|step| steps.min(step + 1)) {
             let sizes = [1, 2, 3, 4, 6, 8, 16, 64, 256, 1024];
@@ -98,7 +101,14 @@ impl Shrinker {
         }
         first.extend([steps / 256, steps / 16, steps].map(Edit::KeepReached));
         first.push(Edit::DropData);
-        first.extend((6..=words.max(1).ilog2()).map(|bits| Edit::WriteAt(1 << bits)));
+        let due = failing_step.and_then(|step| self.trace.steps().nth(step));
+        let due_index = due.map(|step| self.machine.text_index(step.retirement.pc));
+        let ends = (6..=words.max(1).ilog2()).map(|bits| 1 << bits);
+        for index in ends.chain(due_index.filter(|&index| index > NEARLY_SHORT)) {
+            // A fault is told from another by the operation that goes wrong, so that comes first.
+            let ops = due.map(|step| step.instruction.op).into_iter().chain([Op::Ori]);
+            first.extend(ops.map(|op| Edit::BranchTo(index, Instruction::new(op, 1, 0, 0, 0))));
+        }
 
         // Coarse to fine. Windows overlap, so that none parts two steps that fail together.
         let coarse_to_fine = halvings(words).enumerate().flat_map(move |(level, size)| {
@@ -131,9 +141,10 @@ impl Shrinker {
                 (0..words).flat_map(|a| (a + 2..words).map(move |b| Edit::DeleteTwo(a, b))),
             );
         }
-        if self.machine.delay_slot && words <= NEARLY_SHORT {
+        if (self.machine.delay_slot || words > SHORT) && words <= NEARLY_SHORT {
             // A word that only fills a slot or keeps a distance reads better as a `nop`.
-            last.extend((0..words).map(|index| Edit::Blank(index..index + 1)));
+            let sizes = halvings(words).filter(|&size| size == 1 || size > SHORT);
+            last.extend(sizes.flat_map(|size| chunks(words, size)).map(Edit::Blank));
         }
         first.into_iter().chain(coarse_to_fine).chain(last)
     }
@@ -177,12 +188,15 @@ impl Shrinker {
                 let halved = Instruction { immediate: (old.immediate as i32 / 2) as u32, ..old };
                 old.op.form().computes().then(|| self.with_words(index..index + 1, halved.encode()))
             }
-            Edit::WriteAt(index) => {
-                let mut code = Code::new(&self.machine);
+            Edit::BranchTo(index, instruction) => {
+                let mut code = Code::with_all_text(&self.machine);
+                // A memory that wraps round gives this word in place of the far one.
                 code.small(1, 1)?;
-                let mut text = [vec![0; index], code.halt().text].concat();
-                text[0] = Instruction::new(Op::Beq, 0, 0, 0, index as u32 - 1).encode();
-                Some(Program::from_text(text))
+                let branch = code.goto()?;
+                code.nops(index - code.here())?;
+                code.land(branch)?;
+                code.word(instruction.encode())?;
+                Some(code.halt())
             }
             Edit::DropData => return Some(Program::from_text(self.program.text.clone())),
         };
@@ -202,7 +216,12 @@ impl Shrinker {
         let ends = match audit.end {
             Some(End::SelfLoop) => true,
             Some(End::FellOff) => {
-                self.audit.end != Some(End::SelfLoop) && !candidate.text.is_empty()
+                // A branch in the last word is still taken, once its slot has been fetched.
+                let is_whole = |&word: &u32| {
+                    let last = self.machine.decode(word).unwrap_or(Instruction::NOP);
+                    !(self.machine.delay_slot && last.op.form().is_transfer())
+                };
+                self.audit.end != Some(End::SelfLoop) && candidate.text.last().is_some_and(is_whole)
             }
             Some(End::JumpedOut) => self.audit.end == audit.end,
             None => false,

@@ -96,3 +96,18 @@ fn any_words_shrink_without_a_panic_to_programs_that_end() {
         }
     }
 }
+
+#[test]
+fn a_loop_that_loses_its_last_slot_is_not_taken_to_end() {
+    let text = "ori $8, $0, 3\nloop: addi $9, $9, 5\naddi $8, $8, -1\nbne $8, $0, loop\nnop";
+    let source = crate::formats::text::Source::new("loop.asm", text);
+    let mut waiting = vec![crate::mips::asm::assemble(&source, &Machine::PIPE).unwrap().program];
+    let mut seen = HashSet::new();
+    while let Some(program) = waiting.pop() {
+        let fetched = Program::from_text([&program.text[..], &[0]].concat());
+        assert!(Audit::new(&Machine::PIPE, &fetched, 100).end.is_some(), "{program:x?}");
+        let smaller = shrink(&Machine::PIPE, &program, Some(0));
+        waiting.extend(smaller.filter(|program| seen.insert(program.clone())));
+    }
+    assert!(seen.len() > 10);
+}
