@@ -7,9 +7,9 @@
 mod code;
 mod coverage;
 mod directed;
+mod overflow;
 mod random;
 mod shrink;
-mod tame;
 #[cfg(test)]
 mod tests;
 

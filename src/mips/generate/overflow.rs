@@ -8,7 +8,7 @@ const MAX_STEPS: usize = 1 << 20;
 
 /// Replaces each word that overflows by one that writes the same register and cannot. No address
 /// or loop depends on such a word, so the program stays sound.
-pub fn tamed(machine: &Machine, mut program: Program) -> Program {
+pub fn without_overflow(machine: &Machine, mut program: Program) -> Program {
     if machine.overflow != Overflow::Traps {
         return program;
     }
@@ -21,13 +21,14 @@ pub fn tamed(machine: &Machine, mut program: Program) -> Program {
         }
         for step in overflowing {
             let Instruction { op, rd, rs, rt, immediate } = step.instruction;
-            let fellows = if op == Addi {
+            let substitutes = if op == Addi {
                 [Addiu, Xori, Ori, Ori]
             } else {
                 [if op == Add { Addu } else { Subu }, Xor, Sltu, Ori]
             };
-            let fellow = fellows.into_iter().find(|&op| machine.instructions.contains(op));
-            let word = fellow.map_or(0, |op| Instruction::new(op, rd, rs, rt, immediate).encode());
+            let substitute = substitutes.into_iter().find(|&op| machine.instructions.contains(op));
+            let word =
+                substitute.map_or(0, |op| Instruction::new(op, rd, rs, rt, immediate).encode());
             program.text[machine.text_index(step.retirement.pc)] = word;
         }
     }

@@ -12,10 +12,10 @@ const STALE: u32 = 0xffff_edcb;
 /// What most producers write: small enough for `lb`.
 const FRESH: u32 = 0x25;
 /// The register in question.
-const SUBJECT: u8 = 10;
+pub const SUBJECT: u8 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Port {
+pub enum Port {
     Rs,
     Rt,
 }
@@ -33,11 +33,15 @@ fn distances(packer: &Packer) -> RangeInclusive<usize> {
     1..=if packer.code.machine.delay_slot { 3 } else { 1 }
 }
 
-pub fn registers(packer: &mut Packer) {
-    let readers =
+/// Each operation that reads a register, with each port through which it does.
+pub fn readers(packer: &Packer) -> Vec<(Op, Port)> {
+    let through =
         |reads: fn(Form) -> bool, port| packer.ops(reads).into_iter().map(move |op| (op, port));
-    let consumers: Vec<_> =
-        readers(Form::reads_rs, Port::Rs).chain(readers(Form::reads_rt, Port::Rt)).collect();
+    through(Form::reads_rs, Port::Rs).chain(through(Form::reads_rt, Port::Rt)).collect()
+}
+
+pub fn registers(packer: &mut Packer) {
+    let consumers = readers(packer);
     let writers = packer.ops(|form| form.names_rd() || form == Form::Jump);
     // A write to `$0` must not be forwarded. One operation of each form shows that.
     let mut to_zero = packer.ops(Form::names_rd);

@@ -1,8 +1,10 @@
 //! Directed programs: they meet each single-bit fault and each hazard for certain, where random
 //! ones only probably do. A fault shows in the write log, with no need to see inside the CPU.
 
+mod fields;
 mod hazards;
 mod memories;
+mod two_writers;
 mod values;
 
 use super::code::Code;
@@ -23,7 +25,7 @@ const PATTERN: u32 = 0x8c7e_53a9;
 /// The programs for `machine`, each with a name for what it tests; the simplest come first.
 pub fn directed(machine: &Machine) -> Vec<(String, Program)> {
     type Family = fn(&mut Packer);
-    let families: [(&str, Family); 9] = [
+    let families: [(&str, Family); _] = [
         ("operands", values::operands),
         ("immediates", values::immediates),
         ("registers", values::registers),
@@ -33,6 +35,9 @@ pub fn directed(machine: &Machine) -> Vec<(String, Program)> {
         ("instruction-memory", memories::text_addresses),
         ("hazards", hazards::registers),
         ("hi-and-lo", hazards::hi_and_lo),
+        ("two-writers", two_writers::sequences),
+        ("function-codes", fields::codes),
+        ("register-numbers", fields::register_numbers),
     ];
     let mut named = Vec::new();
     for (name, family) in families {
@@ -43,7 +48,10 @@ pub fn directed(machine: &Machine) -> Vec<(String, Program)> {
         let name = |number| if is_alone { name.to_owned() } else { format!("{name}-{number}") };
         named.extend(
             (1..).map(name).zip(
-                packer.programs.into_iter().map(|program| super::tame::tamed(machine, program)),
+                packer
+                    .programs
+                    .into_iter()
+                    .map(|program| super::overflow::without_overflow(machine, program)),
             ),
         );
     }

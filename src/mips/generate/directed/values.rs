@@ -52,11 +52,6 @@ pub fn immediates(packer: &mut Packer) {
             packer.probes(|code| code.constant(A, *a), walking_bits(16), probe);
         }
     }
-    // A controller may read the low six bits as a function code, whatever the opcode is.
-    for op in packer.ops(|form| matches!(form, Form::Signed | Form::Unsigned | Form::Upper)) {
-        let probe = |code: &mut Code, low: u32| exercise(code, op, A, 0, 0x1240 | low);
-        packer.probes(|code| code.constant(A, PATTERN), 0..64, probe);
-    }
     for op in packer.ops(|form| matches!(form, Form::Shift | Form::ShiftBy)) {
         // A register gives the amount in its low five bits alone.
         for (value, high_bits) in [(PATTERN, 0), (!PATTERN, !31)] {

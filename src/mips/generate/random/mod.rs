@@ -40,7 +40,7 @@ pub fn random(machine: &Machine, rng: &mut Rng) -> Program {
     if reaches_end {
         generator.block(generator.code.room());
     }
-    super::tame::tamed(machine, generator.code.halt())
+    super::overflow::without_overflow(machine, generator.code.halt())
 }
 
 /// What a failed snippet must put back, besides the text.

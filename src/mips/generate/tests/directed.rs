@@ -83,3 +83,89 @@ fn directed_programs_hold_every_hazard() {
         }
     }
 }
+
+/// Whether the last of `steps` would act otherwise on the value of the older of two writers. It gives
+/// the form and distance of each writer, the reader's form, and whether that reads through `rt`.
+fn two_writers(steps: &[Step]) -> impl Iterator<Item = ([(Form, usize); 2], Form, bool)> {
+    let (reader, before) = steps.split_last().unwrap();
+    let ports = [reader.instruction.rs, reader.instruction.rt].into_iter().enumerate();
+    ports.filter_map(move |(port, register)| {
+        let mut writers = before.iter().rev().zip(1..=3).filter_map(|(step, distance)| {
+            let write = step.retirement.register.filter(|write| write.number == register)?;
+            Some(((step.instruction.op.form(), distance), write.value))
+        });
+        let (newer, _) = writers.next()?;
+        let (older, value) = writers.next()?;
+        let mut wrong = reader.operands;
+        wrong[port] = value;
+        (effect(reader.instruction, wrong) != effect(reader.instruction, reader.operands))
+            .then_some(([older, newer], reader.instruction.op.form(), port == 1))
+    })
+}
+
+#[test]
+fn directed_programs_hold_each_order_of_two_writers() {
+    use Form::*;
+    let programs = directed(&Machine::PIPE);
+    let family = programs.iter().filter(|(name, _)| name.starts_with("two-writers"));
+    let mut found = HashSet::new();
+    for steps in family.map(|(_, program)| run(&Machine::PIPE, program)) {
+        found.extend((1..=steps.len()).flat_map(|end| two_writers(&steps[..end])));
+    }
+    let writers = [Registers, Unsigned, Upper, Load, Jump, CallTo, MoveFrom];
+    for [older, newer] in writers.into_iter().flat_map(|older| writers.map(|new| [older, new])) {
+        for (reader, [far, near]) in
+            Op::ALL.iter().flat_map(|op| [[2, 1], [3, 1], [3, 2]].map(|apart| (op.form(), apart)))
+        {
+            let both_call = older.is_transfer() && newer.is_transfer();
+            let is_in_slot = both_call && far == near + 1
+                || newer.is_transfer() && near == 1 && reader.is_transfer();
+            let is_no_address = newer == Upper && matches!(reader, JumpTo | CallTo);
+            // Two return addresses have the same sign.
+            if is_in_slot || is_no_address || both_call && reader == CompareZero {
+                continue;
+            }
+            for (is_rt, reads) in [(false, reader.reads_rs()), (true, reader.reads_rt())] {
+                // `lui` cannot choose the five bits that are a shift amount.
+                if reader == ShiftBy && !is_rt && [older, newer].contains(&Upper) {
+                    continue;
+                }
+                let sequence = ([(older, far), (newer, near)], reader, is_rt);
+                assert_eq!(found.contains(&sequence), reads, "{sequence:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn each_field_holds_every_code_of_the_others() {
+    for machine in [Machine::P3_BASIC, Machine::P4_ADDU, Machine::PIPE] {
+        let runs = directed_runs(&machine);
+        for op in machine.instructions.iter() {
+            let count = |field: &dyn Fn(&Step) -> Option<u32>| {
+                let steps = runs.iter().flatten().filter(|step| step.instruction.op == op);
+                steps.filter_map(field).collect::<HashSet<_>>().len()
+            };
+            let codes = |taken| {
+                count(&|step| (step.taken == taken).then_some(step.retirement.instruction % 64))
+            };
+            let form = op.form();
+            let has_opcode = Instruction::new(op, 0, 0, 0, 0).encode() >> 26 != 0;
+            if has_opcode && form != Form::Jump {
+                assert_eq!(codes(false), 64, "{} {op}", machine.name);
+            }
+            // A small memory has no room for a long jump.
+            if has_opcode && form.is_transfer() && machine.im_words > 100 {
+                assert_eq!(codes(true), 64, "{} {op}", machine.name);
+            }
+            let numbers = [
+                (form.names_rd(), count(&|step| Some(step.instruction.rd.into()))),
+                (form.reads_rs(), count(&|step| Some(step.instruction.rs.into()))),
+                (form.reads_rt(), count(&|step| Some(step.instruction.rt.into()))),
+            ];
+            // `$0` is no divisor, and no place to jump to.
+            let least = if matches!(op, Div | Divu | Jr | Jalr) { 31 } else { 32 };
+            assert!(numbers.iter().all(|&(has, count)| !has || count >= least), "{op} {numbers:?}");
+        }
+    }
+}
