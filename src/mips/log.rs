@@ -29,6 +29,40 @@ impl Display for Entry {
     }
 }
 
+/// A line of a CPU's log.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub enum Event {
+    Write(Entry),
+    /// It has the shape of a write, but a field is no number.
+    Garbled(String),
+    /// Something else, from a CPU that never logged the kind of write that was due.
+    Stray(String),
+}
+
+impl Event {
+    pub fn entry(&self) -> Option<Entry> {
+        if let Self::Write(entry) = self { Some(*entry) } else { None }
+    }
+
+    /// Whether the design logged `x` or `z`.
+    pub fn is_unknown(&self) -> bool {
+        matches!(self, Self::Garbled(line) if line.contains(['x', 'X', 'z', 'Z']))
+    }
+}
+
+impl Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Write(entry) => entry.fmt(f),
+            Self::Garbled(line) | Self::Stray(line) => f.write_str(line),
+        }
+    }
+}
+
+pub fn is_store(entry: &Entry) -> bool {
+    matches!(entry.write, Write::Memory(_))
+}
+
 /// The lines that an instruction adds to the log.
 pub fn entries(retirement: &Retirement) -> impl Iterator<Item = Entry> + use<> {
     let Retirement { pc, register, memory, .. } = *retirement;

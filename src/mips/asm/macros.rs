@@ -95,7 +95,8 @@ impl<'a> Expander<'a> {
     fn read(&mut self, text: &'a str) -> Result<Vec<Token<'a>>> {
         let mut line: Vec<Token> = Vec::new();
         for token in tokens(self.source, text) {
-            let (token, before) = (token?, line.len());
+            let token = token?;
+            let before = line.len();
             let is_defined_here = matches!(&line[..], [first] if first.is(".eqv"));
             match self.names.get(token.text).filter(|_| !is_defined_here) {
                 Some(meaning) => {
@@ -181,7 +182,8 @@ impl<'a> Expander<'a> {
             self.output.push(Line { tokens: labels.to_vec(), ..line });
         }
         self.calls += 1;
-        let (scope, called_from) = (self.calls, line.called_from.or(Some(line.number)));
+        let scope = self.calls;
+        let called_from = line.called_from.or(Some(line.number));
         let fill = |&token: &Token<'a>| match called.parameters.get(token.text) {
             Some(&index) => arguments[index],
             None if called.labels.contains(token.text) => Token { scope, ..token },

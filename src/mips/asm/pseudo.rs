@@ -267,7 +267,8 @@ impl Expansion<'_> {
 
     fn set(&mut self, name: &str, d: Operand, s: Operand, t: Operand) {
         let t = self.in_register(t);
-        let (relation, slt) = (&name[..3], if name.ends_with('u') { "sltu" } else { "slt" });
+        let relation = &name[..3];
+        let slt = if name.ends_with('u') { "sltu" } else { "slt" };
         match relation {
             "seq" | "sne" => self.put("subu", &[d, s, t]),
             "sge" => self.put(slt, &[d, s, t]),

@@ -33,7 +33,8 @@ fn every_line_of_the_mars_table_assembles_as_shown() {
     let table = Source::read(&Path::new(&data).join("mars/expansions.txt")).unwrap();
     let default =
         Machine { reset_pc: 0x40_0000, data_base: 0x1001_0000, dm_words: 1 << 27, ..Machine::FULL };
-    let (mut machine, mut accepted) = (default, 0);
+    let mut machine = default;
+    let mut accepted = 0;
     for row in table.text().lines() {
         if row == "== CompactDataAtZero" {
             machine = Machine::FULL;

@@ -72,7 +72,8 @@ impl Mips {
     }
 
     fn commands(&self, case: &Case, legs: &[Leg]) -> Vec<Command> {
-        let (machine, program) = (&self.machine, &case.program);
+        let machine = &self.machine;
+        let program = &case.program;
         let clear = |pins| Command::hold(pins, 4 * machine.im_words.max(machine.dm_words) as u64);
         let load = |pins, address, words: &[u32]| {
             let pins = if machine.shared_memory { WRITE_TEXT | WRITE_DATA } else { pins };

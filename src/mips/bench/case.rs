@@ -1,6 +1,7 @@
 //! A MIPS case.
 
 use super::expect::Expect;
+use crate::mips::files::Loaded;
 use crate::mips::golden::{Machine, Program, Reset};
 use serde::{Deserialize, Serialize};
 
@@ -41,6 +42,12 @@ impl MidReset {
 impl From<Program> for Case {
     fn from(program: Program) -> Self {
         Self { program, ..Self::default() }
+    }
+}
+
+impl From<Loaded> for Case {
+    fn from(Loaded { program, origins, warnings }: Loaded) -> Self {
+        Self { program, origins, warnings, ..Self::default() }
     }
 }
 

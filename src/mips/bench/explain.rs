@@ -15,7 +15,8 @@ pub fn locate(machine: &Machine, case: &Case, pc: u32) -> String {
 
 pub fn explain(machine: &Machine, case: &Case, difference: &Difference<Event>) -> Vec<String> {
     let mut golden = Golden::new(machine, case);
-    let (mut steps, agreed) = (golden.steps(), difference.agreed as usize);
+    let mut steps = golden.steps();
+    let agreed = difference.agreed as usize;
     let (role, step) = match (difference.expected, difference.observed) {
         (Some(Event::Retired(_)), None) => ("next was to be", steps.nth(agreed)),
         (Some(Event::Retired(right)), Some(Event::Retired(seen))) if right.pc() == seen.pc() => {
@@ -46,15 +47,6 @@ pub fn explain(machine: &Machine, case: &Case, difference: &Difference<Event>) -
     };
     let Some(step) = step else { return Vec::new() };
     let mut lines = vec![format!("{role} {}", locate(machine, case, step.retirement.pc))];
-    lines.extend(operands(&step));
+    lines.extend(step.describe_operands());
     lines
-}
-
-pub fn operands(step: &Step) -> Option<String> {
-    let [rs, rt] = step.operands;
-    let value =
-        |number| format!("${number} = {:08x}", if number == step.instruction.rs { rs } else { rt });
-    let mut values: Vec<_> = step.instruction.sources().map(value).collect();
-    values.dedup();
-    (!values.is_empty()).then(|| format!("with {}", values.join(", ")))
 }

@@ -3,31 +3,32 @@
 use super::Case;
 use super::case::{MidReset, STEP_LIMIT};
 use super::expect::{self, Expect};
-use crate::formats::image;
+use crate::Result;
 use crate::formats::text::Source;
 use crate::formats::vector::{self, Entry, VectorFile};
-use crate::mips::asm::{assemble, disassemble, register};
+use crate::mips::asm::{disassemble, register};
+use crate::mips::files::{PROGRAM_EXTENSIONS, load_program, read_program};
 use crate::mips::golden::{Cpu, Machine, MemoryWrite, Program, RegisterWrite};
 use crate::mips::log;
-use crate::{Error, Result};
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::path::Path;
 use toml::Spanned;
 
 /// They have every instruction, and differ in the delay slot.
 pub const DEFAULT_MACHINES: [Machine; 2] = [Machine::FULL, Machine::PIPE];
-const ASSEMBLY_EXTENSIONS: [&str; 2] = ["s", "asm"];
-pub const PROGRAM_EXTENSIONS: &[&str] = &["s", "asm", "hex", "txt", "coe", "bin"];
 /// Some seconds of the golden model, which runs to the end for `expect` whatever the RTL does.
 const MAX_STEPS: u64 = 1_000_000_000;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Keys {
-    asm: Option<String>,
-    hex: Option<String>,
-    file: Option<String>,
+    // `load_program` reads these three.
+    #[serde(rename = "asm")]
+    _asm: Option<String>,
+    #[serde(rename = "hex")]
+    _hex: Option<String>,
+    #[serde(rename = "file")]
+    _file: Option<String>,
     steps: Option<u64>,
     reset_after: Option<u64>,
     pulse_after: Option<u64>,
@@ -44,7 +45,7 @@ struct ExpectKeys {
 
 pub fn load(machine: &Machine, entry: &Entry) -> Result<Case> {
     let keys: Keys = entry.keys()?;
-    let mut case = load_program(machine, entry, &keys)?;
+    let mut case = Case::from(load_program(machine, entry)?);
     if keys.steps.is_some_and(|steps| !(1..=MAX_STEPS).contains(&steps)) {
         return Err(entry.error("steps", format_args!("`steps` must be from 1 to {MAX_STEPS}")));
     }
@@ -52,37 +53,6 @@ pub fn load(machine: &Machine, entry: &Entry) -> Result<Case> {
     case.reset = load_reset(machine, entry, &keys, &case.program)?;
     case.expect = keys.expect.map(|expect| expect.load(machine, entry)).transpose()?;
     Ok(case)
-}
-
-fn load_program(machine: &Machine, entry: &Entry, keys: &Keys) -> Result<Case> {
-    let hex = keys.hex.as_ref().map(|hex| image::read(&entry.inline("hex", hex))).transpose()?;
-    let (key, case) = match (&keys.asm, hex, &keys.file) {
-        (Some(asm), hex, None) => {
-            let case = from_assembly(machine, &entry.inline("asm", asm))?;
-            if let Some(difference) = hex.and_then(|hex| first_difference(&case.program.text, &hex))
-            {
-                return Err(entry.error("hex", difference));
-            }
-            ("asm", case)
-        }
-        (None, Some(hex), None) => ("hex", Program::from_text(hex).into()),
-        (None, None, Some(file)) => ("file", from_source(machine, &entry.file("file", file)?)?),
-        _ => {
-            return Err(entry
-                .error("file", "a case needs its program in `asm` or `hex`, or else in `file`"));
-        }
-    };
-    runnable(machine, case).map_err(|cause| entry.error(key, cause))
-}
-
-fn first_difference(assembled: &[u32], hex: &[u32]) -> Option<String> {
-    match (1..).zip(assembled.iter().zip(hex)).find(|(_, (assembled, hex))| assembled != hex) {
-        Some((number, (assembled, hex))) => {
-            Some(format!("word {number} is {hex:08x}, but `asm` gives {assembled:08x}"))
-        }
-        None => (hex.len() != assembled.len())
-            .then(|| format!("there are {} words, but `asm` gives {}", hex.len(), assembled.len())),
-    }
 }
 
 fn load_reset(
@@ -155,7 +125,7 @@ pub fn with_log(machine: &Machine, file: &VectorFile) -> Result<Option<Case>> {
     let is_program = PROGRAM_EXTENSIONS.contains(&&*file.extension());
     let Some(log) = file.companion("log").filter(|_| is_program) else { return Ok(None) };
     let expect = Some(Expect { log: Some(log::parse(&log.text()?)?), ..Expect::default() });
-    Ok(Some(Case { expect, ..read_program(machine, file)? }))
+    Ok(Some(Case { expect, ..read_program(machine, file)?.into() }))
 }
 
 /// Where a program with a log runs when no design is named: on the first of
@@ -167,52 +137,4 @@ pub fn default_machine(file: &VectorFile) -> Result<Machine> {
         }
     }
     Ok(DEFAULT_MACHINES[0])
-}
-
-pub fn read_program(machine: &Machine, file: &VectorFile) -> Result<Case> {
-    let case = if image::is_binary(file.path()) {
-        Program::from_text(image::read_binary(file.path(), &file.bytes()?)?).into()
-    } else {
-        from_source(machine, &file.text()?)?
-    };
-    runnable(machine, case).map_err(|cause| Error::file("run", file.path(), cause))
-}
-
-fn is_assembly(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| {
-        ASSEMBLY_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
-    })
-}
-
-fn from_source(machine: &Machine, source: &Source) -> Result<Case> {
-    if is_assembly(source.path()) {
-        return from_assembly(machine, source);
-    }
-    match image::read(source) {
-        Ok(words) => Ok(Program::from_text(words).into()),
-        // Standard input has no name to go by.
-        Err(_) if source.path() == Path::new("-") => from_assembly(machine, source),
-        Err(error) => Err(error.help("if this is assembly, end its name in .s or .asm")),
-    }
-}
-
-fn from_assembly(machine: &Machine, source: &Source) -> Result<Case> {
-    /// A line can be of any length, and every word that it gives keeps a copy.
-    const SHOWN: usize = 120;
-    let assembly = assemble(source, machine)?;
-    let lines: Vec<_> = source.text().lines().collect();
-    let origin = |&line: &usize| {
-        let text = lines[line - 1];
-        let number = source.line_at(source.span_of(text).start);
-        format!("{}:{number}: {:.SHOWN$}", source.path().display(), text.trim())
-    };
-    let origins = assembly.lines.iter().map(origin).collect();
-    Ok(Case { origins, warnings: assembly.warnings, ..assembly.program.into() })
-}
-
-fn runnable(machine: &Machine, case: Case) -> Result<Case, String> {
-    if case.program.text.is_empty() {
-        return Err("the program has no instruction".into());
-    }
-    machine.check_fit(&case.program).map(|()| case)
 }

@@ -16,25 +16,26 @@ mod units;
 
 pub use case::Case;
 pub use event::Event;
-pub use explain::operands;
-pub use files::{PROGRAM_EXTENSIONS, read_program};
 
 use crate::formats::text::Source;
 use crate::formats::vector::{Entry, VectorFile};
 use crate::mips::asm::{SYSCALL_WARNING, assemble, disassemble};
-use crate::mips::course::Course;
+use crate::mips::course::{Bundled, Course};
+use crate::mips::files::read_program;
 use crate::mips::golden::{Concern, Machine, Program};
 use crate::mips::{generate, log};
 use crate::runner::exam::Exam;
 use crate::runner::{
-    Assembled, Assembler, Console, Coverage, Design, Difference, ExecInput, Saved, Testbench,
+    Assembled, Assembler, Console, Coverage, Design, Difference, ExecInput, Job, Row, Saved,
+    Testbench, bind,
 };
+use crate::testbench::catalog;
 use crate::{Model, Observer, Result, Rig, Rng, Stop};
 use case::STEP_LIMIT;
 use golden::Golden;
 use std::fmt::{self, Display};
 use std::io::{self, Write};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 /// A golden machine, and the RTL that must behave as it does.
 #[derive(Clone, Copy)]
@@ -47,6 +48,15 @@ impl Mips {
     pub fn new(machine: Machine, model: &'static Model) -> Self {
         Self { machine, model }
     }
+}
+
+fn row(machine: &Machine) -> &'static Row {
+    catalog().find(machine.name).expect("each machine is bundled")
+}
+
+fn pipeline(program: Program) -> Job {
+    let design = Arc::new(Mips::new(Machine::PIPE, row(&Machine::PIPE).model));
+    Job::new(Machine::PIPE.name, "timing".into(), bind(&design, program.into()))
 }
 
 impl Testbench for Mips {
@@ -112,7 +122,7 @@ impl Design for Mips {
     }
 
     fn read_input(&self, input: &ExecInput) -> Result<Case> {
-        let case = files::read_program(&self.machine, &VectorFile::on_disk(&input.path))?;
+        let case = Case::from(read_program(&self.machine, &VectorFile::on_disk(&input.path))?);
         Ok(Case { steps: syscall::last(&self.machine, &case).map(|(steps, ..)| steps), ..case })
     }
 
@@ -126,13 +136,14 @@ impl Design for Mips {
             |warning| format!("{warning}\n  {}", explain::locate(&self.machine, case, warning.pc)),
         ));
         warnings.extend((!ends).then(|| format!("the program does not end within {STEP_LIMIT} instructions; --max-cycles sets the limit")));
-        let (asides, refusal) =
-            (syscall::printed(&self.machine, case), syscall::refusal(&self.machine, case));
+        let asides = syscall::printed(&self.machine, case);
+        let refusal = syscall::refusal(&self.machine, case);
         Console { warnings, asides: Box::new(asides), refusal }
     }
 
     fn exam(&self) -> Option<Box<dyn Exam>> {
-        (!self.machine.shared_memory).then(|| Box::new(Course::new(*self)) as _)
+        let bundled = Bundled { row, pipeline };
+        (!self.machine.shared_memory).then(|| Box::new(Course::new(self.machine, bundled)) as _)
     }
 
     fn assembler(&self) -> Option<&dyn Assembler> {

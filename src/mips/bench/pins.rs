@@ -45,7 +45,8 @@ pub struct EndWatch {
 
 impl EndWatch {
     pub fn new(machine: &Machine, case: &Case) -> Self {
-        let (text_start, text_bytes) = (machine.reset_pc, 4 * case.program.text.len() as u32);
+        let text_start = machine.reset_pc;
+        let text_bytes = 4 * case.program.text.len() as u32;
         Self {
             text_start,
             text_bytes,
@@ -184,7 +185,8 @@ impl Loaded for System<'_> {
     fn final_state(&mut self, sim: &mut Sim) -> Result<Vec<Event>, Stop> {
         let dut = self.dut;
         dut.en_i.set(false);
-        let (mut registers, mut words) = ([0; 32], Vec::new());
+        let mut registers = [0; 32];
+        let mut words = Vec::new();
         let rows = self.data_words / PEEK_ROW_WORDS;
         // Each edge reads one register and one row.
         for index in 0..rows.max(registers.len()) {

@@ -19,7 +19,8 @@ fn has_calls(case: &Case) -> bool {
 
 /// What the call that `cpu` has just made prints, if it is one that prints.
 fn text(cpu: &Cpu) -> Option<impl FnOnce() -> Vec<u8>> {
-    let (call, value) = (cpu.registers()[V0], cpu.registers()[A0]);
+    let call = cpu.registers()[V0];
+    let value = cpu.registers()[A0];
     [1, 4, 11, 34, 35, 36].contains(&call).then_some(move || match call {
         1 => (value as i32).to_string().into(),
         4 => {

@@ -79,9 +79,11 @@ fn every_word_outside_the_set_does_nothing() {
 #[test]
 fn reset_at_any_step_acts_as_its_kind_says() {
     for design in designs() {
-        let (name, mut rng) = (design.machine.name, Rng::new(2));
+        let name = design.machine.name;
+        let mut rng = Rng::new(2);
         for (after, over_edge) in (1..60).flat_map(|after| [(after, false), (after, true)]) {
-            let (steps, reset) = (Some(after + 100), Some(MidReset { after, over_edge }));
+            let steps = Some(after + 100);
+            let reset = Some(MidReset { after, over_edge });
             let case = Case { steps, reset, ..design.generate(&mut rng) };
             let run = retired(&design, &case);
             let starts = run.iter().filter(|(_, it)| it.pc == design.machine.reset_pc).count();

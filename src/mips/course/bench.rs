@@ -4,18 +4,22 @@
 //! The bench takes from whichever the program uses next, so the first difference is the one
 //! earliest in the program.
 
-use super::case::{Case, Event, MAX_STEPS, allowance, is_store};
+use super::case::Case;
 use super::pins::Pins;
-use super::{clues, explain, hints};
+use super::{clues, explain};
 use crate::formats::image::{self, Format};
 use crate::mips::asm::disassemble;
 use crate::mips::generate;
-use crate::mips::log::{self, Line};
+use crate::mips::golden::{End, Form, Step};
+use crate::mips::hints::Failure;
+use crate::mips::log::{self, Entry, Event, Line, is_store};
+use crate::mips::run::MAX_STEPS;
 use crate::report::Hint;
-use crate::runner::{Clues, Difference, Remote, Saved, Testbench};
+use crate::runner::{Clues, Difference, Job, Remote, Saved, Testbench, bind};
 use crate::source::PROGRAM_FILE;
 use crate::{Observer, Rig, Stop};
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 /// Cycles that a CPU gets besides those for each instruction, and that it is watched for at the end.
 const SLACK_CYCLES: u64 = 100;
@@ -25,6 +29,10 @@ const OUTPUT_BYTES: u64 = 1 << 20;
 const OUTPUT_BYTES_PER_CYCLE: u64 = 8 << 10;
 
 pub struct Bench;
+
+pub fn job(name: &str, case: Case) -> Job {
+    Job::new(case.machine.name, name.into(), bind(&Arc::new(Bench), case))
+}
 
 impl Remote for Bench {}
 
@@ -46,7 +54,7 @@ impl Testbench for Bench {
     const WAITS_LONG: bool = true;
 
     fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
-        case.run().writes.iter().map(|&(_, entry)| Event::Write(entry))
+        case.run().writes().map(|(_, entry)| Event::Write(entry))
     }
 
     fn drive(
@@ -55,11 +63,10 @@ impl Testbench for Bench {
         rig: &Rig,
         observer: &mut impl Observer<Event>,
     ) -> Result<(), Stop> {
-        let steps = &case.run().steps;
+        let steps = case.run().length;
         if case.program.data.iter().any(|&word| word != 0) {
             return Err(Stop::Skip("the CPU has no way to load `.data`".into()));
-        } else if let Some(limit) = case.limit.filter(|&limit| steps.len() as u64 > limit.max(1)) {
-            let steps = steps.len();
+        } else if let Some(limit) = case.limit.filter(|&limit| steps as u64 > limit.max(1)) {
             return Err(Stop::Hang(format!(
                 "the program takes {steps} cycles or more, and --max-cycles is {limit}"
             )));
@@ -68,12 +75,16 @@ impl Testbench for Bench {
             let mut pins = Pins::bind(sim, case)?;
             pins.reset()?;
             if case.second_reset {
-                (0..allowance(steps) + SLACK_CYCLES)
+                (0..case.run().steps().map(allowance).sum::<u64>() + SLACK_CYCLES)
                     .try_for_each(|_| pins.cycle(Some(&mut drop)))?;
                 pins.reset()?;
             }
             compare(case, &mut pins, observer)
-        })
+        })?;
+        match case.own && case.run().writes().next().is_none() {
+            true => Err(Stop::Skip("the program writes nothing, so nothing was compared".into())),
+            false => Ok(()),
+        }
     }
 
     fn save(&self, case: &Case) -> Saved {
@@ -97,14 +108,14 @@ impl Testbench for Bench {
     }
 
     fn progress(&self, case: &Case, agreed: u64) -> u64 {
-        case.step_after(agreed) as u64
+        case.run().step_after(agreed) as u64
     }
 
     /// A wrong value belongs to its instruction. A write out of place tells of a jump before it.
     fn symptom(&self, case: &Case, difference: &Difference<Event>) -> String {
         let [due, seen] = [difference.expected, difference.observed].map(|event| event?.entry());
         let in_place = due.zip(seen).is_some_and(|(due, seen)| due.pc == seen.pc);
-        let step = case.run().steps.get(case.step_after(difference.agreed)).filter(|_| in_place);
+        let step = case.run().due(difference.agreed).filter(|_| in_place);
         step.map_or("", |step| step.instruction.op.name()).into()
     }
 
@@ -127,28 +138,54 @@ impl Testbench for Bench {
         difference: &Difference<Event>,
         passes: &dyn Fn(Case) -> bool,
     ) -> Option<Hint> {
-        hints::hint(case, difference, passes)
+        let failure = Failure {
+            run: case.run(),
+            agreed: difference.agreed,
+            expected: difference.expected,
+            observed: difference.observed,
+            logs: case.logs,
+            is_drawn: case.is_drawn,
+            passes: &|machine, text| passes(case.probe(machine, text)),
+        };
+        failure.hint()
     }
+}
+
+/// The cycles that a CPU may take over `step`.
+fn allowance(step: Step) -> u64 {
+    if step.instruction.op.form() == Form::MulDiv { 88 } else { 8 }
+}
+
+/// The next write of `steps` if there is one, and the cycles that the way to it, or to the end, may take.
+fn next_write(steps: &mut impl Iterator<Item = Step>) -> (Option<Entry>, u64) {
+    let mut cycles = 0;
+    let write = steps.find_map(|step| {
+        cycles += allowance(step);
+        log::entries(&step.retirement).next()
+    });
+    (write, cycles)
 }
 
 /// Runs the CPU until it has made the program's writes and no more, or one is overdue.
 fn compare(case: &Case, pins: &mut Pins, observer: &mut impl Observer<Event>) -> Result<(), Stop> {
-    let (run, mut log) = (case.run(), Log::default());
-    let mut writes = run.writes.iter().peekable();
-    // The steps up to the write that is due, what they may take, and when the last write came.
-    let (mut counted, mut deadline, mut last) = (0, SLACK_CYCLES, 0);
+    let mut steps = case.run().steps();
+    let mut log = Log::default();
+    let (mut due, mut allowed) = next_write(&mut steps);
+    let mut deadline = SLACK_CYCLES + allowed;
+    let mut last_write = 0;
     loop {
-        let (cycle, ended) = (pins.sim.cycle(), log.follow(pins));
-        while let Some((_, entry)) = writes.peek()
+        let cycle = pins.sim.cycle();
+        let ended = log.follow(pins);
+        while let Some(entry) = &due
             && let Some((cycle, event)) = log.streams[usize::from(is_store(entry))].pop_front()
         {
             observer.observe(cycle, event)?;
-            (_, last) = (writes.next(), cycle);
+            (due, allowed) = next_write(&mut steps);
+            deadline += allowed;
+            last_write = cycle;
         }
-        match writes.peek() {
-            Some(&&(step, entry)) => {
-                deadline += allowance(&run.steps[counted..step + 1]);
-                counted = step + 1;
+        match due {
+            Some(entry) => {
                 ended?;
                 if cycle >= deadline {
                     let stray =
@@ -157,7 +194,9 @@ fn compare(case: &Case, pins: &mut Pins, observer: &mut impl Observer<Event>) ->
                         .map_or(Ok(()), |line| observer.observe(cycle, Event::Stray(line)));
                 }
             }
-            None if run.open => return ended.or_else(|stop| excuse_finish(pins, stop)),
+            None if case.run().end != Some(End::SelfLoop) => {
+                return ended.or_else(|stop| excuse_finish(pins, stop));
+            }
             None => {
                 let mut surplus: Vec<_> =
                     log.streams.iter_mut().flat_map(|stream| stream.drain(..)).collect();
@@ -165,8 +204,7 @@ fn compare(case: &Case, pins: &mut Pins, observer: &mut impl Observer<Event>) ->
                 surplus
                     .into_iter()
                     .try_for_each(|(cycle, event)| observer.observe(cycle, event))?;
-                let silent = &run.steps[run.writes.last().map_or(0, |&(step, _)| step + 1)..];
-                if ended.is_err() || cycle >= last + allowance(silent) + CLOSING_CYCLES {
+                if ended.is_err() || cycle >= last_write + allowed + CLOSING_CYCLES {
                     return ended.or_else(|stop| excuse_finish(pins, stop));
                 }
             }
@@ -196,7 +234,8 @@ struct Log {
 impl Log {
     /// Runs a cycle, and takes in its lines.
     fn follow(&mut self, pins: &mut Pins) -> Result<(), Stop> {
-        let (cycle, mut printed) = (pins.sim.cycle(), std::mem::take(&mut self.printed));
+        let cycle = pins.sim.cycle();
+        let mut printed = std::mem::take(&mut self.printed);
         let ended = pins.cycle(Some(&mut |event| self.push(cycle, event)));
         if ended.is_err() {
             pins.sim.renumber(cycle);

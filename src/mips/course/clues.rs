@@ -1,9 +1,9 @@
 //! Where a CPU shows each field of its log: in a `$display`, on the ports of its memories, or on the
 //! outputs of its circuit. A CPU has only one of these, and the others are passed over.
 
-use super::case::{Case, Event, is_store};
+use super::case::Case;
 use crate::mips::golden::{Form, Instruction};
-use crate::mips::log::{Entry, Write};
+use crate::mips::log::{Entry, Event, Write, is_store};
 use crate::runner::{Clue, Clues, Difference, Outlet};
 use std::ops::Range;
 
@@ -64,7 +64,8 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
     };
     let mut end = u64::MAX;
     if let Some((Difference { expected, observed, agreed }, [cycle, last])) = failure {
-        let (due, seen) = (expected.and_then(Event::entry), observed.and_then(Event::entry));
+        let due = expected.and_then(Event::entry);
+        let seen = observed.and_then(Event::entry);
         let store = due.or(seen).is_some_and(|entry| is_store(&entry));
         let is_garbled = matches!(observed, Some(Event::Garbled(_)));
         let in_place = due
@@ -88,8 +89,8 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
             ),
             None => {
                 // The write is missing, is one too many, or comes from elsewhere after a jump went astray.
-                let steps = (case.step_after(*agreed)
-                    - agreed.checked_sub(1).map_or(0, |before| case.step_after(before)))
+                let steps = (case.run().step_after(*agreed)
+                    - agreed.checked_sub(1).map_or(0, |before| case.run().step_after(before)))
                     as u64;
                 let window = last + 1..if seen.is_some() {
                     cycle

@@ -1,9 +1,9 @@
 //! The two memories of a CPU that keeps them outside, and the ports that lead to them.
 
-use super::case::{Case, Event};
+use super::case::Case;
 use crate::harness::Engine;
-use crate::mips::golden::MemoryWrite;
-use crate::mips::log::{Entry, Write};
+use crate::mips::golden::{MemoryWrite, RegisterWrite};
+use crate::mips::log::{Entry, Event, Write};
 use crate::verilated::Pin;
 use crate::{Error, Memory, Result};
 
@@ -31,7 +31,8 @@ impl Memories {
         let pins = PORTS.iter().filter_map(find).collect::<Vec<_>>().try_into();
         let pins =
             pins.map_err(|_| Error::new("the width of a memory port is not a plain number"))?;
-        let (text, dm_words) = (case.text(), case.machine.dm_words);
+        let text = case.text();
+        let dm_words = case.machine.dm_words;
         Ok(Self {
             text_base: case.machine.reset_pc,
             text,
@@ -65,7 +66,7 @@ impl Memories {
         let [.., address, data, enables, store_pc, writes, number, value, pc] =
             self.pins.each_ref().map(read);
         if writes.ones() & 1 == 1 && number.value & 31 != 0 {
-            log(Event::of_register_write(pc, number, value));
+            log(register_write(pc, number, value));
         }
         let lanes = |enables: u32| {
             (0..4).filter(|lane| enables >> lane & 1 == 1).map(|lane| 0xff << (8 * lane)).sum()
@@ -104,5 +105,16 @@ impl std::fmt::Display for Bits {
             0 => write!(f, "{:x}", self.value >> (4 * digit) & 15),
             _ => f.write_str("x"),
         })
+    }
+}
+
+/// The line of the log for a write to a register.
+pub fn register_write(pc: Bits, number: Bits, value: Bits) -> Event {
+    let write =
+        Write::Register(RegisterWrite { number: number.value as u8 & 31, value: value.value });
+    match pc.unknown | number.unknown | value.unknown {
+        0 => Event::Write(Entry { pc: pc.value, write }),
+        _ if number.unknown != 0 => Event::Garbled(format!("@{pc}: $ x <= {value}")),
+        _ => Event::Garbled(format!("@{pc}: ${:2} <= {value}", number.value & 31)),
     }
 }

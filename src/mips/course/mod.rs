@@ -1,8 +1,8 @@
 //! A student's CPU, judged by the log of its writes.
 //!
 //! A `case` is a program with the log that it should give, and `programs` chooses them. `bench` runs
-//! one through the CPU's `pins`, and `explain` and `hints` make sense of a failure. With no design named,
-//! `probes` show what the CPU has, and `recognise` picks its `syllabus`. `drawn` has what
+//! one through the CPU's `pins`, and `explain` and `clues` make sense of a failure. With no design named,
+//! `probes` show what the CPU has, and `recognise` picks its `preset`. `drawn` has what
 //! differs for a Logisim circuit.
 
 mod bench;
@@ -10,21 +10,20 @@ mod case;
 mod clues;
 mod drawn;
 mod explain;
-mod hints;
+mod extras;
 mod memories;
 mod options;
 mod pins;
+mod presets;
 mod probes;
 mod programs;
 mod recognise;
-mod syllabus;
 mod timing;
 
-use super::bench::Mips;
-use super::golden::{Machine, Overflow};
+use super::golden::{Machine, Overflow, Program};
 use crate::report::Timing;
 use crate::runner::exam::{Choice, Exam, Outline, Plan, Prober, Recognised, Request};
-use crate::runner::{AnyTestbench, DesignOption, Row};
+use crate::runner::{AnyTestbench, DesignOption, Job, Row};
 use crate::source::{Sources, Top, Wanted};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
@@ -35,15 +34,30 @@ use std::sync::Arc;
 /// How unlikely a circuit is as the design, beside any CPU in Verilog that a folder also has.
 const DRAWN: usize = 8;
 
-/// The exam for CPUs that should behave as a bundled one does.
+/// What a check is lent of the bundled designs.
+#[derive(Clone, Copy)]
+pub struct Bundled {
+    /// The design by which the command line names a machine.
+    pub row: fn(&Machine) -> &'static Row,
+    /// Runs a program on the pipeline that speed is measured against. It has an event for each step.
+    pub pipeline: fn(Program) -> Job,
+}
+
+/// The exam for CPUs that should behave as a machine of the table does.
 pub struct Course {
-    bundled: Mips,
+    base: Machine,
+    bundled: Bundled,
     bench: Arc<Bench>,
 }
 
 impl Course {
-    pub fn new(bundled: Mips) -> Self {
-        Self { bundled, bench: Arc::new(Bench) }
+    pub fn new(machine: Machine, bundled: Bundled) -> Self {
+        Self { base: presets::usual(machine), bundled, bench: Arc::new(Bench) }
+    }
+
+    /// The machine that a user's CPU is held to.
+    fn machine(&self, choice: &Choice) -> Result<Machine> {
+        Ok(options::parse(&choice.options)?.apply(self.base))
     }
 }
 
@@ -68,9 +82,9 @@ impl Exam for Course {
     }
 
     fn presets(&self, row: &Row) -> Vec<Choice> {
-        let all = drawn::SYLLABI.iter().chain(&syllabus::SYLLABI);
-        let own = all.filter(|syllabus| syllabus.machine.name == row.name);
-        own.map(recognise::choice).collect()
+        let all = drawn::PRESETS.iter().chain(&presets::PRESETS);
+        let own = all.filter(|preset| preset.machine.name == row.name);
+        own.map(|preset| preset.choice(self.bundled)).collect()
     }
 
     /// One row speaks for all CPUs.
@@ -85,28 +99,28 @@ impl Exam for Course {
     }
 
     fn recognise(&self, asked: &Choice, prober: &Prober) -> Result<Recognised> {
-        let asked = options::machine(self.bundled.machine, &asked.options)?;
-        let probes = Probes { prober, bench: &self.bench };
+        let asked = self.machine(asked)?;
+        let probes = Probes { prober };
         match prober.sources().schematic() {
-            Some(schematic) => drawn::recognise(&probes, schematic, asked),
-            None => recognise::recognise(&probes, asked),
+            Some(schematic) => drawn::recognise(&probes, schematic, asked, self.bundled),
+            None => recognise::recognise(&probes, asked, self.bundled),
         }
     }
 
     fn surely_fits(&self, asked: &Choice, prober: &Prober) -> Result<bool> {
-        let asked = options::machine(self.bundled.machine, &asked.options)?;
+        let asked = self.machine(asked)?;
         // Other rules hold for a circuit, and for a CPU with exceptions.
         if prober.top().is_drawn || pins::has_interrupt(&prober.top().ports) {
             return Ok(false);
         }
-        let shown = Probes { prober, bench: &self.bench }.within(&asked)?;
+        let shown = Probes { prober }.within(&asked)?;
         Ok(shown.is_some_and(|shown| recognise::satisfies(&shown, &asked)))
     }
 
     fn timing(&self, choice: &Choice, prober: &Prober) -> Option<Timing> {
-        let machine = options::machine(self.bundled.machine, &choice.options).ok()?;
+        let machine = self.machine(choice).ok()?;
         let is_comparable = machine.delay_slot && machine.reset_pc == Machine::PIPE.reset_pc;
-        is_comparable.then(|| timing::measure(&Probes { prober, bench: &self.bench }, machine))?
+        is_comparable.then(|| timing::measure(&Probes { prober }, machine, self.bundled))?
     }
 
     fn prepare(
@@ -147,7 +161,7 @@ impl Exam for Course {
         sources: &dyn Sources,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
-        let machine = options::machine(self.bundled.machine, &request.choice.options)?;
+        let machine = self.machine(&request.choice)?;
         let is_drawn = sources.top().is_drawn;
         let outside = pins::has_memories_outside(&sources.top().ports);
         let logs = [["$", "<="], ["*", "<="]].map(|parts| {
@@ -155,11 +169,9 @@ impl Exam for Course {
         });
         let mut blank = case::Case::blank(machine, request.session.max_cycles, logs);
         blank.is_drawn = is_drawn;
-        let programs =
-            programs::Programs { bundled: self.bundled, bench: self.bench.clone(), blank };
         let plan = match request.own.is_empty() {
-            true => programs.usual(request)?,
-            false => programs.own(request, warnings)?,
+            true => programs::usual(blank, request, warnings)?,
+            false => programs::own(&blank, request, warnings)?,
         };
         let is_p7 =
             machine.overflow == Overflow::Traps || pins::has_interrupt(&sources.top().ports);

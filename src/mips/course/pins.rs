@@ -1,8 +1,9 @@
 //! The ports of a course CPU, known by their names, and a clock cycle through them.
 
-use super::case::{Case, Event};
+use super::case::Case;
 use super::drawn::Outputs;
 use super::memories::{self, Memories};
+use crate::mips::log::Event;
 use crate::source::{Sources, Top};
 use crate::verilated::{Binder, Direction, PortInfo};
 use crate::{Error, Input, Result, Sim, Stop};
@@ -77,7 +78,8 @@ pub fn refuse_missing(Top { name, place, ports, .. }: &Top) -> Result<()> {
 
 /// The course's simulator takes a port that is declared the wrong way round, as the standard allows.
 pub fn turn_memory_ports(sources: &mut dyn Sources, warnings: &mut Vec<String>) -> Result<()> {
-    let (place, ports) = (sources.top().place.clone(), sources.top().ports.clone());
+    let place = sources.top().place.clone();
+    let ports = sources.top().ports.clone();
     for PortInfo { name, direction, .. } in ports {
         let Some(Role::Memory(known)) = role(&name) else { continue };
         let (right, word) = match memories::PORTS[..2].contains(&known) {
@@ -127,7 +129,8 @@ pub struct Pins<'a> {
 
 impl<'a> Pins<'a> {
     pub fn bind(sim: &'a mut Sim, case: &Case) -> Result<Self> {
-        let (pins, mut resets) = (sim.engine().pins().to_vec(), Vec::new());
+        let pins = sim.engine().pins().to_vec();
+        let mut resets = Vec::new();
         let ports: Vec<_> = pins.iter().map(|pin| pin.info().clone()).collect();
         for PortInfo { name, .. } in ports.iter().filter(|port| port.direction == Direction::Input)
         {

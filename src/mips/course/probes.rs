@@ -3,15 +3,13 @@
 //! They lean on `ori` alone, and leave room between instructions, so that a bug in one part does not
 //! hide another part.
 
-use super::bench::Bench;
+use super::bench::job;
 use super::case::Case;
-use super::syllabus::{FULL_DM, FULL_IM, MULTIPLIER, SMALL};
+use super::presets::{FULL_DM, FULL_IM, MULTIPLIER, SMALL};
 use crate::Result;
 use crate::mips::golden::Op::*;
 use crate::mips::golden::{Form, Instruction, InstructionSet, Machine, Op, Overflow, Program};
 use crate::runner::exam::Prober;
-use crate::runner::{Job, bind};
-use std::sync::Arc;
 
 /// The word of a probe at which the instruction under test stands.
 const SITE: usize = 10;
@@ -24,7 +22,7 @@ const UNKNOWN_WORDS: [u32; 2] = [0x0022_183f, 0xfc23_0008];
 const SHALLOW: u64 = 2;
 
 /// What a CPU showed.
-pub struct Traits {
+pub struct Features {
     /// Its first PC, its delay slot, and the instructions that work.
     pub machine: Machine,
     /// Instructions that do something, but not the right thing.
@@ -35,7 +33,6 @@ pub struct Traits {
 
 pub struct Probes<'a> {
     pub prober: &'a Prober<'a>,
-    pub bench: &'a Arc<Bench>,
 }
 
 fn ori(register: u8, value: u32) -> Instruction {
@@ -83,8 +80,9 @@ fn around(op: Op, machine: &Machine) -> Case {
 impl Probes<'_> {
     /// The cycle of each write, if the CPU runs `case` as `machine` does.
     pub fn run(&self, machine: Machine, mut case: Case) -> Result<Option<Vec<u64>>> {
-        (case.machine, case.is_drawn) = (machine, self.prober.top().is_drawn);
-        self.prober.run(&Job::new(machine.name, "probe".into(), bind(self.bench, case)))
+        case.machine = machine;
+        case.is_drawn = self.prober.top().is_drawn;
+        self.prober.run(&job("probe", case))
     }
 
     pub fn passes(&self, machine: Machine, case: Case) -> Result<bool> {
@@ -92,12 +90,12 @@ impl Probes<'_> {
     }
 
     /// `None` if not even an `ori` shows in the log as it should.
-    pub fn traits(&self) -> Result<Option<Traits>> {
-        self.start()?.map(|(machine, latency)| self.traits_from(machine, latency)).transpose()
+    pub fn features(&self) -> Result<Option<Features>> {
+        self.start()?.map(|(machine, latency)| self.features_from(machine, latency)).transpose()
     }
 
     /// `machine` has the CPU's first PC, and its first write comes in the cycle `latency`.
-    pub fn traits_from(&self, mut machine: Machine, latency: u64) -> Result<Traits> {
+    pub fn features_from(&self, mut machine: Machine, latency: u64) -> Result<Features> {
         let is_deep = latency > SHALLOW;
         machine.delay_slot = self.has_delay_slot(machine, latency)?;
 
@@ -108,8 +106,8 @@ impl Probes<'_> {
             case.swap = Some((SITE, word));
             *ignores = self.passes(machine, case)?;
         }
-        let (mut working, mut half_working) =
-            (InstructionSet::default(), InstructionSet::default());
+        let mut working = InstructionSet::default();
+        let mut half_working = InstructionSet::default();
         for &op in Op::ALL {
             if self.passes(machine, around(op, &machine))? {
                 working = working.with(&[op]);
@@ -126,7 +124,7 @@ impl Probes<'_> {
             }
         }
         machine.instructions = working;
-        Ok(Traits { machine, half_working, is_deep })
+        Ok(Features { machine, half_working, is_deep })
     }
 
     fn has_delay_slot(&self, machine: Machine, latency: u64) -> Result<bool> {
@@ -144,7 +142,7 @@ impl Probes<'_> {
         Ok(signs.iter().filter(|&&sign| sign).count() >= 2)
     }
 
-    /// What the CPU is like, if each instruction of `wanted` works. It takes far fewer runs than `traits`.
+    /// What the CPU is like, if each instruction of `wanted` works. It takes far fewer runs than `features`.
     pub fn within(&self, wanted: &Machine) -> Result<Option<Machine>> {
         let Some((machine, latency)) = self.start()? else { return Ok(None) };
         let machine = Machine { delay_slot: self.has_delay_slot(machine, latency)?, ..machine };

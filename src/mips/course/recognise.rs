@@ -1,37 +1,25 @@
-//! Chooses the syllabus that is nearest to what the probes show.
+//! Chooses the preset that is nearest to what the probes show.
 //!
-//! All of that syllabus is then required, so a dead instruction still fails. What the CPU has beyond
+//! All of that preset is then required, so a dead instruction still fails. What the CPU has beyond
 //! it is tested too, but can only earn a warning.
 
-use super::case::Case;
-use super::probes::{Probes, Traits};
-use super::syllabus::{FULL_DM, FULL_IM, MULTIPLIER, SMALL, SYLLABI, Syllabus};
-use super::{options, pins};
-use crate::mips::generate;
+use super::presets::{FULL_DM, FULL_IM, MULTIPLIER, PRESETS, Preset, SMALL, usual};
+use super::probes::{Features, Probes};
+use super::{Bundled, extras, pins};
+use crate::Result;
 use crate::mips::golden::{InstructionSet, Machine, Op, Overflow};
 use crate::runner::exam::{Choice, Recognised};
-use crate::testbench::catalog;
-use crate::{Result, Rng};
 
-/// Random programs for the extra instructions together, and then for each if one of those fails.
-const EXTRA_CASES: u64 = 6;
-const SINGLE_EXTRA_CASES: u64 = 2;
 /// Logisim CPUs, which have no stage after them to take for a broken one.
 const P3: [Machine; 5] =
     [Machine::P3_BASIC, Machine::P3_SHIFT, Machine::P3_JUMP, Machine::P3_BYTE, Machine::P3_LOGIC];
 
-pub fn choice(syllabus: &Syllabus) -> Choice {
-    let Syllabus { name, about, machine, .. } = *syllabus;
-    let row = catalog().find(machine.name).expect("each machine is bundled");
-    let usual = options::usual(Machine::named(machine.name).expect("each machine is bundled"));
-    Choice { name, about, row, options: options::between(&usual, &machine) }
-}
-
 /// `asked` is the machine that the check would use otherwise.
-pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
+pub fn recognise(probes: &Probes, asked: Machine, bundled: Bundled) -> Result<Recognised> {
     let ports = &probes.prober.top().ports;
-    let (outside, interrupts) = (pins::has_memories_outside(ports), pins::has_interrupt(ports));
-    let Some(traits) = probes.traits()? else {
+    let outside = pins::has_memories_outside(ports);
+    let interrupts = pins::has_interrupt(ports);
+    let Some(features) = probes.features()? else {
         let name = if interrupts {
             "p7-2022"
         } else if outside {
@@ -39,19 +27,27 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
         } else {
             "p4-2022"
         };
-        let syllabus = SYLLABI.iter().find(|syllabus| syllabus.name == name).expect("it is listed");
+        let preset = PRESETS.iter().find(|preset| preset.name == name).expect("it is listed");
         let remarks = vec!["This is a guess, since not even an `ori` runs as it should.".into()];
-        return Ok(Recognised { remarks, ..choice(syllabus).into() });
+        return Ok(Recognised { remarks, ..preset.choice(bundled).into() });
     };
-    let Traits { machine: shown, half_working, .. } = traits;
+    let Features { machine: shown, half_working, .. } = features;
     let present = shown.instructions.union(half_working);
     let is_exactly = |p3: &&Machine| {
         (p3.reset_pc, p3.instructions, false) == (shown.reset_pc, present, shown.delay_slot)
     };
     if let Some(p3) = P3.iter().find(is_exactly) {
-        let row = catalog().find(p3.name).expect("each machine is bundled");
-        let is_other = p3.name != asked.name && half_working.is_empty();
-        return Ok(Recognised { explains_failure: is_other, ..Choice::from(row).into() });
+        let choice = Choice::from((bundled.row)(p3));
+        let lacks = InstructionSet::of(&[Op::Jal, Op::Jr]).minus(present);
+        let warning = format!(
+            "the CPU is checked as a P3. A P4 also needs these, which do nothing here: {lacks}"
+        );
+        return Ok(Recognised {
+            remarks: vec![describe(&usual(*p3))],
+            warnings: (!lacks.is_empty()).then_some(warning).into_iter().collect(),
+            explains_failure: p3.name != asked.name && half_working.is_empty(),
+            ..choice.into()
+        });
     }
 
     let whole = Machine { instructions: present.with(&[Op::Beq]), ..shown };
@@ -61,16 +57,22 @@ pub fn recognise(probes: &Probes, asked: Machine) -> Result<Recognised> {
     };
     let [im_words, dm_words] = probes.sizes(whole)?;
     let found = Machine { instructions: present, overflow, im_words, dm_words, ..shown };
-    let syllabus = nearest(&found, outside);
-    let (machine, mut warnings) = fitted(syllabus, &found);
-    warnings.extend(doubt(syllabus, &traits));
+    let likest = nearest(&found, outside);
+    let other = other_year(probes, likest, &found, half_working)?;
+    let preset = other.as_ref().map_or(likest, |&(preset, _)| preset);
+    let (machine, mut warnings) = adapt(preset, &found);
+    warnings.extend(next_stage_warning(preset, &features));
+    warnings.extend(other.map(|(_, reason)| {
+        let likest = likest.name;
+        format!("the CPU is checked as {}. {reason}. If your course asks for them, name the design {likest}", preset.name)
+    }));
 
     let working = Machine { instructions: shown.instructions, ..found };
     let explains_failure = satisfies(&working, &machine) && !satisfies(&working, &asked);
     Ok(Recognised {
         warnings,
         explains_failure,
-        ..fitted_to(probes, syllabus, machine, [shown.instructions, half_working])
+        ..with_extras(bundled, preset, machine, [shown.instructions, half_working])
     })
 }
 
@@ -82,10 +84,10 @@ pub fn satisfies(shown: &Machine, wanted: &Machine) -> bool {
         && [shown.overflow, Overflow::Traps].contains(&wanted.overflow)
 }
 
-/// `syllabus`, eased to `machine`, for a CPU with instructions that are `working` and that half work.
-pub fn fitted_to(
-    probes: &Probes,
-    syllabus: &'static Syllabus,
+/// `preset`, changed to `machine`, for a CPU with instructions that are `working` and that half work.
+pub fn with_extras(
+    bundled: Bundled,
+    preset: &'static Preset,
     machine: Machine,
     [working, half_working]: [InstructionSet; 2],
 ) -> Recognised {
@@ -94,32 +96,18 @@ pub fn fitted_to(
     remarks.extend(
         (!extras.is_empty()).then(|| format!("It also has these, which are tested too: {extras}.")),
     );
-    let (bench, half) = (probes.bench.clone(), half_working.minus(machine.instructions));
+    let half = half_working.minus(machine.instructions);
+    let with = |more| Machine { instructions: machine.instructions.union(more), ..machine };
+    let with_all = with(extras.union(half));
     Recognised {
-        choice: choice(syllabus),
-        options: options::between(&syllabus.machine, &machine),
-        own_options: options::between(
-            &syllabus.machine,
-            &Machine { instructions: machine.instructions.union(extras), ..machine },
-        ),
+        options: preset.options_for(&machine),
+        own_options: preset.options_for(&with(extras)),
         remarks,
-        warnings: Vec::new(),
-        explains_failure: false,
         after_pass: Box::new(move |prober| {
-            let wrong =
-                half.union(wrong_extras(&Probes { prober, bench: &bench }, machine, extras));
-            let isa = Machine {
-                instructions: machine.instructions.union(wrong).union(extras),
-                ..machine
-            };
-            (!wrong.is_empty()).then(|| {
-                let text = format!(
-                    "these instructions only half work, but {} does not ask for them: {wrong}",
-                    syllabus.name
-                );
-                (text, options::between(&syllabus.machine, &isa))
-            })
+            let warning = extras::warning(&Probes { prober }, preset.name, machine, extras, half)?;
+            Some((warning, preset.options_for(&with_all)))
         }),
+        ..preset.choice(bundled).into()
     }
 }
 
@@ -128,33 +116,69 @@ fn multiplies(machine: &Machine) -> bool {
 }
 
 /// A missing instruction weighs more than an extra one, since students add more than they lose.
-fn nearest(found: &Machine, outside: bool) -> &'static Syllabus {
+fn nearest(found: &Machine, outside: bool) -> &'static Preset {
     let traps = found.overflow == Overflow::Traps;
-    let (must, may) = (outside || traps, outside || traps || multiplies(found));
-    let is_of_stage = |syllabus: &&Syllabus| {
-        let is_late = syllabus.multiplies();
-        syllabus.machine.delay_slot == found.delay_slot
+    let must = outside || traps;
+    let may = outside || traps || multiplies(found);
+    let is_of_stage = |preset: &&Preset| {
+        let is_late = preset.multiplies();
+        preset.machine.delay_slot == found.delay_slot
             && if is_late {
-                may && syllabus.outside != Some(!outside)
+                may && preset.outside != Some(!outside)
             } else {
                 !(must && found.delay_slot)
             }
-            && (syllabus.machine.overflow == Overflow::Traps) == (traps && is_late)
+            && (preset.machine.overflow == Overflow::Traps) == (traps && is_late)
     };
-    let distance = |syllabus: &&Syllabus| {
-        let Machine { instructions, im_words, dm_words, .. } = syllabus.machine;
+    let distance = |preset: &&Preset| {
+        let Machine { instructions, im_words, dm_words, .. } = preset.machine;
         2 * instructions.minus(found.instructions).iter().count()
             + found.instructions.minus(instructions).iter().count()
             + usize::from(im_words != found.im_words)
             + usize::from(dm_words != found.dm_words)
     };
-    SYLLABI.iter().filter(is_of_stage).min_by_key(distance).expect("each stage has a syllabus")
+    PRESETS.iter().filter(is_of_stage).min_by_key(distance).expect("each stage has a preset")
 }
 
-/// The syllabus's machine, eased where the CPU follows another year's, with a warning for each.
-fn fitted(syllabus: &Syllabus, found: &Machine) -> (Machine, Vec<String>) {
-    let (mut machine, mut warnings) =
-        (Machine { overflow: found.overflow, ..syllabus.machine }, Vec::new());
+/// Another year of the stage of `likest`, with the reason, if the CPU has all that this year asks for
+/// and falls short of `likest` in the rest. Nothing shows which course is its own, so it is not blamed.
+fn other_year(
+    probes: &Probes,
+    likest: &Preset,
+    found: &Machine,
+    half_working: InstructionSet,
+) -> Result<Option<(&'static Preset, String)>> {
+    let outside = pins::has_memories_outside(&probes.prober.top().ports);
+    let lacks = |preset: &Preset| preset.machine.instructions.minus(found.instructions);
+    let fits = |preset: &&Preset| {
+        preset.stage() == likest.stage()
+            && preset.outside != Some(!outside)
+            && lacks(preset).is_empty()
+    };
+    let Some(other) = PRESETS.iter().find(fits) else { return Ok(None) };
+    let beyond = likest.machine.instructions.minus(other.machine.instructions);
+    let asks_less = other.machine.instructions.minus(likest.machine.instructions).is_empty();
+    let name = likest.name;
+    let reason = if !lacks(likest).is_empty() {
+        format!(
+            "Its extra instructions are most of those of {name}, but these are missing: {}",
+            lacks(likest)
+        )
+    } else if asks_less
+        && (beyond.minus(half_working) != beyond
+            || extras::fail(probes, adapt(other, found).0, beyond)?)
+    {
+        format!("It also has the further instructions of {name}, but a test with them fails")
+    } else {
+        return Ok(None);
+    };
+    Ok(Some((other, reason)))
+}
+
+/// The preset's machine, changed where the CPU follows another year's, with a warning for each.
+fn adapt(preset: &Preset, found: &Machine) -> (Machine, Vec<String>) {
+    let mut machine = Machine { overflow: found.overflow, ..preset.machine };
+    let mut warnings = Vec::new();
     for (memory, words, measured, full) in [
         ("instruction", &mut machine.im_words, found.im_words, FULL_IM),
         ("data", &mut machine.dm_words, found.dm_words, FULL_DM),
@@ -175,17 +199,17 @@ fn fitted(syllabus: &Syllabus, found: &Machine) -> (Machine, Vec<String>) {
 }
 
 /// A warning for a CPU that passes as one stage, but looks like a broken one of the next.
-fn doubt(syllabus: &Syllabus, traits: &Traits) -> Option<String> {
-    let Traits { machine, half_working, is_deep } = traits;
+fn next_stage_warning(preset: &Preset, features: &Features) -> Option<String> {
+    let Features { machine, half_working, is_deep } = features;
     if *is_deep && !machine.delay_slot {
         return Some(
             "the CPU seems to be a pipeline, but has no delay slot; P5 and P6 need one".into(),
         );
     }
-    let p6 = SYLLABI.iter().find(|syllabus| syllabus.multiplies())?;
+    let p6 = PRESETS.iter().find(|preset| preset.multiplies())?;
     let lacks = p6.machine.instructions.minus(machine.instructions).minus(*half_working);
     let is_near = !lacks.is_empty() && (multiplies(machine) || lacks == MULTIPLIER);
-    (machine.delay_slot && !syllabus.multiplies() && is_near).then(|| {
+    (machine.delay_slot && !preset.multiplies() && is_near).then(|| {
         format!("the CPU is checked as a P5. It has much of P6 too, but these do nothing: {lacks}")
     })
 }
@@ -202,30 +226,4 @@ fn describe(machine: &Machine) -> String {
     format!(
         "It needs {count} instructions{listed}, and memories for {im_words} instructions and {dm_words} data words.{overflow}"
     )
-}
-
-/// Those of `extras` with which a program fails. A search that runs out of time blames none.
-fn wrong_extras(probes: &Probes, required: Machine, extras: InstructionSet) -> InstructionSet {
-    let with = |more| Machine { instructions: required.instructions.union(more), ..required };
-    let fails = |machine: Machine, program| {
-        let case = Case::blank(machine, None, [true; 2]).with(program);
-        probes.passes(machine, case) == Ok(false)
-    };
-    let fails_at_random = |machine: Machine, cases| {
-        (1..=cases).any(|seed| fails(machine, generate::random(&machine, &mut Rng::new(seed))))
-    };
-    let (all, is_slow) = (with(extras), probes.prober.is_slow());
-    let directed = || generate::directed(&all).into_iter().any(|(_, program)| fails(all, program));
-    if extras.is_empty()
-        || !fails_at_random(all, if is_slow { 1 } else { EXTRA_CASES }) && (is_slow || !directed())
-    {
-        return InstructionSet::default();
-    }
-    // A multiply shows only in what is read from HI and LO.
-    let readers = extras.minus(extras.without(&[Op::Mfhi, Op::Mflo]));
-    let wrong =
-        extras.iter().filter(|&op| fails_at_random(with(readers.with(&[op])), SINGLE_EXTRA_CASES));
-    Some(InstructionSet::of(&wrong.collect::<Vec<_>>()))
-        .filter(|set| !set.is_empty())
-        .unwrap_or(extras)
 }

@@ -1,18 +1,15 @@
 //! How many cycles a pipeline takes, beside the bundled one.
 
-use super::case::{Case, is_store};
+use super::Bundled;
+use super::case::Case;
 use super::probes::Probes;
 use crate::Rng;
 use crate::formats::text::Source;
 use crate::mips::asm::assemble;
-use crate::mips::bench::Mips;
 use crate::mips::generate;
 use crate::mips::golden::{Machine, Op, Overflow, Program};
-use crate::mips::log::Write;
+use crate::mips::log::{Write, is_store};
 use crate::report::{Stall, Timing};
-use crate::runner::{Job, bind};
-use crate::testbench::catalog;
-use std::sync::Arc;
 
 /// The fixed programs are the random ones of these seeds, for memories of this many words.
 const SEEDS: std::ops::RangeInclusive<u64> = 1..=4;
@@ -57,23 +54,25 @@ struct Timed {
 }
 
 /// `None` if the CPU does not get through the programs in time.
-pub fn measure(probes: &Probes, machine: Machine) -> Option<Timing> {
+pub fn measure(probes: &Probes, machine: Machine, bundled: Bundled) -> Option<Timing> {
     // With no overflow, every CPU that has these instructions gets the same programs.
     let machine = Machine { overflow: Overflow::Traps, ..machine };
     let small = Machine { im_words: WORDS, dm_words: WORDS, ..machine };
     let reference = Machine::PIPE.name;
     let mut timing = Timing { reference, ..Timing::default() };
     for seed in SEEDS {
-        let mut writes = race(probes, small, generate::random(&small, &mut Rng::new(seed)))?;
+        let mut writes =
+            run_on_both(probes, bundled, small, generate::random(&small, &mut Rng::new(seed)))?;
         writes.retain(|write| write.step < STEPS);
-        let (first, last) = (writes.first()?, writes.last()?);
+        let first = writes.first()?;
+        let last = writes.last()?;
         let [cycles, reference_cycles] = elapsed(first, last);
         timing.instructions += last.step - first.step;
         timing.cycles += cycles;
         timing.reference_cycles += reference_cycles;
     }
     for first in FIRSTS.iter().filter_map(|first| spelled(first, &machine)) {
-        timing.stalls.extend(stalls_after(probes, machine, &first).unwrap_or_default());
+        timing.stalls.extend(stalls_after(probes, bundled, machine, &first).unwrap_or_default());
     }
     Some(timing).filter(|timing| timing.instructions > 0)
 }
@@ -86,7 +85,12 @@ fn spelled(text: &str, machine: &Machine) -> Option<String> {
     machine.instructions.contains(op).then_some(text)
 }
 
-fn stalls_after(probes: &Probes, machine: Machine, first: &str) -> Option<Vec<Stall>> {
+fn stalls_after(
+    probes: &Probes,
+    bundled: Bundled,
+    machine: Machine,
+    first: &str,
+) -> Option<Vec<Stall>> {
     let is_call = first.starts_with("jal");
     let written = if is_call {
         "$31"
@@ -96,7 +100,8 @@ fn stalls_after(probes: &Probes, machine: Machine, first: &str) -> Option<Vec<St
         "$8"
     };
     let gives_address = first.contains("$8") && !first.starts_with("lui");
-    let (mut text, mut pairs) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut pairs = Vec::new();
     for second in SECONDS.iter().filter_map(|second| spelled(second, &machine)) {
         let second = second.replace("$8", written);
         let jumps = second.starts_with("jr");
@@ -108,7 +113,8 @@ fn stalls_after(probes: &Probes, machine: Machine, first: &str) -> Option<Vec<St
             continue;
         }
         for between in 0..=MOST_BETWEEN {
-            let (label, nops) = (format!("next{}", pairs.len()), "nop\n".repeat(between));
+            let label = format!("next{}", pairs.len());
+            let nops = "nop\n".repeat(between);
             let first = match is_call {
                 true => format!("jal over{0}\nnop\nover{0}: ", pairs.len()),
                 false => format!("{first}\n"),
@@ -127,7 +133,7 @@ fn stalls_after(probes: &Probes, machine: Machine, first: &str) -> Option<Vec<St
         }
     }
     let program = assemble(&Source::new("pairs.asm", &text), &machine).ok()?.program;
-    let mut markers = race(probes, machine, program)?;
+    let mut markers = run_on_both(probes, bundled, machine, program)?;
     markers.retain(|write| write.register == MARKER);
     let stalls =
         pairs.into_iter().zip(markers.chunks_exact(2)).filter_map(|((second, between), marks)| {
@@ -143,16 +149,18 @@ fn elapsed(from: &Timed, to: &Timed) -> [u64; 2] {
 }
 
 /// Runs `program` on the user's CPU and on the bundled pipeline.
-fn race(probes: &Probes, machine: Machine, program: Program) -> Option<Vec<Timed>> {
+fn run_on_both(
+    probes: &Probes,
+    bundled: Bundled,
+    machine: Machine,
+    program: Program,
+) -> Option<Vec<Timed>> {
     let case = Case::blank(machine, None, [true; 2]).with(program);
-    let (program, writes) = (case.run().program.clone(), case.run().writes.clone());
+    let run = case.run().clone();
     let theirs = probes.run(machine, case).ok()??;
-    let bundled = Arc::new(Mips::new(Machine::PIPE, catalog().find(Machine::PIPE.name)?.model));
-    let job = Job::new(Machine::PIPE.name, "timing".into(), bind(&bundled, program.into()));
-    // The bundled CPU has an event for each instruction.
-    let ours = probes.prober.run_bundled(&job)?;
-    let timed = writes.iter().zip(theirs).filter(|((_, entry), _)| !is_store(entry));
-    let timed = timed.map(|(&(step, entry), cycle)| {
+    let ours = probes.prober.run_bundled(&(bundled.pipeline)(run.program.clone()))?;
+    let timed = run.writes().zip(theirs).filter(|((_, entry), _)| !is_store(entry));
+    let timed = timed.map(|((step, entry), cycle)| {
         let Write::Register(write) = entry.write else { return None };
         Some(Timed { register: write.number, step: step as u64, cycles: [cycle, *ours.get(step)?] })
     });

@@ -98,8 +98,10 @@ impl Code {
 
     /// Loads any constant, in as few words as it takes.
     pub fn constant(&mut self, rd: u8, value: u32) -> Option<()> {
-        let (high, low) = (value >> 16, value & 0xffff);
-        let (or, add) = (self.first(&[Ori, Xori]), self.first(&[Addiu, Addi]));
+        let high = value >> 16;
+        let low = value & 0xffff;
+        let or = self.first(&[Ori, Xori]);
+        let add = self.first(&[Addiu, Addi]);
         match (or, add) {
             (Some(or), _) if high == 0 => self.put(or, rd, 0, 0, low),
             (_, Some(add)) if value as i16 as u32 == value => self.put(add, rd, 0, 0, low),
@@ -165,7 +167,8 @@ impl Code {
     /// Makes the word at `site` lead to the word at `target`. A branch or jump goes there, and
     /// a [`Self::small`] loads its address.
     pub fn aim(&mut self, site: Site, target: usize) -> Option<()> {
-        let (pc, address) = (self.machine.text_address(site.0), self.machine.text_address(target));
+        let pc = self.machine.text_address(site.0);
+        let address = self.machine.text_address(target);
         let instruction = Instruction::decode(self.words[site.0])?;
         if matches!(instruction.op.form(), Form::Signed | Form::Unsigned) {
             return self.set_small(site, address);

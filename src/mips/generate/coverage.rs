@@ -98,7 +98,8 @@ fn tallies(machine: &Machine, program: &Program) -> Vec<Tally> {
         call.is_some_and(|call| matches!(call.op, Jal | Jalr))
     };
     let mut tallies = vec![Tally::default(); program.text.len()];
-    let (mut recent, mut last_link) = ([0; 3], 0);
+    let mut recent = [0; 3];
+    let mut last_link = 0;
     for step in Cpu::new(machine, program).steps().take(MAX_STEPS) {
         let tally = &mut tallies[machine.text_index(step.retirement.pc)];
         tally.runs += 1;
@@ -168,7 +169,8 @@ fn columns_met(step: &Step, recent: [u32; 3]) -> [bool; COLUMNS.len()] {
     let [s, t] = step.operands.map(|operand| operand as i32);
     let is_extreme = |value| (value == -1) | (value == i32::MIN) | (value == i32::MAX);
     // An addition has `rt` or an immediate, and the other is 0.
-    let (sum, difference) = (s.checked_add(t | immediate as i32), s.checked_sub(t));
+    let sum = s.checked_add(t | immediate as i32);
+    let difference = s.checked_sub(t);
     let overflows = if matches!(op, Sub | Subu) { difference.is_none() } else { sum.is_none() };
     let [first, second, third] = recent.map(|written| written & (1 << rs | 1 << rt) != 0);
     let is_one_bit_off = ((s ^ t) as u32).is_power_of_two();

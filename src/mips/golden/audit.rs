@@ -46,12 +46,16 @@ impl Audit {
     pub fn new(machine: &Machine, program: &Program, max_steps: usize) -> Self {
         let mut cpu = Cpu::new(machine, program);
         let mut warnings = Vec::new();
-        let (mut steps, mut hi_lo, mut in_slot) = (0, HiLo::default(), false);
+        let mut steps = 0;
+        let mut hi_lo = HiLo::default();
+        let mut in_slot = false;
         let mut unset: u32 = if machine.presets.is_empty() { 1 << GP | 1 << SP } else { 0 };
         let mut since_write = usize::MAX;
         for step in cpu.steps().take(max_steps) {
-            let (instruction, [s, t]) = (step.instruction, step.operands);
-            let (op, transfers) = (instruction.op, instruction.op.form().is_transfer());
+            let instruction = step.instruction;
+            let [s, t] = step.operands;
+            let op = instruction.op;
+            let transfers = instruction.op.form().is_transfer();
             let mut check = |found: bool, concern| {
                 if found {
                     note(&mut warnings, concern, step.retirement.pc);

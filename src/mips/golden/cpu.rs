@@ -50,6 +50,17 @@ impl Step {
     pub fn overflows(&self) -> bool {
         overflows(self.instruction, self.operands)
     }
+
+    /// The registers that it read, for a report.
+    pub fn describe_operands(&self) -> Option<String> {
+        let [rs, rt] = self.operands;
+        let value = |number| {
+            format!("${number} = {:08x}", if number == self.instruction.rs { rs } else { rt })
+        };
+        let mut values: Vec<_> = self.instruction.sources().map(value).collect();
+        values.dedup();
+        (!values.is_empty()).then(|| format!("with {}", values.join(", ")))
+    }
 }
 
 /// Whether the instruction is a signed sum or difference that does not fit.
@@ -188,7 +199,8 @@ impl Cpu {
         let Decoded { word, instruction, in_set, special, target } =
             *self.text.get(self.machine.text_index(pc))?;
         let Instruction { op, mut rd, rs, rt, immediate } = instruction;
-        let (s, t) = (self.registers[usize::from(rs % 32)], self.registers[usize::from(rt % 32)]);
+        let s = self.registers[usize::from(rs % 32)];
+        let t = self.registers[usize::from(rt % 32)];
         if special {
             if !in_set {
                 self.warn(if word == SYSCALL { Concern::SystemCall } else { Concern::OutsideSet });
@@ -200,7 +212,9 @@ impl Cpu {
         let link = pc.wrapping_add(if self.machine.delay_slot { 8 } else { 4 });
         let target_if = |taken: bool| taken.then_some(target);
 
-        let (mut value, mut memory, mut jump) = (0, None, None);
+        let mut value = 0;
+        let mut memory = None;
+        let mut jump = None;
         match op {
             Op::Add | Op::Addu => value = s.wrapping_add(t),
             Op::Sub | Op::Subu => value = s.wrapping_sub(t),

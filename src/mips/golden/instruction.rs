@@ -47,7 +47,8 @@ impl Instruction {
     #[inline]
     pub fn decode(word: u32) -> Option<Self> {
         let register = |shift: u32| (word >> shift) as u8 % 32;
-        let (rs, rt) = (register(21), register(16));
+        let rs = register(21);
+        let rt = register(16);
         Some(match word >> 26 {
             SPECIAL => {
                 Self::new(Op::from_code(SPECIAL, word & 0x3f)?, register(11), rs, rt, word >> 6)
@@ -61,7 +62,9 @@ impl Instruction {
     #[inline]
     pub fn encode(self) -> u32 {
         let (opcode, selector) = self.op.code();
-        let (rd, rs, rt) = (u32::from(self.rd), u32::from(self.rs), u32::from(self.rt));
+        let rd = u32::from(self.rd);
+        let rs = u32::from(self.rs);
+        let rt = u32::from(self.rt);
         let fields = match opcode {
             SPECIAL => rs << 21 | rt << 16 | rd << 11 | self.immediate << 6 | selector,
             _ if self.op.form() == Form::Jump => self.immediate,

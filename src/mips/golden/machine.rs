@@ -20,9 +20,17 @@ pub enum Overflow {
     Traps,
 }
 
+impl Overflow {
+    pub const ALL: [Self; 3] = [Self::Wraps, Self::WritesNothing, Self::Traps];
+
+    pub fn name(self) -> &'static str {
+        ["wrap", "nothing", "trap"][self as usize]
+    }
+}
+
 /// One row of the table of MIPS designs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(into = "Fitted")]
+#[serde(into = "Serialized")]
 pub struct Machine {
     pub name: &'static str,
     pub instructions: InstructionSet,
@@ -46,9 +54,9 @@ pub struct Machine {
 
 /// A machine as it travels to a worker: its row, and all that options can change.
 #[derive(Serialize, Deserialize)]
-struct Fitted(String, InstructionSet, usize, usize, bool, Overflow);
+struct Serialized(String, InstructionSet, usize, usize, bool, Overflow);
 
-impl From<Machine> for Fitted {
+impl From<Machine> for Serialized {
     fn from(
         Machine { name, instructions, im_words, dm_words, delay_slot, overflow, .. }: Machine,
     ) -> Self {
@@ -58,8 +66,8 @@ impl From<Machine> for Fitted {
 
 impl<'de> Deserialize<'de> for Machine {
     fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let Fitted(name, instructions, im_words, dm_words, delay_slot, overflow) =
-            Fitted::deserialize(from)?;
+        let Serialized(name, instructions, im_words, dm_words, delay_slot, overflow) =
+            Serialized::deserialize(from)?;
         let row = Self::named(&name).ok_or_else(|| serde::de::Error::custom("no such machine"))?;
         Ok(Self { instructions, im_words, dm_words, delay_slot, overflow, ..row })
     }
@@ -229,12 +237,14 @@ impl Machine {
         let data_start = program.data_base as usize;
         let data_end = data_start + 4 * program.data.len();
         if data_end > 4 * dm_words {
-            let (last, limit) = (data_end - 1, 4 * dm_words - 1);
+            let last = data_end - 1;
+            let limit = 4 * dm_words - 1;
             return Err(format!(
                 "the data reaches {last:#x}, and {name}'s memory ends at {limit:#x}"
             ));
         }
-        let (text_start, text_end) = (self.reset_pc as usize, self.text_address(words) as usize);
+        let text_start = self.reset_pc as usize;
+        let text_end = self.text_address(words) as usize;
         if self.shared_memory && data_start < text_end && text_start < data_end {
             return Err(format!("the text and the data overlap in the one memory of {name}"));
         }

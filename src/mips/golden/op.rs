@@ -197,7 +197,8 @@ pub struct InstructionSet(u64);
 
 impl InstructionSet {
     pub const fn of(ops: &[Op]) -> Self {
-        let (mut bits, mut index) = (0, 0);
+        let mut bits = 0;
+        let mut index = 0;
         while index < ops.len() {
             bits |= 1 << ops[index] as u32;
             index += 1;
@@ -232,6 +233,12 @@ impl InstructionSet {
 
     pub fn iter(self) -> impl Iterator<Item = Op> + Clone {
         Op::ALL.iter().copied().filter(move |&op| self.contains(op))
+    }
+}
+
+impl FromIterator<Op> for InstructionSet {
+    fn from_iter<I: IntoIterator<Item = Op>>(ops: I) -> Self {
+        ops.into_iter().fold(Self::default(), |set, op| set.with(&[op]))
     }
 }
 

@@ -139,7 +139,8 @@ impl<'a> Pass<'a> {
                 self.error(mnemonic, "expected an instruction, a macro, or a label and `:`")
             );
         }
-        let (mut starts, mut operands) = (Vec::new(), Vec::new());
+        let mut starts = Vec::new();
+        let mut operands = Vec::new();
         while let Some(start) = rest.first() {
             starts.push(start);
             operands.push(self.operand(&mut rest)?);
@@ -160,7 +161,8 @@ impl<'a> Pass<'a> {
             if word == SYSCALL {
                 self.warn(mnemonic, SYSCALL_WARNING.into());
             } else if self.machine.decode(word).is_none() {
-                let (real, design) = (opcode.name, self.machine.name);
+                let real = opcode.name;
+                let design = self.machine.name;
                 let all: Vec<_> = expansion.iter().map(|(opcode, _)| opcode.name).collect();
                 let lack = format!("{design} has no `{real}`: it will do nothing");
                 let expands = format!("`{name}` expands here to `{}`, and {lack}", all.join("; "));

@@ -108,7 +108,8 @@ fn sub_word_loads_and_merges() -> Result<(), Stop> {
     // A code is the offset, whether a load is signed, and the size.
     let codes = (0..32).filter(|code| code % 4 != 3);
     let lanes = |code: u8| {
-        let (offset, size) = (usize::from(code >> 3), 4 >> (code % 4));
+        let offset = usize::from(code >> 3);
+        let size = 4 >> (code % 4);
         offset / size * size..offset / size * size + size
     };
     check(
@@ -146,7 +147,8 @@ fn multiplier_and_divider() -> Result<(), Stop> {
         {
             let widen =
                 |x: u32| if code == mult || code == div { i128::from(x as i32) } else { x.into() };
-            let (a, b) = (widen(pair.0), widen(pair.1));
+            let a = widen(pair.0);
+            let b = widen(pair.1);
             let cycles;
             (hi_lo, cycles) = match code {
                 _ if code == mult || code == multu => {
@@ -176,7 +178,9 @@ fn multiplier_and_divider() -> Result<(), Stop> {
 fn cla_4_on_every_input() -> Result<(), Stop> {
     Rig::new(1).run(&MODEL, |sim, dut| {
         for inputs in 0..512_u32 {
-            let (carry_in, propagates, generates) = (inputs >> 8, inputs >> 4 & 15, inputs & 15);
+            let carry_in = inputs >> 8;
+            let propagates = inputs >> 4 & 15;
+            let generates = inputs & 15;
             let ripple = |carries: u32, bit: u32| {
                 carries | ((generates | propagates & carries) & 1 << bit) << 1
             };

@@ -22,7 +22,8 @@ pub const WORD_ADDRESS_BITS: u32 = 12;
 pub fn enclose(schematic: &mut Schematic, warnings: &mut Vec<String>) -> Result<String> {
     let usage = schematic.usage();
     schematic.load_program()?;
-    let (lowered, top) = (schematic.lowered.clone(), schematic.top().clone());
+    let lowered = schematic.lowered.clone();
+    let top = schematic.top().clone();
     let (outputs, pc) = outputs(&lowered, &top)?;
     let rom = lowered
         .memories
@@ -102,7 +103,8 @@ fn outputs<'a>(lowered: &'a Lowered, top: &Top) -> Result<(Vec<&'a TopPort>, Opt
         let pattern = Regex::new(&format!("^{pattern}(out|o)?$")).expect("it is valid");
         all.iter().position(|port| pattern.is_match(&label(port)))
     });
-    let (mut found, mut next) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut next = 0;
     for ((name, _, width), own) in OUTPUTS.into_iter().zip(labelled) {
         let is_free = |at: &usize| {
             !labelled.contains(&Some(*at)) && fits(all[*at], width) && label(all[*at]) != "halt"

@@ -9,4 +9,4 @@ mod recognise;
 
 pub use enclose::enclose;
 pub use outputs::Outputs;
-pub use recognise::{SYLLABI, recognise};
+pub use recognise::{PRESETS, recognise};

@@ -2,10 +2,10 @@
 
 use super::enclose::WORD_ADDRESS_BITS;
 use crate::Memory;
-use crate::mips::course::case::{Case, Event};
-use crate::mips::course::memories::Bits;
+use crate::mips::course::case::Case;
+use crate::mips::course::memories::{Bits, register_write};
 use crate::mips::golden::{Form, Instruction, MemoryWrite};
-use crate::mips::log::{Entry, Write};
+use crate::mips::log::{Entry, Event, Write};
 use crate::verilated::Pin;
 
 /// An output, and the one that marks its undefined bits.
@@ -48,7 +48,8 @@ impl Outputs {
     }
 
     pub fn clear(&mut self) {
-        (self.registers, self.memory) = ([0; 32], Memory::new(self.dm_words, &[]));
+        self.registers = [0; 32];
+        self.memory = Memory::new(self.dm_words, &[]);
     }
 
     /// Logs the writes of the coming edge.
@@ -63,8 +64,8 @@ impl Outputs {
             if self.writes[4][0].info().width <= WORD_ADDRESS_BITS {
                 address = Bits { value: address.value << 2, unknown: address.unknown << 2 };
             }
-            let (at, word) =
-                (address.value as usize / 4, self.whole_word(index, address.value, data.value));
+            let at = address.value as usize / 4;
+            let word = self.whole_word(index, address.value, data.value);
             self.memory.write(at, word);
             let write = Write::Memory(MemoryWrite { address: address.value & !3, word });
             log(match pc.unknown | address.unknown | data.unknown {
@@ -76,7 +77,7 @@ impl Outputs {
         if writes.ones() == 1 && (number.value != 0 || number.unknown != 0 && self.word(index) != 0)
         {
             self.registers[number.value as usize] = if number.value == 0 { 0 } else { value.value };
-            log(Event::of_register_write(pc, number, value));
+            log(register_write(pc, number, value));
         }
     }
 
@@ -90,8 +91,8 @@ impl Outputs {
         let store = Instruction::decode(self.word(index))
             .filter(|it| it.op.form() == Form::Store && it.op.access_bytes() < 4);
         let Some(Instruction { op, rs, rt, immediate, .. }) = store else { return shown };
-        let (part, register) =
-            ((1 << (8 * op.access_bytes())) - 1, self.registers[usize::from(rt)]);
+        let part = (1 << (8 * op.access_bytes())) - 1;
+        let register = self.registers[usize::from(rt)];
         let shift = 8 * (self.registers[usize::from(rs)].wrapping_add(immediate) & 3);
         match [register, register & part, (register & part) << shift].contains(&shown) {
             true => {

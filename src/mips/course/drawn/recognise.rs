@@ -2,9 +2,10 @@
 
 use super::enclose::WORD_ADDRESS_BITS;
 use crate::Result;
-use crate::mips::course::probes::{Probes, Traits};
-use crate::mips::course::recognise::{choice, fitted_to};
-use crate::mips::course::syllabus::{FULL_DM, FULL_IM, SMALL, Syllabus};
+use crate::mips::course::Bundled;
+use crate::mips::course::presets::{FULL_DM, FULL_IM, Preset, SMALL};
+use crate::mips::course::probes::{Features, Probes};
+use crate::mips::course::recognise::with_extras;
 use crate::mips::golden::Op::*;
 use crate::mips::golden::{Machine, Overflow};
 use crate::runner::exam::Recognised;
@@ -16,20 +17,20 @@ const NEW: Machine =
 const TINY: usize = 32;
 
 /// The latest year comes first, and wins a tie.
-pub const SYLLABI: [Syllabus; 3] = [
-    Syllabus {
+pub const PRESETS: [Preset; 3] = [
+    Preset {
         name: "p3-2023",
         about: "the Logisim MIPS CPU of P3, from 2023",
         machine: Machine { instructions: NEW.instructions, dm_words: FULL_DM, ..Machine::P3_SHIFT },
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p3-2022",
         about: "the Logisim MIPS CPU of P3, in 2022",
         machine: NEW,
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p3-2021",
         about: "the Logisim MIPS CPU of P3, up to 2021",
         machine: Machine::P3_BASIC,
@@ -37,30 +38,38 @@ pub const SYLLABI: [Syllabus; 3] = [
     },
 ];
 
-pub fn recognise(probes: &Probes, schematic: &Schematic, asked: Machine) -> Result<Recognised> {
+pub fn recognise(
+    probes: &Probes,
+    schematic: &Schematic,
+    asked: Machine,
+    bundled: Bundled,
+) -> Result<Recognised> {
     let ports = probes.prober.ports();
     let address_bits =
         ports.iter().find(|port| port.name == "MemAddr").map_or(32, |port| port.width);
     let shows_pc = ports.iter().any(|port| port.name == "pc");
-    let Some(Traits { machine: mut shown, mut half_working, .. }) = probes.traits()? else {
+    let Some(Features { machine: mut shown, mut half_working, .. }) = probes.features()? else {
         let remarks = vec!["This is a guess, since not even an `ori` runs as it should.".into()];
-        return Ok(Recognised { remarks, ..choice(&SYLLABI[usize::from(!shows_pc)]).into() });
+        return Ok(Recognised {
+            remarks,
+            ..PRESETS[usize::from(!shows_pc)].choice(bundled).into()
+        });
     };
     // With no PC on show, only the address that a call leaves tells where the program starts.
     if !shows_pc && !shown.instructions.contains(Jal) {
         let from_zero = Machine { instructions: Machine::FULL.instructions, ..Machine::P3_JUMP };
-        Traits { machine: shown, half_working, .. } = probes.traits_from(from_zero, 1)?;
+        Features { machine: shown, half_working, .. } = probes.features_from(from_zero, 1)?;
     }
     let present = shown.instructions.union(half_working);
     let score =
         |op| usize::from(present.contains(op)) + usize::from(shown.instructions.contains(op));
     let is_old = score(Addu) + score(Subu) > score(Add) + score(Sub);
     let instructions = if is_old { Machine::P3_BASIC } else { NEW }.instructions;
-    let syllabus = SYLLABI
+    let preset = PRESETS
         .iter()
-        .filter(|syllabus| syllabus.machine.reset_pc == shown.reset_pc)
-        .min_by_key(|syllabus| syllabus.machine.instructions != instructions);
-    let syllabus = syllabus.expect("each first PC has a year");
+        .filter(|preset| preset.machine.reset_pc == shown.reset_pc)
+        .min_by_key(|preset| preset.machine.instructions != instructions);
+    let preset = preset.expect("each first PC has a year");
 
     let memories = &schematic.lowered.memories;
     let words = |bits: Option<u32>| bits.map_or(usize::MAX, |bits| 1 << bits);
@@ -76,7 +85,8 @@ pub fn recognise(probes: &Probes, schematic: &Schematic, asked: Machine) -> Resu
     );
     let shown_words = words(Some(address_bits).filter(|&bits| bits <= WORD_ADDRESS_BITS));
     let whole = Machine { instructions: present.with(&[Beq]), delay_slot: false, ..shown };
-    let (mut warnings, mut sizes) = (Vec::new(), [TINY; 2]);
+    let mut warnings = Vec::new();
+    let mut sizes = [TINY; 2];
     if shows_pc {
         let measured =
             if rom.min(ram) >= SMALL { probes.sizes(whole)? } else { [FULL_IM, FULL_DM] };
@@ -101,7 +111,7 @@ pub fn recognise(probes: &Probes, schematic: &Schematic, asked: Machine) -> Resu
         overflow,
         im_words: sizes[0],
         dm_words: sizes[1],
-        ..syllabus.machine
+        ..preset.machine
     };
     let explains_failure = instructions.minus(shown.instructions).is_empty()
         && (shows_pc && asked.reset_pc != machine.reset_pc
@@ -111,6 +121,6 @@ pub fn recognise(probes: &Probes, schematic: &Schematic, asked: Machine) -> Resu
     Ok(Recognised {
         warnings,
         explains_failure,
-        ..fitted_to(probes, syllabus, machine, [shown.instructions, half_working])
+        ..with_extras(bundled, preset, machine, [shown.instructions, half_working])
     })
 }

@@ -84,7 +84,8 @@ impl Hazard {
 
     fn produce_and_consume(self, code: &mut Code) -> Option<()> {
         let Self { register, consumer, port, .. } = self;
-        let (cell, form) = (code.data.start, consumer.form());
+        let cell = code.data.start;
+        let form = consumer.form();
         let is_base = matches!(form, Form::Load | Form::Store) && port == Port::Rs;
         // The other operand is one against which the stale and the fresh value come out apart.
         let equal = (form == Form::Compare).then(|| code.small(B, 0));

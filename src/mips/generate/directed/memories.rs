@@ -105,14 +105,15 @@ pub fn text_addresses(packer: &mut Packer) {
 /// Goes by `op` between stops near the start and ones at each power of two. It ends at the last
 /// word. Markers fill the rest, so that a landing anywhere else shows.
 fn zigzag(mut code: Code, op: Op) -> Option<Code> {
-    /// Room for an address, a jump and a slot. Being odd, it varies the low bits of targets.
+    /// Room for a marker, an address, a jump and a slot. Being odd, it varies the low bits of targets.
     const STOP: usize = 5;
     let rs = match op {
         Beq | Blez | Bgez => 0,
         _ => A,
     };
     code.constant(A, if op == Bltz { u32::MAX } else { 1 })?;
-    let (start, end) = (code.here(), code.limit);
+    let start = code.here();
+    let end = code.limit;
     let mut stops = vec![start];
     let mut near = start + STOP;
     let powers = (0..usize::BITS).rev().map(|power| 1 << power).filter(|far| far + 2 * STOP <= end);
@@ -129,6 +130,8 @@ fn zigzag(mut code: Code, op: Op) -> Option<Code> {
             code.marker(MARK)?;
             continue;
         };
+        // A PC that is wrong only above the memory's address shows in nothing but a write.
+        code.marker(MARK)?;
         if matches!(op, Jr | Jalr) {
             code.constant(A, code.machine.text_address(next))?;
             code.put(op, RESULT, A, 0, 0)?;

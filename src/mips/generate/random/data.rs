@@ -17,7 +17,8 @@ impl Generator<'_> {
             0 => (self.source(), self.immediate()),
             bytes => (0, Some(self.address(bytes)).filter(|&address| address <= SMALL)?),
         };
-        let (rd, rt) = (self.destination(), self.source());
+        let rd = self.destination();
+        let rt = self.source();
         self.state.hi_lo.allows(op).then(|| self.put(op, rd, rs, rt, immediate))?.map(drop)
     }
 
@@ -31,7 +32,9 @@ impl Generator<'_> {
     /// Perhaps passes a value of at most `bound` through some instruction, so that any kind can
     /// be what writes an address. Gives the register that then has it, locked.
     pub(super) fn relay(&mut self, from: u8, bound: u32) -> u8 {
-        let (op, to, start) = (self.rng.pick(&self.ops), self.free(), self.code.here());
+        let op = self.rng.pick(&self.ops);
+        let to = self.free();
+        let start = self.code.here();
         if self.code.relay(op, to, from, bound).is_none() {
             self.code.truncate(start);
             return self.lock(from);
@@ -45,12 +48,14 @@ impl Generator<'_> {
 
     /// Two registers, whose values are often corners, equal, or one bit apart.
     pub(super) fn operands(&mut self) -> Option<[u8; 2]> {
-        let (locked, bit) = (self.state.locked, self.rng.below(32));
+        let locked = self.state.locked;
+        let bit = self.rng.below(32);
         let source = self.source();
         let mut pair = match self.rng.below(4) {
             0 => return Some([source, self.source()]),
             1 => {
-                let (first, other) = (self.value(), self.value());
+                let first = self.value();
+                let other = self.value();
                 let second = self.rng.pick(&[first, first ^ 1 << bit, other, other]);
                 let pair = [self.take(), self.take()];
                 self.constant(pair[0], first)?;
@@ -84,7 +89,8 @@ impl Generator<'_> {
 
     pub(super) fn compute(&mut self, op: Op) -> Option<()> {
         let [rs, rt] = self.operands()?;
-        let (rd, immediate) = (self.destination(), self.immediate());
+        let rd = self.destination();
+        let immediate = self.immediate();
         self.put(op, rd, rs, rt, immediate).map(drop)
     }
 
@@ -105,7 +111,8 @@ impl Generator<'_> {
 
     /// Never a divisor of zero, nor the lowest number over -1.
     fn division_operands(&mut self) -> Option<[u8; 2]> {
-        let (dividend, divisor) = (self.source(), self.take());
+        let dividend = self.source();
+        let divisor = self.take();
         if self.rng.one_in(2) {
             let value = Some(self.value()).filter(|&value| value != 0 && value != u32::MAX)?;
             self.constant(divisor, value)?;
@@ -131,7 +138,9 @@ impl Generator<'_> {
 
     /// Makes a base register and uses it: perhaps for a store, and then for `op`.
     pub(super) fn access(&mut self, op: Op) -> Option<()> {
-        let (locked, bytes, pointer) = (self.state.locked, op.access_bytes(), self.take());
+        let locked = self.state.locked;
+        let bytes = op.access_bytes();
+        let pointer = self.take();
         let (offset, bound) = match self.rng.one_in(2) {
             true => self.fixed_base(pointer, bytes)?,
             false => self.roaming_base(pointer, bytes)?,
@@ -144,13 +153,15 @@ impl Generator<'_> {
             self.put(store, 0, base, rt, offset);
         }
         self.state.locked = locked;
-        let (rd, rt) = (if self.rng.one_in(5) { base } else { self.destination() }, self.source());
+        let rd = if self.rng.one_in(5) { base } else { self.destination() };
+        let rt = self.source();
         self.put(op, rd, base, rt, offset).map(drop)
     }
 
     /// Sets `base` for one address. Gives the offset that goes with it, and the most it holds.
     fn fixed_base(&mut self, base: u8, bytes: u32) -> Option<(u32, u32)> {
-        let (near, any) = (self.rng.below(32) as i16 - 16, self.immediate() as i16);
+        let near = self.rng.below(32) as i16 - 16;
+        let any = self.immediate() as i16;
         let offset = self.rng.pick(&[0, near, near, any]) as u32;
         let value = self.address(bytes).wrapping_sub(offset);
         self.constant(base, value)?;
@@ -162,7 +173,8 @@ impl Generator<'_> {
         let data = self.code.data.clone();
         let size = 1 << self.rng.range(2..=data.len().ilog2().min(15) as usize);
         let start = self.address(4).min(data.end - size);
-        let (mask, noise) = (size - bytes, self.rng.pick(&self.noise));
+        let mask = size - bytes;
+        let noise = self.rng.pick(&self.noise);
         if self.put(Andi, base, noise, 0, mask).is_none() {
             // (x | mask) - x has no bits but those of the mask.
             self.put(Ori, base, noise, 0, mask)?;

@@ -31,7 +31,8 @@ impl Generator<'_> {
             0 | 3 if links => self.call_again(op),
             2 | 4..7 if links => self.call(op),
             0 if op.form().is_branch() => {
-                let (words, turns) = (self.rng.range(10..=24), self.rng.range(1..=3));
+                let words = self.rng.range(10..=24);
+                let turns = self.rng.range(1..=3);
                 self.repeat(words, turns)
             }
             1 | 2 => self.hop_back(op),
@@ -68,7 +69,8 @@ impl Generator<'_> {
         let counter = self.take();
         self.constant(counter, turns as u32 - u32::from(matches!(op, Bgez | Bltz)))?;
 
-        let (top, steps) = (self.join(), self.state.steps);
+        let top = self.join();
+        let steps = self.state.steps;
         self.stir();
         let closing = 4 + 2 * usize::from(self.code.machine.delay_slot);
         self.block(words.min(self.code.room()).saturating_sub(closing));
@@ -112,10 +114,12 @@ impl Generator<'_> {
         let over = self.goto()?;
         self.code.land(entry)?;
 
-        let (start, before) = (self.join(), self.state);
+        let start = self.join();
+        let before = self.state;
         self.state.written = 1 << link;
         self.subroutine(link)?;
-        let (written, steps) = (self.state.written, self.state.steps - before.steps);
+        let written = self.state.written;
+        let steps = self.state.steps - before.steps;
         self.state.written |= before.written;
         if steps <= MAX_SHARED_STEPS {
             self.routines.push(Routine { start, link, written, steps });

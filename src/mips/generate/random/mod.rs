@@ -79,7 +79,8 @@ impl<'a> Generator<'a> {
     fn new(code: Code, rng: &'a mut Rng) -> Self {
         let ops: Vec<Op> = code.machine.instructions.iter().collect();
         let is_plain = |op: &Op| !op.form().is_transfer() && !matches!(op, Op::Div | Op::Divu);
-        let (first, words) = (code.data.start, code.data.len() / 4);
+        let first = code.data.start;
+        let words = code.data.len() / 4;
         let mut hot_addresses = [0; 6].map(|_| first + 4 * rng.below(words) as u32);
         hot_addresses[..2].copy_from_slice(&[first, code.data.end - 4]);
         Self {
@@ -118,7 +119,9 @@ impl<'a> Generator<'a> {
 
     /// Writes a snippet, or nothing if it fails. The locks that it takes end with it.
     fn attempt<T>(&mut self, snippet: impl FnOnce(&mut Self) -> Option<T>) -> bool {
-        let (start, before, routines) = (self.code.here(), self.state, self.routines.len());
+        let start = self.code.here();
+        let before = self.state;
+        let routines = self.routines.len();
         let is_done = snippet(self).is_some();
         if is_done {
             self.state.locked = before.locked;

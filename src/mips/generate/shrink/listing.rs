@@ -58,7 +58,8 @@ impl Listing {
     pub fn keep(&self, is_chosen: impl Fn(usize) -> bool) -> Option<Program> {
         let mut code = Code::with_all_text(&self.machine);
         code.limit = self.lines.len();
-        let (mut moved_to, mut sites) = (Vec::new(), Vec::<(Site, usize)>::new());
+        let mut moved_to = Vec::new();
+        let mut sites = Vec::<(Site, usize)>::new();
         for (index, &(word, target)) in self.lines.iter().enumerate() {
             moved_to.push(code.here());
             if index >= self.body || is_chosen(index) {

@@ -146,7 +146,11 @@ impl Shrinker {
             let sizes = halvings(words).filter(|&size| size == 1 || size > SHORT);
             last.extend(sizes.flat_map(|size| chunks(words, size)).map(Edit::Blank));
         }
-        first.into_iter().chain(coarse_to_fine).chain(last)
+        // Less than a branch to a far word would only show the end of the memory in another way.
+        let instructions = self.program.text.iter().filter(|&&word| word != 0).count();
+        let is_far_word = words > 2 * NEARLY_SHORT && instructions <= 4;
+        let edits = first.into_iter().chain(coarse_to_fine).chain(last);
+        edits.filter(move |edit| !is_far_word || matches!(edit, Edit::BranchTo(..)))
     }
 
     fn apply(&self, edit: Edit) -> Option<Program> {

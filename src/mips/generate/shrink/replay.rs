@@ -16,9 +16,11 @@ impl Trace {
     pub fn new(machine: &Machine, program: &Program, max_steps: usize) -> Self {
         let steps: Vec<Step> = Cpu::new(machine, program).steps().take(max_steps).collect();
         let mut stores = HashMap::<usize, [Option<u32>; 4]>::new();
-        let (mut hi, mut lo) = (None, None);
+        let mut hi = None;
+        let mut lo = None;
         let needs = steps.iter().zip(0..).map(|(step, at)| {
-            let (op, address) = (step.instruction.op, step.address() as usize);
+            let op = step.instruction.op;
+            let address = step.address() as usize;
             match op {
                 Mfhi => return [hi; 4],
                 Mflo => return [lo; 4],

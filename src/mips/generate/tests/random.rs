@@ -4,8 +4,10 @@ use super::*;
 
 #[test]
 fn random_programs_run_long_on_changing_values() {
-    let (machine, mut rng) = (&Machine::P4, Rng::new(3));
-    let (mut steps, mut results) = (0, 0);
+    let machine = &Machine::P4;
+    let mut rng = Rng::new(3);
+    let mut steps = 0;
+    let mut results = 0;
     for _ in 0..10 {
         let run = run(machine, &random(machine, &mut rng));
         steps += run.len();
@@ -22,7 +24,8 @@ fn random_programs_run_long_on_changing_values() {
 fn random_programs_meet_every_corner() {
     let mut rng = Rng::new(4);
     for machine in &Machine::ALL {
-        let (mut total, mut part) = (Coverage::new(machine), Coverage::new(machine));
+        let mut total = Coverage::new(machine);
+        let mut part = Coverage::new(machine);
         let programs = if machine.im_words > 32 { 150 } else { 3000 };
         (0..programs).for_each(|_| part.add(&random(machine, &mut rng)));
         total.merge(&part);

@@ -41,8 +41,8 @@ const FAULTS: [(&str, Machine, Fault); 10] = [
         instruction.op == Lb && retirement.register.is_some_and(|write| write.value > 0xff)
     }),
     ("a small data memory", Machine::P4, |steps| {
-        let (load, mut stores) =
-            (last(steps), steps.iter().rev().filter_map(|step| step.retirement.memory));
+        let load = last(steps);
+        let mut stores = steps.iter().rev().filter_map(|step| step.retirement.memory);
         let aliased = |write: &MemoryWrite| write.address % 4096 == load.address() % 4096;
         load.instruction.op == Lw
             && stores.find(aliased).is_some_and(|write| write.address != load.address())

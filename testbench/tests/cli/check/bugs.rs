@@ -1,6 +1,6 @@
 //! Every planted bug is caught with default options, shrunk, and named if it is a common one.
 
-use super::{cpu, edit, project};
+use super::{assert_says, cpu, edit, project};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
@@ -14,6 +14,7 @@ struct Bug {
     from: String,
     to: String,
     hint: Option<String>,
+    found_by: Option<String>,
 }
 
 /// What is wrong with the report on `bug`, if anything.
@@ -29,11 +30,18 @@ fn complaint(bug: &Bug) -> Option<String> {
     let hint = hint.unwrap_or_default();
     let complaint = if ran.status != 1 {
         "is not caught"
+    } else if bug
+        .found_by
+        .as_ref()
+        .is_some_and(|family| !field("FAILED").any(|line| line.contains(family)))
+    {
+        "is caught by another program"
     } else if length.is_none_or(|length| length > LONGEST) {
         "is not shrunk"
     } else if !bug.hint.as_ref().map_or(hint.is_empty(), |wanted| hint.contains(wanted)) {
         "has the wrong hint"
-    } else if let unnamed = sandbox.run("check mine")
+    } else if bug.found_by.is_none()
+        && let unnamed = sandbox.run("check mine")
         && unnamed.status != 1
         && !(hint.contains("only 1024 words") && unnamed.stderr.contains("holds 1024 words"))
     {
@@ -71,4 +79,13 @@ fn in_a_pipeline() {
 #[test]
 fn in_a_pipeline_with_outside_memories() {
     catches_the_bugs_of("p6");
+}
+
+#[test]
+fn icarus_alone_finds_a_wrong_order_of_forwarding() {
+    let (sandbox, _) = cpu("p5");
+    let older_first = "D_b = rt == 0 ? 0 : rt == W_dest && rt != E_dest ? W_result :";
+    edit(&sandbox, "pipeline.v", "D_b = rt == 0 ? 0 :", older_first);
+    let ran = sandbox.run("check p5-2022 mine --sim icarus --isa add,ori,beq").exits(1);
+    assert_says(&ran.stdout, "two-writers");
 }

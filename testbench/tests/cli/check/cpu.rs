@@ -287,6 +287,22 @@ fn a_folder_of_programs_is_marked_one_by_one() {
 }
 
 #[test]
+fn a_check_that_compares_nothing_is_no_pass() {
+    let sandbox = p4_with(&[]);
+    let check = |options: &str| sandbox.run(&format!("check mips-p4 mine --sim icarus {options}"));
+    sandbox.write("silent.asm", "beq $0, $0, end\nori $1, $0, 1\nend: nop");
+    assert_says(&check("--program silent.asm").exits(2).stdout, "the program writes nothing");
+    check("--isa add,sub,lw,sw,beq").refused("no program can test a CPU that has only");
+    sandbox.write("tests/fits.txt", "34010001\n").write("tests/long.txt", "34010001\n".repeat(17));
+    check("--program tests --im-words 16").refused("the program has 17 words");
+    sandbox.write("addu.txt", "34010001\n00211021\n");
+    assert_says(
+        &check("--program addu.txt").exits(0).stderr,
+        "00003004 is outside the design's set",
+    );
+}
+
+#[test]
 fn checks_of_one_new_design_can_run_at_once() {
     let sandbox = p4_with(&[]);
     let fresh = format!("wire \\{} ; assign equal", sandbox.path("").display());
@@ -342,6 +358,7 @@ fn a_limit_on_cycles_cuts_only_an_endless_program() {
     sandbox.write("loop.asm", "again: ori $1, $0, 1\nbeq $0, $0, again");
     let ran = sandbox.run("check mips-p4 mine --program loop.asm --max-cycles 20").exits(0);
     assert_says(&ran.stdout, "20 events");
+    assert_says(&ran.stderr, "does not end, so it is compared only up to instruction 20 ");
 }
 
 #[test]

@@ -127,6 +127,39 @@ fn extra_instructions_are_tested_but_not_required() {
 }
 
 #[test]
+fn only_the_extra_instruction_that_is_wrong_is_named() {
+    // Only a directed program jumps so far.
+    let near_jump = ["pc <= jr", "pc <= op == 2 ? {sx[11:0], 2'b0} : jr"];
+    let both_sums = [["fn == 32", "fn[5:1] == 16"], ["fn == 34", "fn[5:1] == 17"]];
+    let ran = tiny(&[near_jump, both_sums[0], both_sums[1]]).run("check mine --cases 1").exits(0);
+    assert_says(&ran.stdout, "tested too: addu subu j.");
+    assert_says(&ran.stderr, "does not ask for them: j.");
+}
+
+#[test]
+fn a_p6_with_most_of_an_older_year_s_instructions_is_not_held_to_them() {
+    let sandbox = copy_of(&["testbench/fixtures/p6-with-extras"]);
+    let ran = sandbox.run("check mine --cases 1").exits(0);
+    assert_says(&ran.stdout, "found  p6-2022: ");
+    assert_says(&ran.stderr, "most of those of p6-2021, but these are missing: lbu lhu.");
+
+    let unsigned_loads = "36: put(t, part[7:0]);  37: put(t, part[15:0]);  35: put";
+    edit(&sandbox, "mips.v", "35: put(t", &format!("{unsigned_loads}(t"));
+    edit(&sandbox, "mips.v", "b << a[4:0]", "b << a");
+    let ran = sandbox.run("check mine --cases 1").exits(0);
+    assert_says(&ran.stderr, "name the design p6-2021");
+    assert_says(&ran.stderr, "p6-2022 does not ask for them: sllv.");
+}
+
+#[test]
+fn a_rom_that_wraps_round_is_shrunk_to_one_far_word() {
+    let ran = tiny(&[["im[off[13:2]]", "im[off[12:2]]"]]).run("check mine").exits(1);
+    assert_says(&ran.stdout, ".text 0x5000");
+    assert_says(&ran.stdout, "seems to hold only 2048 words");
+    assert!(ran.stdout.matches(" # 0000").count() < 10, "{}", ran.stdout);
+}
+
+#[test]
 fn what_an_overflow_does_is_recognised() {
     let sum = "wire [32:0] s = sub ? {a[31], a} - {b[31], b} : {a[31], a} + {b[31], b};
         wire over = (add | sub) & s[32] != s[31]; wire we = (add | sub) & !over |";

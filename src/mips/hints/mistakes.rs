@@ -1,17 +1,16 @@
-//! Names the common mistake that a failure points to. Each hint rests on evidence: the log fits
-//! a golden model that makes the mistake, the design passes once the program avoids it, or a probe
-//! of a few instructions shows it.
+//! The usual mistakes, each with the evidence that shows it.
 
-use super::case::{Case, Event, Run, is_store};
-use crate::mips::golden::{Form, Instruction, Machine, Op, Overflow, Step};
-use crate::mips::log::{Entry, Write};
+use super::Failure;
+use crate::mips::golden::{Form, Instruction, Machine, Op, Overflow, Program, Step};
+use crate::mips::log::{Event, Write, is_store};
+use crate::mips::run::Run;
+use crate::mips::settings::Settings;
 use crate::report::Hint;
-use crate::runner::Difference;
 
 /// Operations that differ only in whether they trap, and of which a course has one or the other.
 const TRAPPING: [(Op, Op); 3] = [(Op::Add, Op::Addu), (Op::Sub, Op::Subu), (Op::Addi, Op::Addiu)];
 
-/// Signed operations, each with its unsigned fellow.
+/// Signed operations, each with its unsigned counterpart.
 const SIGNED: [(Op, Op); 8] = [
     (Op::Slt, Op::Sltu),
     (Op::Slti, Op::Sltiu),
@@ -23,124 +22,40 @@ const SIGNED: [(Op, Op); 8] = [
     (Op::Div, Op::Divu),
 ];
 
-/// The first explanation that fits, from the most specific down.
-pub fn hint(
-    case: &Case,
-    difference: &Difference<Event>,
-    passes: &dyn Fn(Case) -> bool,
-) -> Option<Hint> {
-    let explanations: [fn(&Symptoms) -> Option<Hint>; _] = [
-        |evidence| evidence.no_log(),
-        |evidence| evidence.wrong_field().map(Hint::from),
-        |evidence| evidence.overflow(),
-        |evidence| evidence.delay_slot().map(Hint::from),
-        |evidence| evidence.other_add().map(Hint::from),
-        |evidence| evidence.not_decoded(),
-        |evidence| evidence.negative_load_offset().map(firm),
-        |evidence| evidence.backward_branch().map(firm),
-        |evidence| evidence.small_data_memory(),
-        |evidence| evidence.small_instruction_memory(),
-        |evidence| evidence.writable_zero().map(Hint::from),
-        |evidence| evidence.hazard().map(Hint::from),
-        |evidence| evidence.signedness().map(Hint::from),
-        |evidence| evidence.unknown_bits(),
-        |evidence| evidence.one_bit().map(Hint::from),
-    ];
-    let evidence = Symptoms { case, run: case.run(), difference, passes };
-    explanations.iter().find_map(|explain| explain(&evidence))
-}
-
-struct Symptoms<'a> {
-    case: &'a Case,
-    run: &'a Run,
-    difference: &'a Difference<'a, Event>,
-    passes: &'a dyn Fn(Case) -> bool,
-}
-
-impl Symptoms<'_> {
-    fn machine(&self) -> &Machine {
-        &self.case.machine
-    }
-
-    fn step(&self) -> Option<&Step> {
-        self.run.steps.get(self.case.step_after(self.difference.agreed))
-    }
-
-    /// The write that was due and the one that came, if there are both.
-    fn pair(&self) -> Option<(Entry, Entry)> {
-        self.difference.expected?.entry().zip(self.difference.observed?.entry())
-    }
-
-    fn uses(&self, op: Op) -> bool {
-        self.run.steps.iter().any(|s| s.instruction.op == op && s.retirement.instruction != 0)
-    }
-
-    /// The program, with `change` made to each instruction.
-    fn changed(&self, change: impl Fn(Instruction) -> Instruction) -> Vec<u32> {
-        let word = |&word: &u32| match Instruction::decode(word) {
-            Some(instruction) if word != 0 => change(instruction).encode(),
-            _ => word,
-        };
-        self.run.program.text.iter().map(word).collect()
-    }
-
-    fn replaced(&self, from: Op, op: Op) -> Vec<u32> {
-        self.changed(|old| if old.op == from { Instruction { op, ..old } } else { old })
-    }
-
-    /// `op` on operands that are long settled, then two writes, of which a jump skips the second.
-    fn probe(&self, op: Op) -> Vec<u32> {
-        const SITE: usize = 4;
-        let [pc, target] = [SITE, SITE + 3].map(|index| self.machine().text_address(index));
-        let ori = |register, value| Instruction::new(Op::Ori, register, 0, 0, value);
-        let rs = u8::from(op.access_bytes() == 0);
-        let instruction = Instruction::new(op, 2, rs, u8::from(op != Op::Bne), 0);
-        let mut text = vec![Instruction::NOP; SITE];
-        text[0] = ori(1, target);
-        text.extend([
-            instruction.aimed(pc, target).unwrap_or(instruction),
-            ori(3, 3),
-            ori(4, 4),
-            ori(5, 5),
-        ]);
-        text.into_iter().map(Instruction::encode).collect()
-    }
-
-    /// Whether the log so far, its wrong line included, is that of `text` on `machine`.
-    fn log_fits(&self, machine: Machine, text: Vec<u32>) -> bool {
-        let agreed = self
-            .run
-            .writes
-            .iter()
-            .map(|&(_, entry)| Some(entry))
-            .take(self.difference.agreed as usize);
-        let observed = agreed.chain([self.difference.observed.and_then(Event::entry)]);
-        let other = self.case.probe(machine, text);
-        observed
-            .enumerate()
-            .all(|(at, seen)| seen == other.run().writes.get(at).map(|&(_, entry)| entry))
-    }
-
-    /// Whether the design runs `text` as `machine` does.
-    fn acts_as(&self, machine: Machine, text: Vec<u32>) -> bool {
-        text.len() < machine.im_words && (self.passes)(self.case.probe(machine, text))
-    }
-
-    fn design_passes(&self, text: Vec<u32>) -> bool {
-        self.acts_as(Machine { instructions: Machine::FULL.instructions, ..*self.machine() }, text)
+impl Failure<'_> {
+    /// The first explanation that fits, from the most specific down.
+    pub fn hint(&self) -> Option<Hint> {
+        let explanations: [fn(&Self) -> Option<Hint>; _] = [
+            |failure| failure.no_log(),
+            |failure| failure.wrong_field().map(Hint::from),
+            |failure| failure.overflow(),
+            |failure| failure.delay_slot().map(Hint::from),
+            |failure| failure.other_add().map(Hint::from),
+            |failure| failure.not_decoded(),
+            |failure| failure.negative_load_offset().map(firm),
+            |failure| failure.backward_branch().map(firm),
+            |failure| failure.small_data_memory(),
+            |failure| failure.small_instruction_memory(),
+            |failure| failure.writable_zero().map(Hint::from),
+            |failure| failure.hazard().map(Hint::from),
+            |failure| failure.signedness().map(Hint::from),
+            |failure| failure.unknown_bits(),
+            |failure| failure.one_bit().map(Hint::from),
+        ];
+        explanations.iter().find_map(|explain| explain(self))
     }
 
     fn no_log(&self) -> Option<Hint> {
-        let store = is_store(&self.difference.expected?.entry()?);
+        let store = is_store(&self.expected?.entry()?);
         let (what, call) = match store {
             true => ("stores", r#"$display("@%h: *%h <= %h", pc, address, word)"#),
             false => ("register writes", r#"$display("@%h: $%d <= %h", pc, register, value)"#),
         };
-        match self.difference.observed {
+        match self.observed {
             Some(Event::Stray(line)) => {
                 Some(format!("the design printed `{line}`; log {what} with {call}").into())
             }
-            None if !self.case.logs[usize::from(store)] => {
+            None if !self.logs[usize::from(store)] => {
                 Some(format!("the design has no log of {what}; print each with {call}").into())
             }
             _ => None,
@@ -149,10 +64,11 @@ impl Symptoms<'_> {
 
     /// Mistakes that show in the one line of the log.
     fn wrong_field(&self) -> Option<String> {
-        let ((due, seen), step) = (self.pair()?, self.step()?);
+        let (due, seen) = self.pair()?;
+        let step = self.step()?;
         let Instruction { op, immediate, .. } = step.instruction;
         let name = op.name();
-        if self.difference.agreed == 0
+        if self.agreed == 0
             && due.write == seen.write
             && self.machine().text_index(seen.pc) >= self.machine().im_words
         {
@@ -209,15 +125,14 @@ impl Symptoms<'_> {
         let mut text = self.run.program.text.clone();
         let next = self.machine().text_index(step.retirement.pc) + 1;
         text.splice(next.., [Instruction::new(Op::Ori, 1, 0, 0, 1).encode()]);
-        let (does, option) = match self
-            .acts_as(Machine { overflow: Overflow::WritesNothing, ..*self.machine() }, text)
-        {
-            true => ("writes nothing", "nothing"),
-            false => ("seems to raise an exception", "trap"),
+        let quiet = Machine { overflow: Overflow::WritesNothing, ..*self.machine() };
+        let (does, overflow) = match self.acts_as(quiet, text) {
+            true => ("writes nothing", Overflow::WritesNothing),
+            false => ("seems to raise an exception", Overflow::Traps),
         };
         let text =
             format!("`{name}` {does} when it overflows; if that is right for its course, say so:");
-        Some(with_options(text, &["--overflow", option]))
+        Some(with_settings(text, Settings { overflow: Some(overflow), ..Settings::default() }))
     }
 
     fn delay_slot(&self) -> Option<String> {
@@ -247,7 +162,8 @@ impl Symptoms<'_> {
         };
         let remedy =
             if remedy.is_empty() { String::new() } else { format!("check it as {remedy}, or ") };
-        let (ours, theirs) = (ours.name(), theirs.name());
+        let ours = ours.name();
+        let theirs = theirs.name();
         Some(format!(
             "the design has `{theirs}` in place of `{ours}`; if that is right for its course, \
              {remedy}list its instructions with --isa"
@@ -256,7 +172,7 @@ impl Symptoms<'_> {
 
     fn negative_load_offset(&self) -> Option<String> {
         let is_negative_load = |i: &Instruction| i.op.form() == Form::Load && is_negative(i);
-        let op = self.run.steps.iter().map(|step| step.instruction).find(is_negative_load)?.op;
+        let op = self.run.steps().map(|step| step.instruction).find(is_negative_load)?.op;
         let reaches_word_2 = |base, offset: i32| {
             let mut text = vec![Instruction::NOP; 8];
             text[0] = Instruction::new(Op::Ori, 1, 0, 0, base);
@@ -271,9 +187,10 @@ impl Symptoms<'_> {
 
     fn backward_branch(&self) -> Option<String> {
         let goes_back = |step: &Step| step.taken && is_negative(&step.instruction);
-        self.run.steps.iter().find(|step| goes_back(step))?;
+        self.run.steps().find(goes_back)?;
         let beq = |words: i32| Instruction::new(Op::Beq, 0, 0, 0, words as u32);
-        let (write, nop) = (Instruction::new(Op::Ori, 1, 0, 0, 1), Instruction::NOP);
+        let write = Instruction::new(Op::Ori, 1, 0, 0, 1);
+        let nop = Instruction::NOP;
         let back = [beq(4), nop, write, beq(-1), nop, beq(-4), nop];
         (!self.design_passes(back.map(Instruction::encode).into())
             && self.design_passes(self.probe(Op::Beq)))
@@ -288,7 +205,7 @@ impl Symptoms<'_> {
     }
 
     fn small_data_memory(&self) -> Option<Hint> {
-        let accesses = self.run.steps.iter().filter(|s| s.instruction.op.access_bytes() > 0);
+        let accesses = self.run.steps().filter(|s| s.instruction.op.access_bytes() > 0);
         let reach = accesses.map(|step| step.address() as usize / 4).max()?;
         let size = self.capacity(self.machine().dm_words - 1, |word| {
             let program = [
@@ -299,16 +216,20 @@ impl Symptoms<'_> {
             ];
             program.map(Instruction::encode).into()
         });
-        size.filter(|&size| size <= reach).map(|size| too_small("data", "--dm-words", size))
+        let dm_words = size.filter(|&size| size <= reach);
+        Some(too_small("data", dm_words?, Settings { dm_words, ..Settings::default() }))
     }
 
     fn small_instruction_memory(&self) -> Option<Hint> {
-        let size = self.capacity(self.run.program.text.len() + 4, |word| {
+        // A probe that does not fit the machine is never run, and so shows nothing.
+        let reach =
+            (self.run.program.text.len() + 4).min(self.machine().im_words.saturating_sub(4));
+        let im_words = self.capacity(reach, |word| {
             let mut text = vec![0; word as usize];
             text.push(Instruction::new(Op::Ori, 1, 0, 0, 1).encode());
             text
         });
-        size.map(|size| too_small("instruction", "--im-words", size))
+        Some(too_small("instruction", im_words?, Settings { im_words, ..Settings::default() }))
     }
 
     fn writable_zero(&self) -> Option<String> {
@@ -327,7 +248,7 @@ impl Symptoms<'_> {
         let advice = match (ours.form(), signed) {
             (Form::Load, true) => "it must sign-extend what it loads",
             (Form::Load, false) => "it must zero-extend what it loads",
-            (_, true) if self.case.is_drawn => "its operands are signed",
+            (_, true) if self.is_drawn => "its operands are signed",
             (_, true) => "one unsigned operand makes a whole Verilog expression unsigned",
             (_, false) => "its operands are unsigned",
         };
@@ -355,8 +276,8 @@ impl Symptoms<'_> {
             text[starts[index]] = instruction.encode();
         }
         // A jump through a register may no longer land where it did.
-        let same_path =
-            self.case.probe(*machine, text.clone()).run().writes.len() == self.run.writes.len();
+        let same_path = Run::new(*machine, Program::from_text(text.clone()), None).writes().count()
+            == self.run.writes().count();
         (same_path && self.design_passes(text)).then(|| {
             "the design passes with nops between these instructions, so this is a hazard: look at \
              its forwarding and stalls"
@@ -365,10 +286,9 @@ impl Symptoms<'_> {
     }
 
     fn unknown_bits(&self) -> Option<Hint> {
-        let garbled =
-            self.difference.observed.filter(|event| matches!(event, Event::Garbled(_)))?;
+        let garbled = self.observed.filter(|event| matches!(event, Event::Garbled(_)))?;
         let text = match garbled.is_unknown() {
-            true if self.case.is_drawn => {
+            true if self.is_drawn => {
                 "an x here is a bit that Logisim shows in blue or red: nothing drives it, or two outputs conflict. Look for a misspelt tunnel or a loose wire"
             }
             true => {
@@ -388,12 +308,11 @@ impl Symptoms<'_> {
                 && self.acts_as(lacking, self.probe(op))
         };
         let name = machine.instructions.iter().find(|&op| self.uses(op) && lacks(op))?.name();
-        let others: Vec<_> =
-            machine.instructions.iter().filter(|&op| !lacks(op)).map(Op::name).collect();
+        let instructions = Some(machine.instructions.iter().filter(|&op| !lacks(op)).collect());
         let text = format!(
             "`{name}` has no effect here; if the design is not meant to have it, list those that it has:"
         );
-        Some(with_options(text, &["--isa", &others.join(",")]))
+        Some(with_settings(text, Settings { instructions, ..Settings::default() }))
     }
 
     fn one_bit(&self) -> Option<String> {
@@ -415,17 +334,18 @@ fn both_ways(pairs: &[(Op, Op)]) -> impl Iterator<Item = (Op, Op)> {
     pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)])
 }
 
-fn too_small(memory: &str, flag: &str, words: usize) -> Hint {
+fn too_small(memory: &str, words: usize, settings: Settings) -> Hint {
     let text = format!(
         "the {memory} memory seems to hold only {words} words; if that is right for its course, say so:"
     );
-    with_options(text, &[flag, &words.to_string()])
+    with_settings(text, settings)
 }
 
 fn firm(text: String) -> Hint {
     Hint { is_firm: true, ..text.into() }
 }
 
-fn with_options(text: String, options: &[&str]) -> Hint {
-    Hint { options: options.iter().map(|&word| word.into()).collect(), ..firm(text) }
+fn with_settings(text: String, settings: Settings) -> Hint {
+    let words = settings.options().flat_map(|(name, value)| [Some(format!("--{name}")), value]);
+    Hint { options: words.flatten().collect(), ..firm(text) }
 }

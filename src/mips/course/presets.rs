@@ -1,7 +1,11 @@
 //! What each stage of the course has asked for, year by year.
 
+use super::Bundled;
 use crate::mips::golden::Op::*;
 use crate::mips::golden::{InstructionSet, Machine, Overflow};
+use crate::mips::settings::Settings;
+use crate::runner::Options;
+use crate::runner::exam::Choice;
 
 /// What today's course asks for, in words.
 pub const FULL_IM: usize = 4096;
@@ -12,7 +16,7 @@ pub const SMALL: usize = 1024;
 pub const MULTIPLIER: InstructionSet =
     InstructionSet::of(&[Mult, Multu, Div, Divu, Mfhi, Mflo, Mthi, Mtlo]);
 
-pub struct Syllabus {
+pub struct Preset {
     pub name: &'static str,
     pub about: &'static str,
     /// It keeps the name of the bundled CPU that it is based on.
@@ -34,57 +38,57 @@ const P6_NEW: Machine = Machine {
 };
 
 /// In each stage the latest year comes first, and wins a tie.
-pub const SYLLABI: [Syllabus; 9] = [
-    Syllabus {
+pub const PRESETS: [Preset; 9] = [
+    Preset {
         name: "p4-2022",
         about: "the single-cycle MIPS CPU of P4, from 2022",
         machine: P4_NEW,
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p4-2021",
         about: "the single-cycle MIPS CPU of P4, up to 2021",
         machine: P4_OLD,
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p5-2022",
         about: "the pipelined MIPS CPU of P5, from 2022",
         machine: Machine { delay_slot: true, ..P4_NEW },
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p5-2021",
         about: "the pipelined MIPS CPU of P5, up to 2021",
         machine: Machine { delay_slot: true, ..Machine::P4_ADDU },
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p6-2022",
         about: "the pipelined MIPS CPU of P6, from 2022",
         machine: P6_NEW,
         outside: Some(true),
     },
-    Syllabus {
+    Preset {
         name: "p6-2021",
         about: "the pipelined MIPS CPU of P6, up to 2021",
         machine: P6_OLD,
         outside: None,
     },
-    Syllabus {
+    Preset {
         name: "p7-2022",
         about: "the MIPS system of P7, from 2022",
         machine: Machine { overflow: Overflow::Traps, ..P6_NEW },
         outside: Some(true),
     },
-    Syllabus {
+    Preset {
         name: "p7-2021",
         about: "the MIPS system of P7, in 2021",
         machine: Machine { overflow: Overflow::Traps, ..P6_OLD },
         outside: Some(true),
     },
     // A fetch from 0x5000 or beyond raises an exception.
-    Syllabus {
+    Preset {
         name: "p7-2020",
         about: "the MIPS system of P7, up to 2020",
         machine: Machine { overflow: Overflow::Traps, im_words: 2048, ..P6_OLD },
@@ -92,7 +96,29 @@ pub const SYLLABI: [Syllabus; 9] = [
     },
 ];
 
-impl Syllabus {
+/// Most CPUs that have room for 4,096 instructions have fewer data words than the bundled ones.
+pub fn usual(bundled: Machine) -> Machine {
+    Machine { dm_words: bundled.dm_words.min(FULL_DM), ..bundled }
+}
+
+impl Preset {
+    pub fn choice(&self, bundled: Bundled) -> Choice {
+        let Self { name, about, machine, .. } = *self;
+        let base = usual(Machine::named(machine.name).expect("each machine is in the table"));
+        let options = Settings::between(&base, &machine).into();
+        Choice { name, about, row: (bundled.row)(&machine), options }
+    }
+
+    /// The options that make it ask for `machine`.
+    pub fn options_for(&self, machine: &Machine) -> Options {
+        Settings::between(&self.machine, machine).into()
+    }
+
+    /// What the years of one stage have in common.
+    pub fn stage(&self) -> (bool, bool, Overflow) {
+        (self.machine.delay_slot, self.multiplies(), self.machine.overflow)
+    }
+
     pub fn multiplies(&self) -> bool {
         self.machine.instructions.contains(Mult)
     }
