@@ -81,7 +81,8 @@ fn a_failure_is_shrunk_explained_saved_and_repeatable() {
     assert_says(&sandbox.repeat(&ran.stdout).exits(1).stdout, "+ @00003000: $ 8 <= ffffabcd");
 
     let alone = sandbox.run("check mips-p4 mine --program ori.asm --sim verilator").exits(1);
-    assert_eq!(alone.stdout.replace(" --sim verilator", ""), ran.stdout);
+    let unconfirmed = "  only Verilator shows this failure, and no second simulator confirmed it\n";
+    assert_eq!(alone.stdout.replace(" --sim verilator", "").replace(unconfirmed, ""), ran.stdout);
 }
 
 #[test]
@@ -291,7 +292,7 @@ fn a_check_that_compares_nothing_is_no_pass() {
     let sandbox = p4_with(&[]);
     let check = |options: &str| sandbox.run(&format!("check mips-p4 mine --sim icarus {options}"));
     sandbox.write("silent.asm", "beq $0, $0, end\nori $1, $0, 1\nend: nop");
-    assert_says(&check("--program silent.asm").exits(2).stdout, "the program writes nothing");
+    assert_says(&check("--program silent.asm").exits(2).stderr, "the program writes nothing");
     check("--isa add,sub,lw,sw,beq").refused("no program can test a CPU that has only");
     sandbox.write("tests/fits.txt", "34010001\n").write("tests/long.txt", "34010001\n".repeat(17));
     check("--program tests --im-words 16").refused("the program has 17 words");
