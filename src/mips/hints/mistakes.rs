@@ -6,6 +6,7 @@ use crate::mips::log::{Event, Write, is_store};
 use crate::mips::run::Run;
 use crate::mips::settings::Settings;
 use crate::report::Hint;
+use std::collections::HashSet;
 
 /// Operations that differ only in whether they trap, and of which a course has one or the other.
 const TRAPPING: [(Op, Op); 3] = [(Op::Add, Op::Addu), (Op::Sub, Op::Subu), (Op::Addi, Op::Addiu)];
@@ -267,9 +268,13 @@ impl Failure<'_> {
                 starts[index] + 1 + if instruction.op.form().is_transfer() { 0 } else { NOPS },
             );
         }
+        let taken = self.run.steps().filter(|step| step.taken).map(|step| step.retirement.pc);
+        let taken: HashSet<u32> = taken.collect();
         let mut text = vec![0; starts[old.len()]];
         for (index, &(mut instruction)) in old.iter().enumerate() {
-            if let Some(target) = instruction.target(machine.text_address(index)) {
+            // A branch that is not taken keeps its offset, which may be what the design misreads.
+            let pc = machine.text_address(index);
+            if let Some(target) = instruction.target(pc).filter(|_| taken.contains(&pc)) {
                 let target = machine.text_address(*starts.get(machine.text_index(target))?);
                 instruction = instruction.aimed(machine.text_address(starts[index]), target)?;
             }
