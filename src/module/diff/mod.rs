@@ -323,7 +323,17 @@ impl Comparing<'_> {
     }
 
     /// Takes in what the try at a proof gave. False if that is a failure.
-    fn settle(&self, verdict: Conclusion, is_same: bool, reporter: &mut Reporter) -> Result<bool> {
+    fn settle(
+        &self,
+        verdict: Result<Conclusion>,
+        is_same: bool,
+        reporter: &mut Reporter,
+    ) -> Result<bool> {
+        // The runs that follow may still find a failure, but not all that the proof would have found.
+        let verdict = verdict.unwrap_or_else(|error| {
+            reporter.unchecked(format_args!("the try at a proof did not end: {error}"));
+            Conclusion::Open("the try at one did not end".into())
+        });
         let proof = match verdict {
             Conclusion::Equal if is_same => {
                 let (has_reset, has_assumption) =
@@ -332,14 +342,14 @@ impl Comparing<'_> {
             }
             Conclusion::Equal => Proof::HoldsInPart,
             Conclusion::Open(reason) => Proof::Open(reason),
-            Conclusion::Differ(rows, by_edges) => {
-                let case = Arc::new(Case::new(&self.pair, Body::listed(rows, by_edges)));
-                self.task.session.run_all(
-                    1,
-                    |_| self.job("counterexample".into(), case.clone()),
-                    reporter,
-                )?;
-                Proof::Open("Yosys found a difference, but the simulator does not show it".into())
+            Conclusion::Differ { runs, by_edges, reason } => {
+                let job = |nth: usize| {
+                    let case = Case::new(&self.pair, Body::listed(runs[nth].clone(), by_edges));
+                    let number = if nth == 0 { String::new() } else { format!("-{}", nth + 1) };
+                    self.job(format!("counterexample{number}"), case.into())
+                };
+                self.task.session.run_all(runs.len(), job, reporter)?;
+                Proof::Open(reason.into())
             }
         };
         reporter.proof = Some(if reporter.has_failed() { Proof::NotTried } else { proof });

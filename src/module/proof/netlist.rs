@@ -1,33 +1,36 @@
-//! A module as gates, flip-flops and latches, which Yosys makes of its source.
+//! A module as gates, operators, flip-flops and latches, which Yosys makes of its source.
 
+use super::cells::{Cell, Control, Kind, Net, Part, Parts, two_drivers, wires};
+use super::graph::{Bit, Graph, HIGH, LOW};
+use super::logic::{DOUBTFUL, Logic};
+use super::prepare::Prepared;
+use super::tool::{self, too_large};
+use super::words::{Operation, Operator};
 use crate::sim::Budget;
-use crate::sim::process::{Process, Role, Scratch, write_afresh};
+use crate::sim::process::{Scratch, write_afresh};
 use crate::source::Flat;
+use crate::{Error, Result};
 use serde::Deserialize;
 use std::collections::{BTreeMap, HashMap};
-use std::time::Instant;
 
-/// Nothing here may choose a value for an `x`. Yosys's own mapping of memories and of `a[i]` would,
-/// for an index that is out of range.
-const PASSES: &str = "proc -norom; flatten; opt_expr -keepdc; opt_clean; chtype -map $shiftx window; techmap; opt_clean";
-const MOST_BYTES: u64 = 100 << 20;
+/// Nothing here may choose a value for an `x`, so there is no optimisation and no mapping to gates.
+/// With `-ifx`, the test of an `if` or a `case` can be told from that of a `?:`.
+const PASSES: &str = "proc -norom -ifx -noopt; flatten; opt_clean";
+const MOST_LINES: u64 = 60_000;
+const MOST_BYTES: u64 = 30 << 20;
+const MOST_PARTS: u64 = 600_000;
 
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(untagged)]
-pub enum Net {
-    Wire(usize),
-    /// `0`, `1`, `x` or `z`.
-    Fixed(char),
-}
+type Attributes = HashMap<String, serde_json::Value>;
 
 #[derive(Deserialize)]
 struct File {
-    modules: HashMap<String, Module>,
+    modules: BTreeMap<String, Module>,
 }
 
 #[derive(Deserialize)]
 struct Module {
-    ports: HashMap<String, Named>,
+    attributes: Attributes,
+    ports: BTreeMap<String, Named>,
     cells: BTreeMap<String, Cell>,
     netnames: BTreeMap<String, Named>,
 }
@@ -38,250 +41,202 @@ struct Named {
     #[serde(default)]
     direction: String,
     #[serde(default)]
-    attributes: HashMap<String, serde_json::Value>,
-}
-
-#[derive(Deserialize)]
-struct Cell {
-    #[serde(rename = "type")]
-    kind: String,
-    connections: HashMap<String, Vec<Net>>,
-    parameters: HashMap<String, serde_json::Value>,
-}
-
-/// An input of the module, and the level of it that is meant.
-pub type Control = (usize, bool);
-
-pub enum Part {
-    Not(Net),
-    And(Net, Net),
-    Or(Net, Net),
-    Xor(Net, Net),
-    Xnor(Net, Net),
-    /// The condition, and the values for 1 and for 0.
-    Choice(Net, Net, Net),
-    /// The bits of `from` that start at `index`, and `x` beyond its ends.
-    Window {
-        from: Vec<Net>,
-        index: Vec<Net>,
-        is_signed: bool,
-    },
-    /// A reset comes with the value that it gives.
-    FlipFlop {
-        data: Net,
-        clock: Control,
-        reset: Option<(Control, bool)>,
-    },
-    Latch {
-        data: Net,
-        open: (Net, bool),
-    },
+    attributes: Attributes,
 }
 
 pub struct Netlist {
-    /// Each with the wires that it drives, and after all that it follows at once.
-    pub parts: Vec<(Part, Vec<usize>)>,
+    /// Each comes after all that it follows at once.
+    pub parts: Vec<Part>,
     pub ports: HashMap<String, Vec<Net>>,
+    /// The signals that a simulator should know by the same names.
+    pub signals: Vec<(String, Vec<Net>)>,
     pub first_values: HashMap<usize, bool>,
     pub wires: usize,
 }
 
-impl Part {
-    /// The nets that it follows with no clock edge.
-    pub fn follows(&self) -> Vec<Net> {
-        match self {
-            Self::Not(a) => vec![*a],
-            Self::And(a, b) | Self::Or(a, b) | Self::Xor(a, b) | Self::Xnor(a, b) => vec![*a, *b],
-            Self::Choice(a, b, c) => vec![*a, *b, *c],
-            Self::Window { from, index, .. } => [&from[..], index].concat(),
-            Self::FlipFlop { reset, .. } => {
-                reset.iter().map(|((wire, _), _)| Net::Wire(*wire)).collect()
-            }
-            Self::Latch { data, open } => vec![*data, open.0],
-        }
-    }
-}
-
-pub fn wires(nets: &[Net]) -> impl Iterator<Item = usize> {
-    nets.iter().filter_map(|net| if let Net::Wire(wire) = net { Some(*wire) } else { None })
-}
-
-/// Runs `program` in `scratch`, and gives what it printed.
-pub fn tool(
-    scratch: &Scratch,
-    program: &str,
-    arguments: &[&str],
-    budget: Budget,
-    deadline: Instant,
-) -> Result<String, String> {
-    let mut command = scratch.command(program);
-    let process =
-        Process::start(command.args(arguments), Role::Simulator(&[scratch.path()]), budget);
-    let log = process
-        .map_err(|_| "Yosys is not installed")?
-        .read_to_end(deadline.saturating_duration_since(Instant::now()))
-        .map_err(|error| error.to_string())?;
-    log.ok_or_else(|| {
-        format!("Yosys found no answer in {} s; {}", budget.proof().as_secs_f64(), budget.advice())
-    })
-}
-
 impl Netlist {
-    /// The error says why there is none.
-    pub fn of(
-        flat: &Flat,
-        parameters: &[(String, String)],
-        budget: Budget,
-        deadline: Instant,
-    ) -> Result<Self, String> {
-        let scratch = Scratch::new(&flat.tables).map_err(|error| error.to_string())?;
-        write_afresh(&scratch.path().join(flat.map.file), &flat.text)
-            .map_err(|error| error.to_string())?;
-        let (file, top, path) = (flat.map.file, &flat.top, scratch.path().join("netlist.json"));
-        let settings: String = parameters
-            .iter()
-            .map(|(name, value)| format!("chparam -set {name} {value} {top}; "))
-            .collect();
-        let mut first_error = None;
-        for dialect in ["-sv", ""] {
-            let script = format!(
-                "read_verilog {dialect} -mem2reg {file}; {settings}hierarchy -check -top {top}; {PASSES}; write_json netlist.json"
-            );
-            let log = tool(&scratch, "yosys", &["-q", "-p", &script], budget, deadline)?;
-            if let Ok(data) = path.metadata() {
-                let bytes = (data.len() < MOST_BYTES).then(|| std::fs::read(&path).ok()).flatten();
-                let file = bytes.and_then(|bytes| serde_json::from_slice::<File>(&bytes).ok());
-                let module = file.and_then(|mut file| file.modules.remove(top));
-                return Self::new(module.ok_or("the module is too large")?);
-            }
-            first_error = first_error.or(log
-                .lines()
-                .find(|line| line.contains("ERROR"))
-                .map(|line| flat.map.translate(line)));
+    /// See [`Parts::x_decides`] for the flag.
+    pub fn of(flat: &Flat, source: &Prepared, x_decides: bool, budget: Budget) -> Result<Self> {
+        let module = synthesise(flat, source, budget)?;
+        let arrays = module.netnames.keys().filter_map(|name| array_of(name));
+        if let Some(array) = arrays.into_iter().find(|name| !source.may_have_words(name)) {
+            let reason = format!("cosim cannot tell whether each index of `{array}` is in range");
+            return Err(Error::refusal(reason));
         }
-        Err(format!("Yosys cannot read the module: {}", first_error.unwrap_or_default()))
-    }
-
-    fn new(module: Module) -> Result<Self, String> {
-        let inputs: Vec<_> = module
-            .ports
-            .values()
-            .filter(|port| port.direction == "input")
-            .flat_map(|port| wires(&port.bits))
-            .collect();
-        let inverters = module.cells.values().filter(|cell| cell.kind == "$_NOT_");
-        let inverted: HashMap<_, _> = inverters
-            .filter_map(|cell| {
-                Some((
-                    wires(cell.connections.get("Y")?).next()?,
-                    *cell.connections.get("A")?.first()?,
-                ))
-            })
-            .collect();
-        let control = |mut net: Net, mut level: bool| {
-            for _ in 0..=inverted.len() {
-                let wire = wires(&[net]).next()?;
-                match inverted.get(&wire) {
-                    Some(&before) => (net, level) = (before, !level),
-                    None => return inputs.contains(&wire).then_some((wire, level)),
+        let named = module.netnames.values().chain(module.ports.values()).map(|named| &named.bits);
+        let connected = module.cells.values().flat_map(|cell| cell.connections.values());
+        let count = 1 + named.chain(connected).flat_map(|nets| wires(nets)).max().unwrap_or(0);
+        let x_decides = x_decides && !source.has_casex;
+        let mut parts = Parts { list: Vec::new(), wires: count, x_decides };
+        for cell in module.cells.values() {
+            parts.add_cell(cell)?;
+            if parts.list.len() as u64 > budget.cycles(MOST_PARTS) {
+                return Err(too_large(budget));
+            }
+        }
+        let mut is_input = vec![false; parts.wires];
+        for port in module.ports.values().filter(|port| port.direction == "input") {
+            for net in &port.bits {
+                match *net {
+                    Net::Wire(wire) if !is_input[wire] => is_input[wire] = true,
+                    _ => return Err(two_drivers()),
                 }
             }
-            None
-        };
-        let parts =
-            module.cells.values().map(|cell| cell.part(&control)).collect::<Result<Vec<_>, _>>()?;
-        let mut first_values = HashMap::new();
-        for named in module.netnames.values() {
-            let digits =
-                named.attributes.get("init").and_then(|value| value.as_str()).unwrap_or_default();
-            let known = named
-                .bits
-                .iter()
-                .zip(digits.chars().rev())
-                .filter(|(_, digit)| "01".contains(*digit));
-            first_values.extend(
-                known.filter_map(|(net, digit)| Some((wires(&[*net]).next()?, digit == '1'))),
-            );
         }
-        let connected = module.cells.values().flat_map(|cell| cell.connections.values());
-        let count = 1 + connected
-            .chain(module.ports.values().map(|port| &port.bits))
-            .flat_map(|nets| wires(nets))
-            .max()
-            .unwrap_or(0);
-        let parts = in_order(parts, &inputs, count)?;
-        let ports = module.ports.into_iter().map(|(name, port)| (name, port.bits)).collect();
-        Ok(Self { parts, ports, first_values, wires: count })
+        let mut ordered = in_order(parts.list, &is_input)?;
+        trace_controls(&mut ordered, &is_input)?;
+        let first_values = module.netnames.values().flat_map(Named::first_values).collect();
+        let signals = module.netnames.into_iter().filter(|(name, _)| source.is_comparable(name));
+        Ok(Self {
+            parts: ordered,
+            ports: module.ports.into_iter().map(|(name, port)| (name, port.bits)).collect(),
+            signals: signals.map(|(name, named)| (name, named.bits)).collect(),
+            first_values,
+            wires: parts.wires,
+        })
     }
 }
 
-impl Cell {
-    fn part(
-        &self,
-        control: &dyn Fn(Net, bool) -> Option<Control>,
-    ) -> Result<(Part, Vec<usize>), String> {
-        let all = |pin: &str| self.connections.get(pin).cloned().unwrap_or_default();
-        let one = |pin: &str| all(pin).first().copied().unwrap_or(Net::Fixed('x'));
-        let from_input = |pin, level: u8| {
-            control(one(pin), level == b'P').ok_or(
-                "a clock or an asynchronous reset comes from logic, and not straight from an input",
-            )
-        };
-        let part = match self.kind.trim_matches(['$', '_']).as_bytes() {
-            b"NOT" => Part::Not(one("A")),
-            b"AND" => Part::And(one("A"), one("B")),
-            b"OR" => Part::Or(one("A"), one("B")),
-            b"XOR" => Part::Xor(one("A"), one("B")),
-            b"XNOR" => Part::Xnor(one("A"), one("B")),
-            b"MUX" => Part::Choice(one("S"), one("B"), one("A")),
-            b"window" => {
-                let is_signed = self
-                    .parameters
-                    .get("B_SIGNED")
-                    .and_then(|value| value.as_str())
-                    .is_some_and(|bits| bits.contains('1'));
-                Part::Window { from: all("A"), index: all("B"), is_signed }
-            }
-            &[b'D', b'F', b'F', b'_', edge] => {
-                Part::FlipFlop { data: one("D"), clock: from_input("C", edge)?, reset: None }
-            }
-            &[b'D', b'F', b'F', b'_', edge, level, value] => {
-                let reset = Some((from_input("R", level)?, value == b'1'));
-                Part::FlipFlop { data: one("D"), clock: from_input("C", edge)?, reset }
-            }
-            &[b'D', b'L', b'A', b'T', b'C', b'H', b'_', level] => {
-                Part::Latch { data: one("D"), open: (one("E"), level == b'P') }
-            }
-            _ => return Err(format!("cosim has no exact model of Yosys's part {}", self.kind)),
-        };
-        Ok((part, wires(&[all("Y"), all("Q")].concat()).collect()))
+impl Named {
+    fn first_values(&self) -> impl Iterator<Item = (usize, bool)> {
+        let digits = self.attributes.get("init").and_then(|value| value.as_str());
+        let pairs = self.bits.iter().zip(digits.unwrap_or_default().chars().rev());
+        pairs.filter_map(|pair| match pair {
+            (&Net::Wire(wire), digit @ ('0' | '1')) => Some((wire, digit == '1')),
+            _ => None,
+        })
     }
 }
 
-fn in_order(
-    parts: Vec<(Part, Vec<usize>)>,
-    inputs: &[usize],
-    count: usize,
-) -> Result<Vec<(Part, Vec<usize>)>, String> {
-    let mut drivers = vec![None; count];
-    for (index, wire) in parts
-        .iter()
-        .enumerate()
-        .flat_map(|(index, part)| part.1.iter().map(move |wire| (index, wire)))
-    {
-        if drivers[*wire].replace(index).is_some() || inputs.contains(wire) {
-            return Err("a signal has two drivers".into());
+/// The array's own name, if `name` is that of a word such as `cache.tags[3]`.
+fn array_of(name: &str) -> Option<&str> {
+    let (path, _) = name.strip_suffix(']')?.rsplit_once('[')?;
+    path.rsplit('.').next().filter(|_| !name.starts_with('$'))
+}
+
+fn synthesise(flat: &Flat, source: &Prepared, budget: Budget) -> Result<Module> {
+    let scratch = Scratch::new(&flat.tables)?;
+    let file = flat.map.file;
+    let path = scratch.path().join("netlist.json");
+    write_afresh(&scratch.path().join(file), &source.text)?;
+    let mut first_error = None;
+    for dialect in ["-sv", ""] {
+        let script = format!(
+            "read_verilog {dialect} -defer -noblackbox -mem2reg {file}; {}; {PASSES}; \
+             write_json netlist.json",
+            source.elaboration
+        );
+        let most_lines = 1000 + budget.cycles(MOST_LINES);
+        let log = tool::run(&scratch, "yosys", &["-p", &script], most_lines, budget)?;
+        let log = log.ok_or_else(|| too_large(budget))?;
+        if let Some(line) = log.lines().find(|line| line.contains("ERROR: ")) {
+            first_error.get_or_insert(flat.map.translate(line));
+            continue;
+        } else if log.contains("Driver-driver conflict") {
+            return Err(two_drivers());
+        }
+        let unread = |cause: &dyn std::fmt::Display| Error::file("read", &path, cause);
+        if path.metadata().map_err(|error| unread(&error))?.len() > budget.cycles(MOST_BYTES) {
+            return Err(too_large(budget));
+        }
+        let bytes = std::fs::read(&path).map_err(|error| unread(&error))?;
+        let File { modules } =
+            serde_json::from_slice(&bytes).map_err(|error| match error.is_eof() {
+                true => unread(&error),
+                false => Error::refusal(format_args!("cosim cannot read Yosys's netlist: {error}")),
+            })?;
+        let top = modules.into_values().find(|module| module.attributes.contains_key("top"));
+        return top.ok_or_else(|| Error::refusal("Yosys finds no top module"));
+    }
+    let error = first_error.unwrap_or_default();
+    Err(Error::refusal(format_args!("Yosys cannot read the module: {error}")))
+}
+
+/// Ties each clock and reset to the input that it is, or is the inverse of.
+fn trace_controls(parts: &mut [Part], is_input: &[bool]) -> Result<()> {
+    let source = |(wire, &is_input): (usize, &bool)| is_input.then_some((wire, false));
+    let mut sources: Vec<_> = is_input.iter().enumerate().map(source).collect();
+    let mut is_one = vec![false; is_input.len()];
+    for part in parts.iter_mut() {
+        // In the enable of a latch, Yosys writes `|1` for 1.
+        for net in &mut part.inputs {
+            if matches!(*net, Net::Wire(wire) if is_one[wire]) {
+                *net = Net::Fixed('1');
+            }
+        }
+        if let Kind::Copy | Kind::Word(Operation { operator: Operator::Any, .. }, _) = part.kind {
+            is_one[part.outputs[0]] = part.inputs == [Net::Fixed('1')];
+        }
+        let mut read = wires(&part.inputs);
+        if let (Some(wire), None, &[output]) = (read.next(), read.next(), &*part.outputs)
+            && let Some((input, is_inverse)) = sources[wire]
+        {
+            sources[output] = inverts(part).map(|inverts| (input, inverts != is_inverse));
         }
     }
-    let (mut waiting, mut followers) = (vec![0; parts.len()], vec![Vec::new(); parts.len()]);
-    for (index, (part, _)) in parts.iter().enumerate() {
-        for driver in wires(&part.follows()).filter_map(|wire| drivers[wire]) {
+    for part in parts {
+        let traced = |(net, level): Control| {
+            let (input, is_inverse) = sources[wires(&[net]).next()?]?;
+            Some((Net::Wire(input), level != is_inverse))
+        };
+        let from_input = |control| {
+            traced(control).ok_or_else(|| {
+                let reason = "a clock or an asynchronous reset comes from logic, and not straight \
+                    from an input";
+                Error::refusal(reason)
+            })
+        };
+        match &mut part.kind {
+            Kind::FlipFlop { clock, reset, .. } => {
+                *clock = from_input(*clock)?;
+                if let Some((level, _)) = reset {
+                    (part.inputs[0], *level) = from_input((part.inputs[0], *level))?;
+                }
+            }
+            Kind::Latch { may_glitch, .. } => {
+                *may_glitch = traced((part.inputs[1], true)).is_none()
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Whether a part that reads one wire gives its inverse or the wire itself, if it does either.
+fn inverts(part: &Part) -> Option<bool> {
+    let result = |level: Bit| {
+        let value = |net: &Net| match *net {
+            Net::Wire(_) => Logic::from(level),
+            Net::Fixed(digit @ ('0' | '1')) => Bit::from(digit == '1').into(),
+            Net::Fixed(_) => DOUBTFUL,
+        };
+        let given: Vec<_> = part.inputs.iter().map(value).collect();
+        let result = part.results(&mut Graph::new(1), &given)?[0];
+        (result.unknown == LOW).then_some(result.value)
+    };
+    let at_low = result(LOW)?;
+    (at_low != result(HIGH)?).then_some(at_low == HIGH)
+}
+
+fn in_order(parts: Vec<Part>, is_input: &[bool]) -> Result<Vec<Part>> {
+    let mut drivers = vec![None; is_input.len()];
+    for (index, part) in parts.iter().enumerate() {
+        for &wire in &part.outputs {
+            if drivers[wire].replace(index).is_some() || is_input[wire] {
+                return Err(two_drivers());
+            }
+        }
+    }
+    let mut waiting = vec![0; parts.len()];
+    let mut followers = vec![Vec::new(); parts.len()];
+    for (index, part) in parts.iter().enumerate() {
+        for driver in wires(&part.inputs).filter_map(|wire| drivers[wire]) {
             waiting[index] += 1;
             followers[driver].push(index);
         }
     }
-    let (mut order, mut done): (Vec<_>, _) =
-        ((0..parts.len()).filter(|&index| waiting[index] == 0).collect(), 0);
+    let mut order: Vec<_> = (0..parts.len()).filter(|&index| waiting[index] == 0).collect();
+    let mut done = 0;
     while let Some(&index) = order.get(done) {
         for &follower in &followers[index] {
             waiting[follower] -= 1;
@@ -292,6 +247,6 @@ fn in_order(
     let mut parts: Vec<_> = parts.into_iter().map(Some).collect();
     match order.len() == parts.len() {
         true => Ok(order.into_iter().filter_map(|index| parts[index].take()).collect()),
-        false => Err("the logic has a loop with no flip-flop in it".into()),
+        false => Err(Error::refusal("the logic has a loop with no flip-flop in it")),
     }
 }

@@ -4,7 +4,7 @@
 use super::lex::Kind;
 use super::races;
 use super::rewrite::has_digit;
-use super::syntax::{Body, Operator, Process, Syntax, Trigger};
+use super::syntax::{Assignment, Body, Operator, Process, Syntax, Trigger};
 
 const FOR_SIMULATORS: &str = "inout tri tri0 tri1 wand wor pullup pulldown bufif0 bufif1 notif0 notif1 \
     force release assert assume unique unique0 priority full_case parallel_case real wait fork";
@@ -26,11 +26,13 @@ pub fn obstacle(syntax: &Syntax) -> Option<String> {
                     "a comparison with x or z"
                 }
                 "#" if !is_parameter_list(body, at) && !is_short_delay(syntax, at) => "a delay",
-                "/" | "%" if varies(syntax, body, at + 1) => "a division by a signal",
                 _ if has_digit(code, at, ['z', 'Z']) && is_value() => "the value z",
                 _ => continue,
             };
             return Some(said(at, what));
+        }
+        if let Some(write) = overtaken(body) {
+            return Some(said(write.left.start, "both `=` and `<=` for one variable"));
         }
         let unsure = body.processes.iter().find(|process| misses_events(syntax, body, process));
         if let Some(process) = unsure {
@@ -54,10 +56,17 @@ fn is_short_delay(syntax: &Syntax, at: usize) -> bool {
     syntax.code.text(at - 1) == "<=" && syntax.code.text(at + 1) == "1"
 }
 
-fn varies(syntax: &Syntax, body: &Body, operand: usize) -> bool {
-    syntax.code.kind(operand) == Some(Kind::Task)
-        || syntax.code.text(operand) != "(" && syntax.code.kind(operand) == Some(Kind::Symbol)
-        || syntax.names(operand..syntax.code.after(operand)).any(|name| body.is_signal(name))
+/// A `=` that may follow a `<=` to the same variable. A simulator keeps the value of the `<=`, and
+/// Yosys that of the last one.
+fn overtaken<'a>(body: &'a Body) -> Option<&'a Assignment<'a>> {
+    let blocking = body.assignments.iter().filter(|write| write.operator == Operator::Blocking);
+    blocking.into_iter().find(|write| {
+        write.targets.iter().flat_map(|name| body.writes(name)).any(|other| {
+            other.operator == Operator::Nonblocking
+                && other.process == write.process
+                && !other.excludes(write, body)
+        })
+    })
 }
 
 fn misses_events(syntax: &Syntax, body: &Body, process: &Process) -> bool {
@@ -88,8 +97,14 @@ fn misses_events(syntax: &Syntax, body: &Body, process: &Process) -> bool {
                 own(name).count()
                     == body.mentions(name).iter().filter(|at| process.span.contains(at)).count()
             };
+            let is_counter = |name| {
+                let mut loops = body.loops.iter().filter(|found| found.counter == Some(name));
+                loops.any(|found| process.span.contains(&found.span.start))
+            };
             !process.plain
-                || read.any(|name| !is_heard(name) && !is_own(name) && !is_only_set(name))
+                || read.any(|name| {
+                    !(is_heard(name) || is_own(name) || is_only_set(name) || is_counter(name))
+                })
         }
         _ => (process.start..process.span.end).any(|at| code.text(at) == "@"),
     }
