@@ -105,7 +105,7 @@ impl Args {
                 top.rates = Rates { clock_hz, baud: self.baud };
                 recipe = recipe.parameter("CLOCK_HZ", clock_hz).parameter("BAUD", self.baud);
             }
-            let (library, _) = verilator::builder(budget)?.build(&recipe)?;
+            let library = verilator::builder(budget)?.build(&recipe)?.folder;
             (rig.rtl, rig.coverage) =
                 (Some(Arc::new(Library::open(&library)?) as _), tree.coverage);
         }

@@ -40,6 +40,7 @@ impl Backend {
     pub fn cost(&self) -> Cost {
         match self {
             Self::Piped(piped, _) => piped.cost,
+            Self::Verilator(workers, _) => workers.cost,
             Self::Tree(Tree { simulator: Simulator::Icarus, .. }) => Cost::ICARUS,
             Self::Board(_) => Cost::BOARD,
             _ => Cost::VERILATOR,
@@ -188,11 +189,8 @@ impl Tree {
             let recipe = self.recipe(row.model)?;
             Ok(match self.simulator {
                 Simulator::Verilator => {
-                    let (library, ports) = verilator::builder(self.budget)?.build(&recipe)?;
-                    Backend::Verilator(
-                        Workers::new(library, ports, Vec::new(), self.budget).into(),
-                        None,
-                    )
+                    let built = verilator::builder(self.budget)?.build(&recipe)?;
+                    Backend::Verilator(Workers::new(built, Vec::new(), self.budget).into(), None)
                 }
                 Simulator::Icarus => Backend::Piped(
                     icarus::build_recipe(&recipe, row.model.ports, self.budget)?.into(),

@@ -128,6 +128,10 @@ impl Laboratory<'_> {
                 found.push(candidate);
             }
         }
+        // Instances of one block race with each other, and no copy of the block can go first.
+        if let ([], [only]) = (&found[..], &candidates[..]) {
+            found.extend(goes_further(&safe, self.as_written).then(|| only.clone()));
+        }
         found
     }
 
@@ -151,7 +155,7 @@ impl Laboratory<'_> {
     fn first_to(&self, ones: bool, effects: &[&dyn Fn(&Attempt) -> bool]) -> Option<Suspect> {
         let mut unknowns = self.user.sources.unknowns();
         let (mut too_few, mut enough) = (0, unknowns.len());
-        let all = self.run(Variant::Known { count: enough, ones }).filter(|_| enough > 0)?;
+        let all = (enough > 0).then(|| self.run(Variant::Known { count: enough, ones }))??;
         let effect = effects.iter().find(|effect| effect(&all))?;
         while too_few + 1 < enough {
             let count = too_few.midpoint(enough);

@@ -38,6 +38,7 @@ impl Effort {
     pub fn has_reached_safety_net(&mut self) -> bool {
         let now = self.clock.time();
         self.started = self.started.filter(|started| !started.is_zero()).or(Some(now));
-        now - self.started.unwrap_or(now) > (self.usual * SAFETY_NET).max(Duration::from_secs(30))
+        now.saturating_sub(self.started.unwrap_or(now))
+            > (self.usual * SAFETY_NET).max(Duration::from_secs(30))
     }
 }

@@ -267,7 +267,8 @@ impl Session {
         if let Some(error) = open {
             outcome.verdict = Verdict::Unchecked(error.to_string());
         }
-        outcome.notes.extend(remarks);
+        // What was true of a shrunk case may be untrue of the one that fails.
+        outcome.notes.extend(remarks.into_iter().filter(|_| shrunk.is_none()));
         Ok((outcome, shrunk))
     }
 
@@ -355,8 +356,8 @@ impl Session {
             None => (endless, (!backend.is_slow()).then(|| UNCONFIRMED.into())),
             Some(second) if second.is_stuck() => (endless, None),
             Some(second) => match second.problem() {
-                Some(problem) => (problem, Some(stuck.to_string())),
-                None => return Ok(Review::Open(stuck.clone())),
+                Some(problem @ Problem::Fault(..)) => (problem, Some(stuck.to_string())),
+                _ => return Ok(Review::Open(stuck.clone())),
             },
         };
         let mut ruling = Ruling::new(Shrunk::not_at_all(job), backend, problem);

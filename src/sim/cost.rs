@@ -32,6 +32,14 @@ impl Cost {
         (time.as_nanos() / self.cycle.as_nanos().max(1)) as u64
     }
 
+    /// For a model in which a change of the inputs may run so many characters of C++.
+    pub fn on_verilator(work: u64) -> Self {
+        Self {
+            cycle: Self::VERILATOR.cycle.max(Duration::from_nanos(work / 100)),
+            ..Self::VERILATOR
+        }
+    }
+
     /// Reads the netlist that `iverilog` has `compiled`.
     ///
     /// Icarus hands a whole vector to each of its readers whenever one of its drivers changes.

@@ -27,6 +27,16 @@ pub fn cache_folder() -> PathBuf {
         .unwrap_or_else(|| general().unwrap_or_else(std::env::temp_dir).join("cosim"))
 }
 
+/// A model that is ready to load.
+#[derive(Debug)]
+pub struct Built {
+    /// For [`Library::open`].
+    pub folder: PathBuf,
+    pub ports: Vec<PortInfo>,
+    /// The characters of C++ that one change of the inputs may run.
+    pub work: u64,
+}
+
 /// Compiles models while the program runs.
 pub struct Builder(Toolchain);
 
@@ -41,20 +51,20 @@ impl Builder {
         Ok(Self(toolchain))
     }
 
-    /// Builds `recipe` unless the cache has it. Gives a folder for [`Library::open`], and the ports.
-    pub fn build(&self, recipe: &Recipe) -> Result<(PathBuf, Vec<PortInfo>)> {
+    /// Builds `recipe` unless the cache has it.
+    pub fn build(&self, recipe: &Recipe) -> Result<Built> {
         self.build_for(recipe, false)
     }
 
     /// Somebody waits for this build, so it has the fast path only for a model that is played `rows`.
-    pub fn build_for(&self, recipe: &Recipe, rows: bool) -> Result<(PathBuf, Vec<PortInfo>)> {
+    pub fn build_for(&self, recipe: &Recipe, rows: bool) -> Result<Built> {
         let mut recipe = recipe.clone();
         (recipe.full_waves, recipe.fast_path) = (false, rows);
         self.build_in_full(&recipe)
     }
 
     /// As [`Self::build`], with all that a build script would give the model.
-    pub fn build_in_full(&self, recipe: &Recipe) -> Result<(PathBuf, Vec<PortInfo>)> {
+    pub fn build_in_full(&self, recipe: &Recipe) -> Result<Built> {
         let toolchain = &self.0;
         let (runtime, model) = std::thread::scope(|scope| {
             let runtime = scope.spawn(|| toolchain.runtime());
@@ -73,7 +83,8 @@ impl Builder {
                 .args(toolchain.libraries().map(|name| format!("-l{name}")));
             (toolchain.run)(&mut linker).map(drop)
         });
-        Ok((folder.map_err(Error::new)?, port_list(&model.port_table)))
+        let folder = folder.map_err(Error::new)?;
+        Ok(Built { folder, ports: port_list(&model.port_table), work: model.work() })
     }
 }
 

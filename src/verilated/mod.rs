@@ -20,7 +20,7 @@ pub use api::Api;
 pub use build::members::{Direction, PortInfo};
 pub use ffi::Edge;
 #[cfg(feature = "designs")]
-pub use library::{Builder, Library, cache_folder};
+pub use library::{Builder, Built, Library, cache_folder};
 pub use model::Model;
 pub use pin::Pin;
 pub use port::{Binder, Inout, Input, Output, Ports, Value};

@@ -187,7 +187,7 @@ fn a_design_with_an_unknown_schedule_gets_no_fast_path() {
           always @(posedge clk) begin box = new; box.value = y; y <= box.value + 1; end
         endmodule";
     recipe.inline = Some(("m.sv".into(), text.into()));
-    let (folder, _) =
+    let crate::verilated::Built { folder, .. } =
         verilator::builder(Budget::default()).unwrap().build_in_full(&recipe).unwrap();
     let mut engine = Library::open(&folder).unwrap().start(&PowerUp::default()).unwrap();
     let pins = engine.pins().to_vec();
@@ -209,7 +209,7 @@ fn an_edit_rebuilds_the_models_whose_logic_it_changes() {
     let build = |first: u8, second: u8| {
         write("values.vh", &format!("`define FIRST {first}\n`define SECOND {second}\n"));
         let recipe = |row| Recipe::new("choice").folder(folder.path()).parameter("SECOND", row);
-        [0, 1].map(|row| builder.build(&recipe(row)).unwrap().0)
+        [0, 1].map(|row| builder.build(&recipe(row)).unwrap().folder)
     };
     let (before, edited, undone) = (build(1, 2), build(1, 3), build(1, 2));
     assert_ne!(before[0], before[1]);

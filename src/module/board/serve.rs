@@ -46,7 +46,7 @@ pub fn serve(unit: &Unit, terminal: impl FnOnce() -> Result<Terminal>) -> Result
         .parameters
         .extend(wrap::parameters(unit, &wiring).map(|(name, value)| (name.into(), value)));
     recipe.inline = Some(("bridge.v".into(), wrap::bridge()));
-    let library = Library::open(&verilator::builder(unit.budget)?.build(&recipe)?.0)?;
+    let library = Library::open(&verilator::builder(unit.budget)?.build(&recipe)?.folder)?;
     // The flip-flops of an FPGA start at 0, and no wire in it is unknown.
     let known = Variant::Known { count: usize::MAX, ones: false };
     let from_zeros =

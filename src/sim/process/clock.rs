@@ -13,7 +13,7 @@ pub struct Clock {
     with_descendants: bool,
     last_read: Instant,
     working: Duration,
-    /// A process that waits for ever must reach its limit too.
+    /// A process that waits for ever must reach its limit too, so an unbroken wait counts.
     blocked: Duration,
 }
 
@@ -56,9 +56,9 @@ impl Clock {
             self.last_read = Instant::now();
             let processes = self.processes();
             let working = processes.iter().map(|process| TICK * process.ticks).sum();
-            if working <= self.working && processes.iter().all(|process| process.is_asleep) {
-                self.blocked += interval;
-            }
+            let is_blocked =
+                working <= self.working && processes.iter().all(|process| process.is_asleep);
+            self.blocked = if is_blocked { self.blocked + interval } else { Duration::ZERO };
             self.working = self.working.max(working);
         }
         self.working + self.blocked

@@ -128,7 +128,9 @@ fn watch(shared: &Mutex<Shared>) {
             continue;
         }
         let mut shared = lock(shared);
-        if clock.time() - since > shared.budget.step() && EVALUATIONS.load(Relaxed) == seen {
+        if clock.time().saturating_sub(since) > shared.budget.step()
+            && EVALUATIONS.load(Relaxed) == seen
+        {
             let stuck = shared.budget.stuck("Verilator");
             shared.end(Some(stuck.into()), None, Views::default());
             break;

@@ -10,12 +10,12 @@ mod rows;
 
 pub use child::{Outbox, serve};
 
-use super::Budget;
 use super::piped::broke_down;
 use super::process::{Process, Role, Scratch, keep_waves};
+use super::{Budget, Cost};
 use crate::error::Kind;
 use crate::harness::Views;
-use crate::verilated::PortInfo;
+use crate::verilated::{Built, PortInfo};
 use crate::{Error, Result, Rig, Stop};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -121,19 +121,23 @@ pub struct Driven {
 pub struct Workers {
     library: PathBuf,
     pub ports: Vec<PortInfo>,
+    pub cost: Cost,
     tables: Vec<(String, PathBuf)>,
     budget: Budget,
     idle: Mutex<Vec<(Process, Scratch)>>,
 }
 
 impl Workers {
-    pub fn new(
-        library: PathBuf,
-        ports: Vec<PortInfo>,
-        tables: Vec<(String, PathBuf)>,
-        budget: Budget,
-    ) -> Self {
-        Self { library, ports, tables, budget, idle: Mutex::default() }
+    pub fn new(built: Built, tables: Vec<(String, PathBuf)>, budget: Budget) -> Self {
+        let Built { folder: library, ports, work } = built;
+        Self {
+            library,
+            ports,
+            cost: Cost::on_verilator(work),
+            tables,
+            budget,
+            idle: Mutex::default(),
+        }
     }
 
     /// Runs `case` on the testbench of `design`, as `rig` says, and hands its events to `observe`.

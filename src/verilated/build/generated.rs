@@ -2,7 +2,7 @@
 
 use super::code::Code;
 use super::members::Member;
-use super::{cache, cannot};
+use super::{cache, cannot, repairs};
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -33,14 +33,13 @@ impl Generated {
             if name.ends_with(".h") {
                 headers.insert(name.clone(), read(&name)?);
             } else if name.ends_with(".cpp") {
-                let mut text = read(&name)?;
-                if let Some(mended) = with_own_flags_clear(&text) {
-                    let path = folder.join(&name);
-                    fs::write(&path, &mended).map_err(|e| cannot("write", &path, e))?;
-                    text = mended;
-                }
-                units.insert(name, text);
+                units.insert(name.clone(), read(&name)?);
             }
+        }
+        for (name, text) in repairs::repaired(&units) {
+            let path = folder.join(&name);
+            fs::write(&path, &text).map_err(|e| cannot("write", &path, e))?;
+            units.insert(name, text);
         }
         let texts = headers.values().chain(units.values()).map(String::as_bytes);
         let digest = cache::key(&texts.collect::<Vec<_>>());
@@ -73,20 +72,21 @@ impl Generated {
         self.units.iter().filter(|(name, _)| !name.contains("__Trace")).map(|(_, text)| &**text)
     }
 
+    /// The characters of C++ that one change of the inputs may run. Circular logic runs more
+    /// often the larger it is.
+    pub fn work(&self) -> usize {
+        const CHARACTERS_PER_TURN: usize = 25_000;
+        let running = self
+            .units
+            .iter()
+            .filter(|(name, _)| !name.contains("__Trace") && !name.contains("__Slow"));
+        let size: usize =
+            running.map(|(_, text)| text.split_whitespace().map(str::len).sum::<usize>()).sum();
+        let is_circular = self.logic().any(|text| text.contains("[hybrid]"));
+        size * if is_circular { 1 + size / CHARACTERS_PER_TURN } else { 1 }
+    }
+
     pub fn code(&self) -> Code {
         Code::new(&self.class, self.logic())
     }
-}
-
-/// Verilator 5.006 gives random first values to its own flags for `$strobe` and `$monitor`. Some
-/// seeds would then print a line at power-up, or never print at all.
-fn with_own_flags_clear(text: &str) -> Option<String> {
-    let has_flag = |text: &str| text.contains("__Vstrobe") || text.contains("__Vmonitor");
-    let mend = |line: &str| match line.split_once(" = VL_") {
-        Some((flag, value)) if has_flag(flag) && value.contains("RAND_RESET") => {
-            format!("{flag} = 0;\n")
-        }
-        _ => format!("{line}\n"),
-    };
-    has_flag(text).then(|| text.lines().map(mend).collect())
 }

@@ -24,6 +24,7 @@ mod generated;
 mod glue;
 pub(crate) mod members;
 mod recipe;
+mod repairs;
 mod resets;
 mod schedule;
 pub(crate) mod toolchain;

@@ -73,8 +73,8 @@ fn without_idle_loops(code: &Code, source: &str, clocks: &[&str]) -> Option<Stri
         ["@__VactTriggered.at(", "@__Vtrig"].iter().any(|start| statement.starts_with(start))
             && names(statement).all(|name| name == "at" || statement.contains(&format!("@{name}")))
     });
+    let most_passes = scheduler.split_once("<__VnbaIterCount)")?.0.rsplit('(').next()?;
     let is_plain = names(scheduler).all(is_known)
-        && scheduler.contains("(0x64U<__VnbaIterCount)")
         && inputs_settle_at_once
         && only_compares
         && !triggers.is_empty()
@@ -111,9 +111,9 @@ static inline __attribute__((always_inline)) void runClocked(Root* root) {{
 }}
 
 // Runs clocked logic until it causes no further edge.
-static __attribute__((noinline)) void runPasses(Root* root, int passes) {{
+static __attribute__((noinline)) void runPasses(Root* root, unsigned passes) {{
     do {{
-        if (VL_UNLIKELY(passes++ > 100)) {give_up}
+        if (VL_UNLIKELY(passes++ > {most_passes})) {give_up}
         runClocked(root);
     }} while (findEdges(root));
 }}

@@ -17,6 +17,7 @@ const GENERATORS: &str = concat!(
     include_str!("generated.rs"),
     include_str!("glue.rs"),
     include_str!("members.rs"),
+    include_str!("repairs.rs"),
     include_str!("resets.rs"),
     include_str!("schedule.rs"),
     include_str!("verilate.rs"),
@@ -26,6 +27,9 @@ const GENERATORS: &str = concat!(
 /// A vector load of registers that the last cycle stored one by one would stall.
 const COMPILER_FLAGS: &str =
     "-std=c++17 -w -fvisibility=hidden -fno-stack-protector -fno-tree-slp-vectorize";
+
+/// The compiler would take minutes to optimise more C++ than this in full.
+const MOST_OPTIMISED: usize = 2 << 20;
 
 const BUILDS_WITH_PLAIN_HEADER: usize = 4;
 
@@ -58,6 +62,13 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    /// See `Generated::work`.
+    #[cfg_attr(not(feature = "designs"), allow(dead_code))]
+    pub fn work(&self) -> u64 {
+        let text = fs::read_to_string(self.folder.join("work")).unwrap_or_default();
+        text.parse().unwrap_or(0)
+    }
+
     pub fn object(&self) -> PathBuf {
         self.folder.join("model.o")
     }
@@ -195,7 +206,10 @@ impl Toolchain {
         let folder = self.cache.entry(&key, |folder| {
             write(&folder.join("ports.h"), &generated.port_table())?;
             write(&output.join("model.cpp"), &unit)?;
+            write(&folder.join("work"), &generated.work().to_string())?;
             let mut compiler = self.compiler();
+            let size: usize = generated.logic().map(str::len).sum();
+            compiler.args((recipe.inline.is_some() && size > MOST_OPTIMISED).then_some("-Og"));
             compiler.arg("-include").arg(self.header(&output)?).args(["-c", "model.cpp", "-o"]);
             (self.run)(compiler.arg(folder.join("model.o")).current_dir(&output)).map(drop)
         })?;

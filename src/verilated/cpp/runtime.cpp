@@ -230,6 +230,8 @@ void vl_warn(const char* file, int, const char*, const char* message) {
 }
 
 void vl_fatal(const char* file, int line, const char*, const char* message) {
+    // The standard drops the words that a memory has no room for.
+    if (!cosim::current->strict && strstr(message, "$readmem file address beyond bounds")) return;
     cosim::end(file, line, message);
 }
 

@@ -139,7 +139,8 @@ fn build(batch: &Batch) -> (Arc<dyn Rtl>, Option<Arc<dyn Rtl>>) {
     let (text, budget) = (batch.verilog(), Budget::default());
     let mut recipe = Recipe::new("batch");
     recipe.inline = Some(("batch.sv".into(), text.clone()));
-    let (library, ports) = verilator::builder(budget).unwrap().build_in_full(&recipe).unwrap();
+    let crate::verilated::Built { folder: library, ports, .. } =
+        verilator::builder(budget).unwrap().build_in_full(&recipe).unwrap();
     let on_icarus = || {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, &text).unwrap();

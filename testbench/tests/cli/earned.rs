@@ -108,6 +108,14 @@ fn a_failure_on_verilator_alone_says_so() {
 }
 
 #[test]
+fn vectors_that_feed_each_other_settle_on_verilator() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.v", include_str!("../../fixtures/array_multiplier.v"));
+    sandbox.write("t.csv", "a,b,p\n1,1,1\n7,9,63\n63,63,1\n5,6,30\n");
+    sandbox.run("table m.v t.csv --sim verilator").exits(0);
+}
+
+#[test]
 fn a_damaged_cache_entry_is_built_again() {
     let sandbox = counter_with("");
     let cache = sandbox.path("cache").display().to_string();
