@@ -52,7 +52,7 @@ Examples:
   cosim exec sha256 notes.txt       one input through the RTL
   cosim fuzz router --cases 10000   random cases
 
-Exit status: 0 all agree; 1 a mismatch or a hang; 2 bad usage, bad input, a missing tool or a dead link."
+Exit status: 0 passed; 1 failed; 2 unchecked, as after bad usage, bad input, a limit or a missing tool."
 )]
 struct Cli {
     #[command(subcommand)]
