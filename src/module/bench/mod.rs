@@ -154,7 +154,7 @@ impl Bench {
             was flashed; flash it again, or give the module a full reset";
         match self.depends_on_history(wiring, &script) {
             Ok(false) => attempt,
-            Ok(true) => Attempt::stopped(Stop::Skip(reason.into())),
+            Ok(true) => Attempt::stopped(Error::new(reason)),
             Err(error) => Attempt::stopped(error),
         }
     }

@@ -109,7 +109,7 @@ pub fn explore(
         starts: Vec::new(),
         probes: Vec::new(),
         trials: 0,
-        rows_left: pair.reference.budget.cycles(MOST_ROWS),
+        rows_left: pair.affordable(MOST_ROWS),
         findings: Findings::default(),
     };
     explorer.settings = explorer.random(Style::Settings, 2048)?;

@@ -43,7 +43,7 @@ pub struct Holding<'a> {
 
 pub fn most_cycles(pair: &Pair) -> u64 {
     let size = pair.reference.usage.size.max(pair.bench.mine.usage.size) as u64;
-    pair.reference.budget.cycles(MOST_CYCLES * SMALL_MODULE / size.max(SMALL_MODULE))
+    pair.affordable(MOST_CYCLES * SMALL_MODULE / size.max(SMALL_MODULE))
 }
 
 /// Whether a counter may have an end that a hold can reach. A wide one that only adds up has none.

@@ -64,7 +64,15 @@ impl Comparing<'_> {
         let standard = bench.from_zeros.get().cloned().or(bench.mine.design.standard().ok());
         session.judge = Judge::new(mine.clone(), standard, Some(bench.mine.design.clone()));
 
-        let first = budget.cycles(FAST_CYCLES).min(cycles.unwrap_or(u64::MAX));
+        let usual = self.pair.affordable(FAST_CYCLES);
+        if cycles.is_none() && usual < budget.cycles(FAST_CYCLES) {
+            reporter.warn(format!(
+                "the long runs have {usual} cycles and not {}, since a module is very large; {}",
+                budget.cycles(FAST_CYCLES),
+                budget.advice()
+            ));
+        }
+        let first = usual.min(cycles.unwrap_or(u64::MAX));
         let mut left = cycles.map_or(u64::MAX, |cycles| cycles - first);
         let mut runs = 0;
         if !self.random_runs(&session, first, &mut runs, reporter)? {

@@ -48,6 +48,14 @@ pub struct Shown {
 }
 
 impl Pair {
+    /// The `usual` number of cycles on Verilator, or fewer if a module's model is too slow for that.
+    pub fn affordable(&self, usual: u64) -> u64 {
+        let budget = self.reference.budget;
+        let models = self.fast_reference.get().cloned().into_iter().chain(self.bench.mine.fast());
+        let cycles = models.map(|model| model.cost().cycles_in(budget.case() / 3));
+        cycles.fold(budget.cycles(usual), u64::min)
+    }
+
     pub fn new(
         reference: Arc<Unit>,
         mine: Arc<Unit>,

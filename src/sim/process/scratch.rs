@@ -97,6 +97,7 @@ impl Scratch {
         check_temporary_room()?;
         let folder = TempDir::new_in(root()?).map_err(unwritable)?;
         for (name, file) in tables {
+            crate::formats::in_use::protect(file)?;
             let link = folder.path().join(name);
             link.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(unwritable)?;
             std::os::unix::fs::symlink(file, link).map_err(unwritable)?;
