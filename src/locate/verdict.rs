@@ -2,6 +2,8 @@
 
 use crate::report::class::{Handover, Summary};
 use crate::report::{Outcome, Problem};
+use crate::{Error, Result};
+use signal_hook::consts::SIGABRT;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -9,8 +11,13 @@ use std::sync::{Arc, OnceLock};
 /// Whether a case has failed, and the file in which another process waits for the verdict.
 static VERDICT: OnceLock<(Arc<AtomicBool>, Option<PathBuf>)> = OnceLock::new();
 
-pub fn keep_verdict(summary: Option<PathBuf>) {
-    VERDICT.get_or_init(|| (Arc::default(), summary));
+/// From the first search on, a lack of memory, a stack overflow or a panic ends the process with
+/// `status`. Each of these aborts.
+pub fn keep_verdict(status: u8, summary: Option<PathBuf>) -> Result<()> {
+    let (has_failed, _) = VERDICT.get_or_init(|| (Arc::default(), summary));
+    signal_hook::flag::register_conditional_shutdown(SIGABRT, status.into(), has_failed.clone())
+        .map(drop)
+        .map_err(Error::new)
 }
 
 /// To be called before each search. The whole summary replaces this one if the process lives.

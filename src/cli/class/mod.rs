@@ -54,7 +54,7 @@ impl ClassOptions {
         if self.watch {
             return super::watch::run(&all, &session.out);
         }
-        locate::keep_verdict(self.summary.clone());
+        locate::keep_verdict(EXIT_MISMATCH, self.summary.clone())?;
         let mut said = Handover::default();
         let mut run = || {
             protect(&all)?;

@@ -171,7 +171,7 @@ fn the_search_in_a_long_case_statement_fits_a_submissions_memory() {
 #[test]
 fn a_crash_of_the_search_leaves_the_verdict() {
     use std::os::unix::fs::PermissionsExt;
-    for (signal, command) in [("ABRT", "--each class"), ("KILL", "--each class")] {
+    for (signal, command) in [("ABRT", "class/alice"), ("KILL", "--each class")] {
         let sandbox = course();
         let path = std::env::var("PATH").unwrap();
         let compiler = format!(
