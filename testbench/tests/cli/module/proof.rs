@@ -36,8 +36,8 @@ fn is_proved(ran: &Ran) -> bool {
 
 #[test]
 fn a_rare_difference_is_found_or_leaves_no_proof() {
-    let found = "empty-stub index-wraps write-lost unreset-flag x-in-arithmetic param-sign";
-    for name in found.split(' ').chain(["read-before-write", "loop-sign"]) {
+    let found = "empty-stub index-wraps unreset-flag x-in-arithmetic param-sign";
+    for name in found.split(' ').chain(["write-lost", "read-before-write", "loop-sign"]) {
         let sandbox = fixture_pair(name);
         let options = if name == "param-sign" { "--param LIMIT=3" } else { "" };
         sandbox.write("witness.csv", fixture(name, "witness.csv"));
