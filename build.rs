@@ -33,7 +33,7 @@ fn designs() -> impl Iterator<Item = Listed<'static>> {
 fn recipes() -> Vec<Recipe> {
     let mut recipes = vec![
         model("board-lzw-raw", "board_lzw_raw"),
-        model("mips-units", "mips_units").folder("src/mips/bench/units"),
+        model("mips-units", "mips_units").folder("testbench/mips/units"),
         Recipe::new("clock_uses").folder("testbench/harness"),
         Recipe::new("port_kinds")
             .folder("testbench/harness")

@@ -34,40 +34,43 @@
 
 mod error;
 mod harness;
+mod mismatch;
 mod rng;
+mod stop;
 mod verilated;
+mod waves;
 
+#[cfg(feature = "designs")]
+mod check;
 #[cfg(feature = "designs")]
 mod cli;
 #[cfg(feature = "designs")]
+mod engine;
+#[cfg(feature = "designs")]
 mod formats;
 #[cfg(feature = "designs")]
-mod golden;
+mod hdl;
+#[cfg(feature = "designs")]
+mod isa;
 #[cfg(feature = "designs")]
 mod link;
 #[cfg(feature = "designs")]
 mod locate;
 #[cfg(feature = "designs")]
-mod mips;
-#[cfg(feature = "designs")]
-mod module;
-#[cfg(feature = "designs")]
 mod report;
 #[cfg(feature = "designs")]
-mod runner;
-#[cfg(feature = "designs")]
-mod sim;
-#[cfg(feature = "designs")]
-mod source;
+mod request;
 #[cfg(feature = "designs")]
 #[path = "../testbench/mod.rs"]
 mod testbench;
 
 pub use error::{Error, Result};
 pub use harness::shrink::shrink;
-pub use harness::{Domain, Failure, Memory, Mismatch, Observer, Rig, Sim, Stop};
+pub use harness::{Domain, Failure, Memory, Observer, Rig, Sim};
 pub use harness::{lockstep, stream, uart};
+pub use mismatch::Mismatch;
 pub use rng::Rng;
+pub use stop::Stop;
 pub use verilated::{Inout, Input, Model, Output, Ports, Signal, SignalArray, build};
 
 /// For generated code, the binary and the test entry point. None of it is a stable interface.
@@ -76,5 +79,5 @@ pub mod __private {
     pub use crate::verilated::{Api, Binder, Direction, PortInfo};
     pub use crate::{__model as model, Inout, Input, Output, Ports, Result};
     #[cfg(feature = "designs")]
-    pub use crate::{cli::main, testbench::regression::tests};
+    pub use crate::{cli::main, testbench::benchmark::measure, testbench::regression::tests};
 }

@@ -3,26 +3,27 @@
 use super::lzw::{self, serial::Lzw};
 use super::models::mips_p4;
 use super::sha2::Sha2;
-use crate::golden::sha2::Variant;
 use crate::harness::Lockstep;
-use crate::mips::bench::{self as mips, Mips};
-use crate::mips::golden::Machine;
-use crate::runner::{Design, ExecInput};
+use crate::isa::mips::golden::Machine;
+use crate::testbench::design::{Design, ExecInput};
+use crate::testbench::golden::sha2::Variant;
+use crate::testbench::mips::{self as mips, Mips};
 use crate::{Error, Observer, Result, Rig, Stop};
 use serde::Serialize;
 use std::time::Instant;
 
 #[derive(Serialize)]
-pub struct Measurement {
+struct Measurement {
     cycles: u64,
     seconds: f64,
     /// Over the observed events, as the drivers in `scripts/benchmarks` compute it.
     checksum: u32,
 }
 
-/// Runs `input` on one of the designs for which there are other drivers.
-pub fn measure(design: &str, input: &ExecInput, lockstep: bool) -> Result<Measurement> {
-    match design {
+/// Runs `input` on one of the designs for which there are other drivers, and gives JSON.
+pub fn measure(design: &str, input: &std::path::Path, lockstep: bool) -> Result<String> {
+    let input = &ExecInput { path: input.into(), options: Default::default() };
+    let measurement = match design {
         "mips-p4" => {
             timed(&Mips::new(Machine::P4, &mips_p4::MODEL), input, lockstep, |sum, event| {
                 match event {
@@ -44,7 +45,8 @@ pub fn measure(design: &str, input: &ExecInput, lockstep: bool) -> Result<Measur
             lzw::events::Event::End(_) => sum,
         }),
         _ => Err(Error::new(format_args!("there is no benchmark of {design}"))),
-    }
+    };
+    serde_json::to_string(&measurement?).map_err(Error::new)
 }
 
 fn mix(sum: u32, value: u32) -> u32 {

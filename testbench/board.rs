@@ -3,7 +3,7 @@
 
 use super::models::{board_acc8, board_lzw_raw};
 use crate::link::virtual_board::{Board, Rates, Terminal};
-use crate::runner::Row;
+use crate::testbench::design::Row;
 use crate::{Model, Result, Rig, Sim, Stop};
 use std::convert::Infallible;
 

@@ -3,20 +3,25 @@
 pub mod acc8;
 pub mod benchmark;
 pub mod board;
+mod catalog;
 #[cfg(test)]
 mod damaged_files;
+pub mod design;
+pub mod golden;
 #[cfg(test)]
 mod harness;
 pub mod lzw;
+pub mod mips;
+pub mod ported;
 pub mod regression;
 pub mod router;
 pub mod sha2;
 
-use crate::golden::sha2::Variant;
-use crate::mips::bench::Mips;
-use crate::mips::golden::Machine;
-use crate::runner::targets::Catalog;
-use crate::runner::{Listed, Row};
+use crate::isa::mips::golden::Machine;
+use catalog::Catalog;
+use design::{Listed, Row};
+use golden::sha2::Variant;
+use mips::Mips;
 use std::sync::LazyLock;
 
 /// The models that build.rs lists.

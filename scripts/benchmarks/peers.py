@@ -108,7 +108,7 @@ def cocotb(load: Workload, work: Path, numbers: Path) -> Command:
 
 
 def fast_drivers(load: Workload, peer: Path, given: Path, numbers: Path) -> dict[str, Command]:
-    measure: Command = [COSIM, "measure", load.design, given]
+    measure: Command = [project.measure(), load.design, given]
     return {UNCHECKED: [*measure, "--unchecked"], LOCK_STEP: measure, BARE: [peer, numbers]}
 
 

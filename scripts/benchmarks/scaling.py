@@ -20,7 +20,7 @@ def fuzz_command(cases: int, jobs: int) -> Command:
 def fuzz(work: Path) -> str:
     (work / "loop.s").write_text(timing.mips_program(15_000_000))
     commands: dict[str, Command] = {
-        "lock step": [COSIM, "measure", "mips-p4", "loop.s"],
+        "lock step": [project.measure(), "mips-p4", "loop.s"],
         "one job": fuzz_command(1000, 1),
         "two jobs": fuzz_command(1000, 2),
     }

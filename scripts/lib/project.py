@@ -1,5 +1,6 @@
 """Where things are, and how the scripts run tools and remember their results."""
 
+import functools
 import hashlib
 import json
 import os
@@ -81,6 +82,15 @@ def release() -> Path:
     setup("use")
     run(["cargo", "build", "--release", "--locked"])
     return TARGET / "release/cosim"
+
+
+@functools.cache
+def measure() -> Path:
+    """Builds the program that times one bundled testbench."""
+    build = ["cargo", "build", "--release", "--locked", "--bench=measure", "--message-format=json"]
+    messages = [json.loads(line) for line in run(build).splitlines() if line.startswith("{")]
+    built = (one for one in messages if one.get("target", {}).get("name") == "measure")
+    return Path(next(built)["executable"])
 
 
 def sources(top: str, rtl: Path = RTL) -> list[Path]:

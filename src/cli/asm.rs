@@ -1,10 +1,10 @@
 //! `cosim asm` and `cosim disasm`.
 
-use super::options::DesignName;
+use super::design_name::DesignName;
 use crate::formats::image::{self, Format};
 use crate::formats::output::Output;
 use crate::formats::text::Source;
-use crate::runner::{Assembler, Row};
+use crate::testbench::design::{Assembler, Row};
 use crate::{Error, Result};
 use std::path::PathBuf;
 

@@ -1,14 +1,15 @@
 //! `cosim board`.
 
-use super::subject::BuildOptions;
+use crate::check::rows::board;
+use crate::engine::Tree;
+use crate::engine::sim::verilator;
 use crate::formats::output::Output;
 use crate::link::DEFAULT_BAUD;
 use crate::link::virtual_board::{Rates, Terminal};
-use crate::module::board;
-use crate::runner::{Row, Simulator, Tree};
-use crate::sim::{Budget, verilator};
+use crate::request::{Budget, BuildOptions, Simulator};
 use crate::testbench::board::Top;
 use crate::testbench::catalog;
+use crate::testbench::design::Row;
 use crate::verilated::Library;
 use crate::{Error, Result, Rig, Stop};
 use clap::value_parser;
@@ -58,7 +59,7 @@ impl Args {
     pub fn run(self) -> Result<bool> {
         let (row, is_own) = (catalog().get(&self.design.to_string_lossy()), self.design.exists());
         let Err(stop) = match row {
-            Ok(row) if self.build.words().is_empty() => self.bundled(row),
+            Ok(row) if self.build == BuildOptions::default() => self.bundled(row),
             Ok(row) if !is_own => {
                 return Err(Error::new(format_args!(
                     "{} is bundled, so it takes no options for building",
@@ -72,12 +73,14 @@ impl Args {
                 return Err(Error::new("--raw and --rtl are for the bundled designs"));
             }
             _ => {
-                let unit = self.build.unit(
+                let design = super::user_design::module(
+                    "board",
                     &self.design,
-                    Budget::default(),
-                    [vec!["board".into()], Vec::new()],
+                    &self.build,
+                    None,
+                    Vec::new(),
                 )?;
-                board::serve(&unit, open_terminal)
+                board::serve(&design, open_terminal)
             }
         };
         Err(Error::new(stop))
@@ -93,7 +96,7 @@ impl Args {
         if let Some(root) = &self.rtl {
             let budget = Budget::default();
             let tree =
-                Tree::open(root, &[], Simulator::Verilator, self.coverage.as_deref(), budget)?;
+                Tree::open(root, [], Simulator::Verilator, self.coverage.as_deref(), budget)?;
             let mut recipe = tree.recipe(top.model)?;
             if let Some(clock_hz) = self.clock {
                 if clock_hz / self.baud < MIN_CYCLES_A_BIT {

@@ -1,16 +1,11 @@
 //! `cosim check`.
 
-use super::class::{ClassOptions, Marking};
 use super::design_options::DesignOptions;
-use super::options::{BatchOptions, CaseOptions};
-use super::search::SearchOptions;
-use super::subject::BuildOptions;
-use crate::report::Reporter;
-use crate::runner::exam::{self, Choice, Request, Wording};
-use crate::runner::{Session, as_argument};
-use crate::source::design_folder;
+use super::user_design::{self, SharedOptions};
+use super::{PRESETS, preset};
+use crate::check::specified::{Preset, Specified};
+use crate::request::{Command, Request};
 use crate::{Error, Result};
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 /// Find the bug in your own RTL: a folder as you keep it, with no testbench or set-up
@@ -21,8 +16,6 @@ pub struct Args {
     /// yours should behave as may come first; if not, cosim works out which it is
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
-    #[command(flatten)]
-    build: BuildOptions,
     /// How many random cases, after the vectors and directed programs
     #[arg(long, value_name = "N", conflicts_with = "program")]
     cases: Option<usize>,
@@ -30,15 +23,9 @@ pub struct Args {
     #[arg(long, value_name = "PATH")]
     program: Vec<PathBuf>,
     #[command(flatten)]
-    case_options: CaseOptions,
-    #[command(flatten)]
-    batch: BatchOptions,
-    #[command(flatten)]
     options: DesignOptions<true>,
     #[command(flatten)]
-    search: SearchOptions,
-    #[command(flatten)]
-    class: ClassOptions,
+    shared: SharedOptions,
 }
 
 fn after_help() -> String {
@@ -57,32 +44,40 @@ Examples:
 }
 
 fn names() -> String {
-    Choice::all().iter().map(|choice| choice.name).collect::<Vec<_>>().join(", ")
+    PRESETS.iter().map(|preset| preset.name).collect::<Vec<_>>().join(", ")
 }
 
 impl Args {
-    pub fn run(mut self) -> Result<bool> {
+    pub fn request(mut self) -> Result<Request> {
         let named = self.take_design()?;
-        if self.class.each {
-            return self.mark_class(named);
+        if let Some(Preset { name, specification, .. }) = named {
+            self.options.0.check(name, specification.options())?;
         }
-        let inputs: Vec<_> = self.program.iter().filter(|path| path.exists()).cloned().collect();
-        let design = &self.paths;
-        self.class.run_one(&self.batch, design, &inputs, &self.session(), |session, reporter| {
-            self.check(named.clone(), session, reporter)
+        let preset = named.map(|preset| preset.name);
+        let command = Command::Check { preset, cases: self.cases, programs: self.program };
+        Ok(Request { design: self.options.0, ..self.shared.request(command, self.paths) })
+    }
+
+    pub fn run(self) -> Result<bool> {
+        user_design::run(self.request()?, |request| {
+            let named = match request.command {
+                Command::Check { preset: Some(name), .. } => preset(name.as_ref()),
+                _ => None,
+            };
+            Ok(Specified::new(request, named, &PRESETS))
         })
     }
 
     /// Takes the design's name off the front of the paths, if it is there.
-    fn take_design(&mut self) -> Result<Option<Choice>> {
+    fn take_design(&mut self) -> Result<Option<&'static Preset>> {
         let (first, is_alone) = (&self.paths[0], self.paths.len() == 1);
-        match Choice::named(&first.to_string_lossy()) {
-            Some(choice) if !is_alone => {
+        match preset(first) {
+            Some(preset) if !is_alone => {
                 self.paths.remove(0);
-                Ok(Some(choice))
+                Ok(Some(preset))
             }
             _ if first.exists() => Ok(None),
-            Some(Choice { name, .. }) => {
+            Some(Preset { name, .. }) => {
                 Err(Error::new(format_args!("name the folder of your design after `{name}`")))
             }
             None if is_alone => Ok(None),
@@ -92,90 +87,5 @@ impl Args {
             ))
             .help(format_args!("the designs are {}", names()))),
         }
-    }
-
-    fn check(
-        &self,
-        named: Option<Choice>,
-        session: Session,
-        reporter: &mut Reporter,
-    ) -> Result<()> {
-        let mut folder = design_folder(&self.paths, &session.out, self.class.submission)?;
-        folder.fix.clone_from(&self.search.with_fix);
-        let BuildOptions { top, param: parameters, define: defines, sim: simulator } =
-            self.build.clone();
-        let paths = self.paths.iter().map(|path| as_argument(path)).collect();
-        let request = Request {
-            is_named: named.is_some(),
-            choice: named.map_or_else(|| Choice::by_ports(&folder, top.clone(), &defines), Ok)?,
-            wording: Wording {
-                paths,
-                options: session.options.clone(),
-                selection: self.selection(),
-            },
-            session,
-            folder,
-            top,
-            simulator,
-            parameters,
-            defines,
-            options: self.options.0.clone(),
-            cases: self.cases,
-            own: self.program.clone(),
-            shard: self.batch.shard,
-        };
-        exam::check(request, reporter)
-    }
-
-    fn mark_class(self, named: Option<Choice>) -> Result<bool> {
-        if let Some(Choice { name, row, .. }) = &named {
-            self.options.0.check(name, row.exam.options())?;
-        }
-        for program in &self.program {
-            let is_design = Choice::named(&program.to_string_lossy()).is_some();
-            program
-                .metadata()
-                .map(drop)
-                .or_else(|e| is_design.then_some(()).ok_or(Error::file("read", program, e)))?;
-        }
-        let Session { options, out, budget, .. } = self.session();
-        let after = self
-            .selection()
-            .into_iter()
-            .chain(options)
-            .chain(self.options.0.words())
-            .chain(self.search.words());
-        let before =
-            ["check"].into_iter().chain(named.map(|choice| choice.name)).map(OsString::from);
-        let (batch, csv) = (&self.batch, self.class.csv.as_deref());
-        Marking {
-            before: before.collect(),
-            after: after.collect(),
-            inputs: &self.program,
-            out: &out,
-            budget,
-            batch,
-            csv,
-        }
-        .run(&self.paths)
-    }
-
-    /// The options that choose the cases.
-    fn selection(&self) -> Vec<OsString> {
-        let numbers =
-            [("--seed", self.case_options.seed), ("--cases", self.cases.map(|cases| cases as u64))];
-        let numbers = numbers
-            .into_iter()
-            .filter_map(|(name, value)| Some([name.into(), value?.to_string().into()]));
-        let programs = self.program.iter().map(|path| ["--program".into(), as_argument(path)]);
-        numbers.chain(programs).flatten().collect()
-    }
-
-    /// Its options are all that the user gave for any design.
-    fn session(&self) -> Session {
-        let mut session =
-            self.case_options.session_for(if self.class.each { &[] } else { &self.paths });
-        session.options.extend(self.build.words());
-        self.search.apply(Session { threads: self.batch.threads(), ..session })
     }
 }

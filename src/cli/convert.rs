@@ -1,7 +1,7 @@
 //! `cosim convert`.
 
 use crate::formats::output::{Output, same_place};
-use crate::source::logisim;
+use crate::hdl::logisim;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 

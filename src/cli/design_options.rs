@@ -1,6 +1,6 @@
 //! The options that designs declare for themselves, as part of a command.
 
-use crate::runner::{DesignOption, Options, Row};
+use crate::request::{DesignOption, Options};
 use crate::testbench::catalog;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use std::ffi::OsString;
@@ -10,10 +10,14 @@ pub struct DesignOptions<const CHECK: bool>(pub Options);
 
 impl<const CHECK: bool> DesignOptions<CHECK> {
     fn declared() -> Vec<&'static DesignOption> {
-        let of =
-            |row: &'static Row| if CHECK { row.exam.options() } else { row.design.exec_options() };
+        let declared: Vec<_> = match CHECK {
+            true => {
+                super::PRESETS.iter().flat_map(|preset| preset.specification.options()).collect()
+            }
+            false => catalog().0.iter().flat_map(|row| row.design.exec_options()).collect(),
+        };
         let mut seen = std::collections::HashSet::new();
-        catalog().0.iter().flat_map(of).filter(|option| seen.insert(option.name)).collect()
+        declared.into_iter().filter(|option| seen.insert(option.name)).collect()
     }
 }
 

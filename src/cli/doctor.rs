@@ -1,9 +1,9 @@
 //! `cosim doctor`.
 
+use crate::engine::sim::process::{UNCONFINED, can_confine, compile};
 use crate::formats::output::Output;
 use crate::report::text::{GREEN, RED, YELLOW};
-use crate::sim::Budget;
-use crate::sim::process::{UNCONFINED, can_confine, compile};
+use crate::request::Budget;
 use crate::verilated::Builder;
 use crate::verilated::build::toolchain::locate;
 use crate::{Error, Result};

@@ -1,14 +1,15 @@
 //! `cosim exec`.
 
-use super::backend::BackendOptions;
+use super::backend::session;
+use super::design_name::DesignName;
 use super::design_options::DesignOptions;
-use super::options::{CaseOptions, DesignName, reserve_waves};
+use crate::engine::{Job, Tap};
 use crate::formats::in_use;
 use crate::formats::output::Output;
-use crate::report::{Verdict, text, warn};
-use crate::runner::{Console, ExecInput, Job, Row, Tap, as_argument};
+use crate::report::{Progress, Verdict, text, warn};
+use crate::request::{BackendOptions, CaseOptions, Command, Request};
+use crate::testbench::design::{Console, ExecInput, Row};
 use crate::{Error, Result};
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -39,20 +40,35 @@ pub struct Args {
 }
 
 impl Args {
+    pub fn request(&self) -> Request {
+        let Self { design, input, output, .. } = self;
+        Request {
+            command: Command::Exec {
+                design: design.name,
+                input: input.clone(),
+                output: output.clone(),
+            },
+            design: self.options.0.clone(),
+            case: self.case_options.clone(),
+            backend: self.backend.clone(),
+            ..Request::default()
+        }
+    }
+
     pub fn run(self) -> Result<bool> {
         let Row { name, design, .. } = self.design;
-        let mut session = self.case_options.session();
-        let selector = self.selector()?;
+        let request = self.request();
+        request.design.check(name, design.exec_options())?;
         let mut output = self.open_output()?;
         let input = ExecInput { path: self.input, options: self.options.0 };
         let (case, Console { warnings, asides, refusal }) = design.read_input(&input)?;
         warnings.iter().for_each(warn);
-        self.backend.connect(&mut session, &[name])?;
+        let session = session(&request, &[name], &Progress::default())?;
 
         let file_name = input.path.file_name().unwrap_or_default().display().to_string();
-        let job = Job { selector, ..Job::new(name, file_name, case) };
+        let job = Job::new(name, file_name, case);
         let outcome =
-            session.run(&job, Some(Tap { input: &input, output: &mut output, asides }))?;
+            session.run(&job, Some(Tap { input: &input.path, output: &mut output, asides }))?;
         match &outcome.verdict {
             Verdict::Passed => match refusal {
                 None => output.commit().map(|()| true),
@@ -70,20 +86,10 @@ impl Args {
         }
     }
 
-    /// The arguments that say what to run, once they are known to suit the design.
-    fn selector(&self) -> Result<Vec<OsString>> {
-        let Row { name, design, .. } = self.design;
-        self.options.0.check(name, design.exec_options())?;
-        let start = ["exec".into(), name.into(), as_argument(&self.input)];
-        let output = self.output.iter().flat_map(|path| ["-o".into(), as_argument(path)]);
-        Ok(start.into_iter().chain(self.options.0.words()).chain(output).collect())
-    }
-
     fn open_output(&self) -> Result<Output> {
         // An option's value may name a second input.
         self.options.0.words().try_for_each(|value| in_use::protect(value.as_ref()))?;
-        self.backend.protect()?;
-        reserve_waves(&self.case_options.session())?;
+        super::reserve_waves(&self.request())?;
         let output = Output::apart_from(&self.input, self.output.as_deref())?;
         if self.design.design.binary_output() && output.is_terminal() {
             return Err(Error::new("the result is binary, and standard output is a terminal")

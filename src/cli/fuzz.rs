@@ -1,9 +1,11 @@
 //! `cosim fuzz`.
 
-use super::backend::BackendOptions;
-use super::options::{BatchOptions, CaseOptions, DesignName, reserve_waves};
+use super::backend::session;
+use super::design_name::DesignName;
 use crate::Result;
-use crate::runner::{Job, Row, Session, conclude};
+use crate::engine::conclude;
+use crate::request::{BackendOptions, BatchOptions, CaseOptions, Command, Request};
+use crate::testbench::design::Row;
 use std::hash::{BuildHasher, RandomState};
 
 /// Run random cases; the first failure is shrunk and saved as a vector file
@@ -27,28 +29,30 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<bool> {
+    pub fn request(&self) -> Request {
         // Short enough to type, and to survive JSON readers that have only doubles.
-        let seed = self
-            .case_options
-            .seed
-            .unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000_000);
-        let threads = self.batch.threads();
-        let mut session =
-            Session { seed, threads, fail_fast: true, shrink: true, ..self.case_options.session() };
-        self.backend.protect()?;
-        reserve_waves(&session)?;
-        let mut reporter = self.batch.reporter()?;
-        self.backend.connect(&mut session, &[self.design.name])?;
-        reporter.print(&format!("seed {seed}"))?;
+        let fresh = || RandomState::new().hash_one(()) % 1_000_000_000;
+        let seed = Some(self.case_options.seed.unwrap_or_else(fresh));
+        Request {
+            command: Command::Fuzz { design: self.design.name, cases: self.cases },
+            case: CaseOptions { seed, ..self.case_options.clone() },
+            batch: self.batch.clone(),
+            backend: self.backend.clone(),
+            ..Request::default()
+        }
+    }
 
-        let fuzzer = self.design.design.fuzzer();
-        let (count, index) = self.batch.shard.of(self.cases);
-        let result = session.run_all(
-            count,
-            |nth| Job::generated(self.design.name, &*fuzzer, seed, index(nth)),
-            &mut reporter,
-        );
+    pub fn run(self) -> Result<bool> {
+        let Row { name, design, .. } = self.design;
+        let request = self.request();
+        let mut reporter = super::reporter(&request)?;
+        let mut session = session(&request, &[name], &reporter.progress)?;
+        session.stops_at_failure = true;
+        reporter.print(&format!("seed {}", request.seed()))?;
+
+        let fuzzer = design.fuzzer();
+        let job = |index| fuzzer.job(name, request.seed(), index);
+        let result = session.run_shard(self.cases, job, &mut reporter);
         if let Some(coverage) = fuzzer.coverage().filter(|_| reporter.all_passed()) {
             reporter.print(coverage.trim_end())?;
         }

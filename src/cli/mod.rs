@@ -6,37 +6,67 @@ mod board;
 mod check;
 mod class;
 mod convert;
+mod design_name;
 mod design_options;
 mod diff;
 mod doctor;
 mod exec;
 mod fuzz;
 mod list;
-mod measure;
-mod module;
-mod options;
 mod ports;
 mod run;
-mod search;
-mod subject;
 mod table;
+#[cfg(test)]
+mod tests;
 mod unlzw;
+mod user_design;
 mod watch;
 mod wrap;
 
+use crate::check::specified::Preset;
+use crate::formats::in_use;
 use crate::formats::output::Output;
 use crate::harness::INTERRUPTED;
+use crate::report::Reporter;
+use crate::request::{Request, Waves};
+use crate::testbench::{self, catalog};
 use crate::{Error, Result};
 use anstyle::AnsiColor;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 const EXIT_MISMATCH: u8 = 1;
 const EXIT_ERROR: u8 = 2;
 const EXIT_INTERRUPTED: u8 = 130;
+
+/// Each kind of design that `cosim check` knows has a line here.
+static PRESETS: LazyLock<Vec<Preset>> = LazyLock::new(|| {
+    let kinds = [
+        testbench::ported::presets(), // the ports of a bundled design
+        testbench::mips::presets(),   // a MIPS CPU of the course
+    ];
+    kinds.concat()
+});
+
+fn preset(name: &Path) -> Option<&'static Preset> {
+    PRESETS.iter().find(|preset| name.as_os_str().eq_ignore_ascii_case(preset.name))
+}
+
+/// Fails now, and not after the run, if the file for waves is an input or another output.
+fn reserve_waves(request: &Request) -> Result<()> {
+    request.backend.rtl.as_deref().map_or(Ok(()), in_use::protect)?;
+    if let Waves::File(path) = request.case.waves() { in_use::reserve(&path) } else { Ok(()) }
+}
+
+fn reporter(request: &Request) -> Result<Reporter> {
+    reserve_waves(request)?;
+    Reporter::new(request.batch.json, request.batch.junit.as_deref())
+}
 
 /// Is my RTL right, and if not, where does it first go wrong?
 #[derive(Parser)]
@@ -79,8 +109,6 @@ enum Command {
     Ports(ports::Args),
     Doctor(doctor::Args),
     #[command(hide = true)]
-    Measure(measure::Args),
-    #[command(hide = true)]
     ManPages {
         folder: std::path::PathBuf,
     },
@@ -106,7 +134,7 @@ pub fn main() -> ExitCode {
         std::process::exit(EXIT_INTERRUPTED.into());
     });
     let result = execute(command);
-    crate::sim::process::clear_up();
+    crate::engine::sim::process::clear_up();
     match result {
         _ if INTERRUPTED.load(Ordering::Relaxed) => EXIT_INTERRUPTED.into(),
         Ok(true) => ExitCode::SUCCESS,
@@ -141,7 +169,6 @@ fn execute(command: Command) -> Result<bool> {
         Command::ManPages { folder } => clap_mangen::generate_to(Cli::command(), &folder)
             .map(|()| true)
             .map_err(|e| Error::file("write to", &folder, e)),
-        Command::Measure(args) => args.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cosim", &mut script);
@@ -151,9 +178,11 @@ fn execute(command: Command) -> Result<bool> {
 }
 
 fn serve_as_worker() -> Result<()> {
-    crate::sim::worker::serve(|order, rig, outbox| {
-        let row = crate::testbench::catalog().get(&order.design)?;
-        let testbench = row.exam.testbench().filter(|_| order.foreign).unwrap_or(&*row.design);
+    crate::engine::sim::worker::serve(|order, rig, outbox| {
+        let testbench = match preset(order.design.as_ref()).filter(|_| order.is_dut) {
+            Some(preset) => preset.specification.testbench(),
+            None => &*catalog().get(&order.design)?.design,
+        };
         testbench.serve(&order.case, rig, outbox)
     })
 }

@@ -1,10 +1,12 @@
 //! `cosim run`.
 
-use super::backend::BackendOptions;
-use super::options::{BatchOptions, CaseOptions, DesignName, reserve_waves};
+use super::backend::session;
+use super::design_name::DesignName;
+use crate::engine::conclude;
 use crate::formats::in_use;
-use crate::runner::{Row, Session, conclude};
+use crate::request::{BackendOptions, BatchOptions, CaseOptions, Command, Request};
 use crate::testbench::catalog;
+use crate::testbench::design::Row;
 use crate::{Error, Result};
 use std::path::PathBuf;
 
@@ -40,6 +42,21 @@ pub struct Args {
 }
 
 impl Args {
+    pub fn request(&self) -> Request {
+        let design = self.design.map(|row| row.name);
+        Request {
+            command: Command::Run {
+                targets: self.targets.clone(),
+                cases: self.case.clone(),
+                design,
+            },
+            case: self.case_options.clone(),
+            batch: self.batch.clone(),
+            backend: self.backend.clone(),
+            ..Request::default()
+        }
+    }
+
     pub fn run(self) -> Result<bool> {
         let mut jobs = catalog().resolve(&self.targets, self.design)?;
         for name in self.targets.iter().filter(|path| path.exists()).flat_map(|path| path.to_str())
@@ -51,7 +68,6 @@ impl Args {
             }
         }
         self.targets.iter().try_for_each(|target| in_use::protect(target))?;
-        self.backend.protect()?;
         if let Some(name) =
             self.case.iter().find(|name| !jobs.iter().any(|job| job.is_called(name)))
         {
@@ -59,18 +75,13 @@ impl Args {
         }
         jobs.retain(|job| self.case.is_empty() || self.case.iter().any(|name| job.is_called(name)));
 
-        let mut reporter = self.batch.reporter()?;
-        let mut session = Session {
-            threads: self.batch.threads(),
-            fail_fast: self.fail_fast,
-            ..self.case_options.session()
-        };
-        reserve_waves(&session)?;
+        let request = self.request();
         let mut designs: Vec<_> = jobs.iter().map(|job| job.design).collect();
         designs.dedup();
-        self.backend.connect(&mut session, &designs)?;
-        let (count, index) = self.batch.shard.of(jobs.len());
-        let result = session.run_all(count, |nth| jobs[index(nth)].clone(), &mut reporter);
+        let mut reporter = super::reporter(&request)?;
+        let mut session = session(&request, &designs, &reporter.progress)?;
+        session.stops_at_failure = self.fail_fast;
+        let result = session.run_shard(jobs.len(), |index| jobs[index].clone(), &mut reporter);
         conclude(reporter, result)
     }
 }

@@ -1,9 +1,9 @@
 //! `cosim table`.
 
-use super::module::{Command, ModuleOptions};
+use super::user_design::{self, SharedOptions};
 use crate::Result;
-use crate::module::table;
-use crate::runner::as_argument;
+use crate::check::rows::table::Tables;
+use crate::request::{Command, ModuleOptions, Request};
 use std::path::PathBuf;
 
 /// Check your module against tables of port values
@@ -25,15 +25,17 @@ pub struct Args {
     #[arg(value_name = "TABLE", required = true)]
     tables: Vec<PathBuf>,
     #[command(flatten)]
-    options: ModuleOptions,
+    module: ModuleOptions,
+    #[command(flatten)]
+    shared: SharedOptions,
 }
 
 impl Args {
+    pub fn request(self) -> Result<Request> {
+        self.shared.module_request(Command::Table { tables: self.tables }, self.path, self.module)
+    }
+
     pub fn run(self) -> Result<bool> {
-        let words =
-            [vec!["table".into()], self.tables.iter().map(|table| as_argument(table)).collect()];
-        self.options.run(&self.path, Command { words, inputs: &self.tables }, |task, reporter| {
-            table::run(task, &self.tables, reporter)
-        })
+        user_design::run(self.request()?, Tables::open)
     }
 }

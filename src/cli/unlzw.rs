@@ -2,7 +2,7 @@
 
 use crate::formats::output::Output;
 use crate::formats::text;
-use crate::golden::lzw;
+use crate::testbench::golden::lzw;
 use crate::{Error, Result};
 use std::io::{BufReader, Read};
 use std::path::PathBuf;

@@ -4,9 +4,10 @@
 
 use super::{EXIT_ERROR, EXIT_MISMATCH};
 use crate::harness::INTERRUPTED;
+use crate::hdl::is_source;
 use crate::report::class::Handover;
 use crate::report::text::{GREEN, RED};
-use crate::source::is_source;
+use crate::request::Request;
 use crate::{Error, Result};
 use rustix::process::{Pid, Signal, kill_process};
 use std::ffi::OsString;
@@ -27,8 +28,10 @@ struct Watcher<'a> {
     seen: Vec<(PathBuf, Option<(SystemTime, u64)>)>,
 }
 
-/// Ends only on Ctrl-C. `out` is the folder for what failures leave.
-pub fn run(inputs: &[PathBuf], out: &Path) -> Result<bool> {
+/// Ends only on Ctrl-C.
+pub fn run(request: &Request) -> Result<bool> {
+    let inputs = &[&request.paths[..], &super::user_design::inputs(request)].concat();
+    let out = request.out();
     if inputs.iter().any(|input| input == Path::new("-")) {
         return Err(
             Error::new("--watch cannot read standard input again").help("save the table in a file")
@@ -37,10 +40,9 @@ pub fn run(inputs: &[PathBuf], out: &Path) -> Result<bool> {
     inputs.iter().try_for_each(|input| {
         input.metadata().map(drop).map_err(|e| Error::file("read", input, e))
     })?;
-    let mut words: Vec<_> = std::env::args_os().skip(1).filter(|word| word != "--watch").collect();
-    if !words.iter().any(|word| word == "--out" || word.as_encoded_bytes().starts_with(b"--out=")) {
-        words.splice(1..1, ["--out".into(), crate::runner::as_argument(out)]);
-    }
+    let mut once = request.clone();
+    once.class.watch = false;
+    let words = once.words().0;
     let mut watcher = Watcher { inputs, out, seen: Vec::new() };
     let mut last = None::<Vec<OsString>>;
     loop {
@@ -139,7 +141,7 @@ impl Watcher<'_> {
     fn run(&self, words: &[OsString], output: fn() -> Stdio) -> Result<(Option<i32>, Handover)> {
         let summary = tempfile::NamedTempFile::new().map_err(Error::new)?;
         let mut command = Command::new(std::env::current_exe().map_err(Error::new)?);
-        command.arg(&words[0]).arg("--summary").arg(summary.path()).args(&words[1..]);
+        command.args(words).arg("--summary").arg(summary.path());
         let mut child = command.stdout(output()).stderr(output()).spawn().map_err(Error::new)?;
         let status = loop {
             if let Some(status) = child.try_wait().map_err(Error::new)? {

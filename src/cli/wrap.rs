@@ -1,11 +1,9 @@
 //! `cosim wrap`.
 
-use super::subject::BuildOptions;
 use crate::Result;
-use crate::formats::output::Output;
-use crate::module::board;
-use crate::runner::as_argument;
-use crate::sim::Budget;
+use crate::check::rows::board;
+use crate::formats::output::{Output, as_argument};
+use crate::request::{Budget, BuildOptions};
 use std::path::PathBuf;
 
 /// Put your module behind the serial bridge, as a folder for Vivado, Quartus or Yosys
@@ -30,12 +28,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<bool> {
-        let command = [vec!["wrap".into()], vec!["-o".into(), as_argument(&self.output)]];
-        let unit = self.build.unit(&self.path, self.budget.unwrap_or_default(), command)?;
-        let (files, folder) = (board::wrap(&unit, &self.output)?.join(", "), self.output.display());
+        let output = vec!["-o".into(), as_argument(&self.output)];
+        let design =
+            super::user_design::module("wrap", &self.path, &self.build, self.budget, output)?;
+        let (files, folder) =
+            (board::wrap(&design, &self.output)?.join(", "), self.output.display());
         let said = format!(
             "wrapped {} in {folder}: {files}\nThe top is `cosim_board`. Set its CLOCK_HZ to the rate of your board's clock.",
-            unit.title()
+            design.title()
         );
         Output::stdout().styled_line(&said).map(|()| true)
     }

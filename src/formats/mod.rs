@@ -1,13 +1,11 @@
 //! File formats. Text comes in through [`text::Source`], so all of them take the same encodings.
 
-pub mod acc8;
 pub mod data;
 pub mod image;
 pub mod in_use;
 pub mod leftovers;
 pub mod logic;
 pub mod output;
-pub mod rsp;
 pub mod text;
 pub mod vector;
 

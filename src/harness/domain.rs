@@ -1,7 +1,7 @@
 //! One clock of several, with the waits that [`Sim`] has for its first.
 
-use super::{Sim, Stop};
-use crate::{Error, Input, Result};
+use super::Sim;
+use crate::{Error, Input, Result, Stop};
 
 /// A running design, as one of its clocks sees it. The other clocks run beside it.
 ///

@@ -1,9 +1,9 @@
 //! Seeded cases in one call, and the report of the first that fails.
 
 use super::samples::Samples;
-use super::shrink::shrink;
-use super::{Observer, Rig, Sim, Stop, lockstep};
-use crate::{Error, Model, Ports, Rng};
+use super::shrink::{Trial, simplest, without_chunks};
+use super::{Observer, Rig, Sim, lockstep};
+use crate::{Error, Model, Ports, Rng, Stop};
 use std::fmt::{self, Debug, Display};
 use std::mem::discriminant;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -216,11 +216,17 @@ impl Rig {
         let report = &mut *failure.0;
         let (mut rig, mut spent) = (self.for_case(report.seed), 0);
         report.steps_at_first = steps.len();
-        let steps = shrink(steps, |steps| {
-            let stop = (spent < CYCLES_FOR_SHRINKING).then(|| run(&rig, steps).err()).flatten();
+        let trial = |steps: Vec<S>| {
+            if spent >= CYCLES_FOR_SHRINKING {
+                return Trial::GiveUp;
+            }
+            let stop = run(&rig, &steps).err();
             spent = spent.saturating_add(CYCLES_PER_POWER_UP + rig.cycles());
-            stop.is_some_and(|stop| discriminant(&stop) == discriminant(&report.stop))
-        });
+            let is_same =
+                stop.is_some_and(|stop| discriminant(&stop) == discriminant(&report.stop));
+            if is_same { Trial::Taken(steps) } else { Trial::Rejected }
+        };
+        let steps = simplest(steps, |steps| Box::new(without_chunks(steps)), trial);
         report.steps = steps.iter().map(|step| format!("{step:?}")).collect();
 
         let Err(stop) = run(&rig, &steps) else {

@@ -1,7 +1,6 @@
 //! A GTKWave save file, which opens a VCD with the right signals at the right time.
 
-use super::Engine;
-use crate::verilated::Pin;
+use crate::verilated::{Engine, Pin};
 use crate::{Error, Result};
 use std::path::Path;
 

@@ -1,10 +1,10 @@
 //! The settings of one run, and what it leaves behind.
 
+use super::Sim;
 use super::layout::Layout;
 use super::samples::{Recorder, Samples};
-use super::{Engine, PowerUp, Rtl, Sim, Stop};
-use crate::Model;
-use crate::verilated::{Binder, Ports};
+use crate::verilated::{Binder, Engine, Ports, PowerUp, Rtl};
+use crate::{Model, Stop};
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ pub struct Rig {
     /// The cycle of a failure that this run repeats in order to show it.
     pub(crate) focus: Option<u64>,
     pub(crate) rtl: Option<Arc<dyn Rtl>>,
-    pub(crate) foreign: bool,
+    pub(crate) is_dut: bool,
     /// A folder that gets the run's coverage counts.
     pub(crate) coverage: Option<PathBuf>,
     cycles: Cell<u64>,
@@ -45,9 +45,9 @@ pub struct Views {
 impl Rig {
     /// A rig whose registers start at values drawn from `seed`, so that a missing reset shows.
     pub fn new(seed: u64) -> Self {
-        let (vcd, plusargs, focus, rtl, foreign, coverage, cycles, views) = Default::default();
+        let (vcd, plusargs, focus, rtl, is_dut, coverage, cycles, views) = Default::default();
         let (seed, max_cycles) = (Some(seed), u64::MAX);
-        Self { seed, max_cycles, vcd, plusargs, focus, rtl, foreign, coverage, cycles, views }
+        Self { seed, max_cycles, vcd, plusargs, focus, rtl, is_dut, coverage, cycles, views }
     }
 
     /// Ends a run with [`Stop::Hang`] once it has taken `cycles`.
@@ -128,7 +128,7 @@ impl Rig {
             None => u64::MAX,
         };
         let (seed, recorder) = (self.seed.unwrap_or_default(), self.focus.map(Recorder::new));
-        Sim::new(engine, seed, self.max_cycles, traced_from, recorder, self.foreign)
+        Sim::new(engine, seed, self.max_cycles, traced_from, recorder, self.is_dut)
     }
 
     fn power_down(&self, mut sim: Sim) -> crate::Result<()> {
@@ -148,8 +148,8 @@ impl Rig {
 #[cfg(feature = "designs")]
 impl Rig {
     /// Whether the RTL is a user's own, which is held to its specification and to nothing more.
-    pub(crate) fn foreign(&self) -> bool {
-        self.foreign
+    pub(crate) fn is_dut(&self) -> bool {
+        self.is_dut
     }
 
     /// As [`Self::run`], for RTL whose ports are known only now, and which may `load` a file.

@@ -1,7 +1,6 @@
 //! The values of some signals in the cycles around a failure.
 
-use super::Engine;
-use crate::verilated::{Direction, Pin};
+use crate::verilated::{Direction, Engine, Pin};
 use std::fmt::{self, Display};
 
 const CYCLES_BEFORE: u64 = 5;

@@ -2,13 +2,31 @@
 
 /// Removes items from `input` for as long as `fails` stays true. No single item can be taken from
 /// the result without the failure going away.
-pub fn shrink<T: Clone>(mut input: Vec<T>, mut fails: impl FnMut(&[T]) -> bool) -> Vec<T> {
+pub fn shrink<T: Clone>(input: Vec<T>, mut fails: impl FnMut(&[T]) -> bool) -> Vec<T> {
+    let trial = |items: Vec<T>| if fails(&items) { Trial::Taken(items) } else { Trial::Rejected };
+    simplest(input, |items| Box::new(without_chunks(items)), trial)
+}
+
+/// What has become of a candidate.
+pub enum Trial<T> {
+    /// It fails as the last one did, and so takes its place.
+    Taken(T),
+    Rejected,
+    /// No further one is worth the work.
+    GiveUp,
+}
+
+/// Moves from `best` to the first of its `candidates` that is taken, until none is.
+pub fn simplest<T, C>(
+    mut best: T,
+    candidates: impl Fn(&T) -> Box<dyn Iterator<Item = C> + '_>,
+    mut trial: impl FnMut(C) -> Trial<T>,
+) -> T {
     loop {
-        let smaller = without_chunks(&input).find(|candidate| fails(candidate));
-        match smaller {
-            Some(smaller) => input = smaller,
-            None => return input,
-        }
+        let next =
+            candidates(&best).map(&mut trial).find(|trial| !matches!(trial, Trial::Rejected));
+        let Some(Trial::Taken(simpler)) = next else { return best };
+        best = simpler;
     }
 }
 

@@ -2,9 +2,8 @@
 
 use super::clock::Clock;
 use super::samples::{Recorder, Samples};
-use super::{Chore, Engine, Stop};
-use crate::verilated::{Edge, Value};
-use crate::{Error, Input, Result, Signal, SignalArray};
+use crate::verilated::{Chore, Edge, Engine, Value};
+use crate::{Error, Input, Result, Signal, SignalArray, Stop};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Set on Ctrl-C; every run then ends within moments.
@@ -44,7 +43,7 @@ pub struct Sim {
     max_cycles: u64,
     traced_from: u64,
     /// The design is a user's own. It may show `x`, and its assertions count only after reset.
-    foreign: bool,
+    is_dut: bool,
     was_reset: bool,
     stage: Stage,
     seed: u64,
@@ -57,7 +56,7 @@ impl Sim {
         max_cycles: u64,
         traced_from: u64,
         recorder: Option<Recorder>,
-        foreign: bool,
+        is_dut: bool,
     ) -> Self {
         let (clocks, cycle, now, settled, edge, fast_until, was_reset) = Default::default();
         let period = UNCLOCKED_PERIOD;
@@ -73,7 +72,7 @@ impl Sim {
             fast_until,
             max_cycles,
             traced_from,
-            foreign,
+            is_dut,
             was_reset,
             stage: Stage::PoweredUp,
             seed,
@@ -194,18 +193,18 @@ impl Sim {
     }
 
     pub(super) fn power_up(&mut self) -> Result<(), Stop> {
-        if !self.foreign {
+        if !self.is_dut {
             self.engine.chore(Chore::BeStrict)?;
         }
         self.engine.heed_assertions(false);
         self.settle()?;
-        self.engine.heed_assertions(!self.foreign);
+        self.engine.heed_assertions(!self.is_dut);
         Ok(())
     }
 
     /// Lets the design have the last word. A user's own gets none, since not all simulators ask.
     pub(super) fn wind_up(&mut self) -> Result<(), Stop> {
-        if self.foreign {
+        if self.is_dut {
             return Ok(());
         }
         self.engine.chore(Chore::Recheck)?;
@@ -220,7 +219,7 @@ impl Sim {
     ) -> Result<(), Stop> {
         let hold = |held| inputs.iter().for_each(|&(input, active)| input.set(active == held));
         let stage = self.stage;
-        self.engine.heed_assertions(!self.foreign && stage == Stage::Running);
+        self.engine.heed_assertions(!self.is_dut && stage == Stage::Running);
         hold(false);
         self.settle()?;
         if stage == Stage::PoweredUp {
@@ -308,7 +307,7 @@ impl Sim {
         (self.now, self.settled) = (end, 0);
         if matches!(self.stage, Stage::PoweredUp | Stage::AfterReset) {
             self.stage = Stage::Running;
-            if !self.foreign {
+            if !self.is_dut {
                 self.engine.chore(Chore::Recheck)?;
             }
         }
@@ -375,7 +374,7 @@ impl Sim {
     }
 
     fn check_unknowns(&self) -> Result<(), Stop> {
-        if self.foreign || !self.was_reset {
+        if self.is_dut || !self.was_reset {
             return Ok(());
         }
         let unknown = self.engine.pins().iter().filter(|pin| self.engine.unknown(pin) != 0);

@@ -27,8 +27,8 @@
 //! # Ok(()) }
 //! ```
 
-use super::{Observer, Sim, Stop};
-use crate::{Input, Rng};
+use super::{Observer, Sim};
+use crate::{Input, Rng, Stop};
 use std::fmt::Debug;
 
 /// Says at random in which cycles an end waits.

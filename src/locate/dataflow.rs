@@ -1,8 +1,8 @@
 //! The user's modules as data flow: what gives each signal its value, and under which conditions.
 
-use crate::source::Signals;
-use crate::source::verilog::expression::{Expression, Form};
-use crate::source::verilog::syntax::{Body, Operator, Span, Syntax};
+use crate::hdl::Signals;
+use crate::hdl::verilog::expression::{Expression, Form};
+use crate::hdl::verilog::syntax::{Body, Operator, Span, Syntax};
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -132,24 +132,10 @@ impl<'a> Dataflow<'a> {
 
     /// The brackets that give the name declared `at` its width, or else the place for them.
     pub fn range_of(&self, at: usize) -> Span {
-        const KEYWORDS: [&str; 12] = [
-            "input",
-            "output",
-            "inout",
-            "reg",
-            "wire",
-            "logic",
-            "bit",
-            "integer",
-            "int",
-            "parameter",
-            "localparam",
-            ";",
-        ];
-        let keyword = (0..at).rev().find(|&at| KEYWORDS.contains(&self.text(at))).unwrap_or(at);
-        let start =
-            keyword + 1 + usize::from(matches!(self.text(keyword + 1), "signed" | "unsigned"));
-        start..if self.text(start) == "[" { self.syntax.code.after(start) } else { start }
+        let code = &self.syntax.code;
+        let mut declarators = self.syntax.bodies.iter().filter_map(|body| body.declarator_at(at));
+        let range = declarators.next().map_or(at..at, |declarator| declarator.range(code));
+        range.start..if range.is_empty() { range.start } else { code.after(range.start) }
     }
 
     /// The two bounds in such brackets.

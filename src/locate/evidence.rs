@@ -5,8 +5,8 @@ use super::slice::{self, Aim, Slice, Touch, Visit};
 use super::trace::{Trace, View};
 use crate::Rng;
 use crate::formats::logic::low_bits;
-use crate::source::verilog::expression::Expression;
-use crate::source::verilog::syntax::Span;
+use crate::hdl::verilog::expression::Expression;
+use crate::hdl::verilog::syntax::Span;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Moments that are kept of each expression. Each has one bit in a `u128`.

@@ -2,9 +2,9 @@
 
 use super::dataflow::{Dataflow, Guard, Module, Write, base_name};
 use super::trace::View;
-use crate::source::usage::reset_name;
-use crate::source::verilog::expression::Expression;
-use crate::source::verilog::syntax::{Arm, Body, Span, Trigger};
+use crate::hdl::usage::reset_name;
+use crate::hdl::verilog::expression::Expression;
+use crate::hdl::verilog::syntax::{Arm, Body, Span, Trigger};
 
 /// One `always` block.
 #[derive(Clone, Copy)]

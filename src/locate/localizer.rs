@@ -4,9 +4,10 @@ use super::dataflow::Dataflow;
 use super::evidence::Evidence;
 use super::trace::Trace;
 use super::{Search, edits, quoted, rank, revision, scene};
-use crate::report::{Diagnosis, Fix, Invocation, Outcome, Scene, Suspect};
-use crate::runner::{Backend, Extra, Job, Session, in_order};
-use crate::sim::process::{Process, Role, Scratch};
+use crate::engine::sim::process::{Process, Role, Scratch};
+use crate::engine::{Backend, Extra, Job, Session, in_order};
+use crate::report::{Diagnosis, Fix, Outcome, Scene, Suspect};
+use crate::request::Request;
 use crate::{Result, Stop};
 use std::time::{Duration, Instant};
 
@@ -61,7 +62,7 @@ impl Localizer<'_> {
         let candidates = self.tests(jobs, outcome);
         in_order(
             candidates.len(),
-            self.session.threads,
+            self.session.request.threads(),
             |index| Ok((index, self.trace(flow, &candidates[index])?)),
             |(index, trace)| {
                 // A case that is skipped as it is tells nothing of an edit.
@@ -77,7 +78,7 @@ impl Localizer<'_> {
         let mut slices = Vec::new();
         in_order(
             traces.len(),
-            self.session.threads,
+            self.session.request.threads(),
             |index| Ok(Evidence::slices(flow, &traces[index])),
             |own| {
                 slices.push(own);
@@ -96,10 +97,10 @@ impl Localizer<'_> {
         let changed = reference
             .map(|(old, _)| revision::changed(old, flow.syntax.code.tokens))
             .unwrap_or_default();
-        let edits = edits::all(&evidence, &changed, self.session.threads, share(2))?;
+        let edits = edits::all(&evidence, &changed, self.session.request.threads(), share(2))?;
         // The case that first failed may go on to much that no other case has.
         let until = Some(outcome.events.max(outcome.cycles.unwrap_or(0)) + 10 * SAMPLE_CYCLES);
-        let attempt = self.session.attempt(
+        let attempt = self.session.judge.attempt_within(
             self.backend,
             jobs[0],
             until,
@@ -170,7 +171,7 @@ impl Localizer<'_> {
         Test { job, until, .. }: &Test,
     ) -> Result<Option<(Trace, Option<u64>)>> {
         let scratch = Scratch::new(&[])?;
-        let mut rig = self.session.rig(job);
+        let mut rig = self.session.judge.rig(job);
         let vcd = scratch.path().join("waves.vcd");
         (rig.vcd, rig.focus) = (Some(vcd.clone()), Some(1));
         let attempt = self.backend.attempt(
@@ -198,20 +199,19 @@ impl Localizer<'_> {
     pub fn passes_whole_check(&self, fix: &Fix) -> Option<bool> {
         self.search.checks.first()?;
         // Each check unpacks an archive in a folder of its own.
-        let file = fix.file.strip_prefix(&self.session.out).unwrap_or(&fix.file).into();
+        let file = fix.file.strip_prefix(self.session.request.out()).unwrap_or(&fix.file).into();
         let fix = &Fix { file, ..fix.clone() };
-        let start = |Invocation(words): &Invocation| {
+        let start = |check: &Request| {
             let scratch = Scratch::new(&[]).ok()?;
             let mut command = std::process::Command::new(std::env::current_exe().ok()?);
-            // A check that is cut short cannot clear up after itself.
-            command
-                .env("TMPDIR", scratch.path())
-                .args(words)
-                .arg("--out")
-                .arg(scratch.path())
-                .arg("--with-fix")
-                .arg(serde_json::to_string(fix).ok()?);
-            Some((Process::start(&command, Role::Compiler, self.session.budget).ok()?, scratch))
+            let mut check = check.clone();
+            check.case.out = Some(scratch.path().into());
+            check.search.with_fix = Some(fix.clone());
+            command.args(check.words().0);
+            Some((
+                Process::start(&command, Role::Compiler, self.session.request.budget()).ok()?,
+                scratch,
+            ))
         };
         let mut running = self.search.checks.iter().map(start).collect::<Option<Vec<_>>>()?;
         for (process, _) in &mut running {

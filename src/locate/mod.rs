@@ -22,16 +22,15 @@ mod verdict;
 
 pub use verdict::keep_verdict;
 
+use crate::engine::{Backend, Job, Locator, Session, UserDesign};
 use crate::formats::text::Source;
 use crate::harness::INTERRUPTED;
-use crate::report::{Diagnosis, Invocation, Note, Outcome, Quoted, Scene, Suspect, warn};
-use crate::runner::exam::UserDesign;
-use crate::runner::{Backend, Job, Session};
-use crate::source::verilog::syntax::Syntax;
+use crate::hdl::verilog::syntax::Syntax;
+use crate::report::{Diagnosis, Note, Outcome, Quoted, Scene, Suspect, warn};
+use crate::request::{Command, Request};
 use crate::{Error, Result};
 use dataflow::Dataflow;
 use localizer::Localizer;
-use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
@@ -54,42 +53,44 @@ pub struct Search {
     backend: Option<Arc<Backend>>,
     cases: Cases,
     /// The whole check, and the same with fresh random cases. With none, no fix is offered.
-    checks: Vec<Invocation>,
+    checks: Vec<Request>,
     /// What is left of the time for all failures. With none from the start, there is no search.
     time: Mutex<Option<Duration>>,
 }
 
 impl Search {
-    /// `check` is the whole command without its seed and the session's options, if it has random cases.
     pub fn new(
-        session: &Session,
-        (design, reference): (&Arc<UserDesign>, Option<&Arc<UserDesign>>),
-        backend: Option<Arc<Backend>>,
+        request: &Request,
+        design: &Arc<UserDesign>,
+        reference: Option<&Arc<UserDesign>>,
         cases: Cases,
-        check: Option<&[OsString]>,
-    ) -> Option<Arc<Self>> {
-        let seeds = [session.seed.wrapping_add(FRESH_SEED), session.seed];
-        let command = |(check, seed): (&[OsString], u64)| {
-            Invocation(
-                [check, &["--seed".into(), seed.to_string().into()], &session.options].concat(),
-            )
-        };
-        let checks = check.into_iter().cycle().zip(seeds).map(command).collect();
-        Some(
-            Self {
-                design: design.clone(),
-                reference: reference.cloned(),
-                backend,
-                cases,
-                checks,
-                time: session.search_time.into(),
+    ) -> Arc<Self> {
+        let mut check = request.essentials();
+        // Nobody knows what to expect of fresh cases beside the user's own, so they get no fix.
+        let has_random_cases = match &mut check.command {
+            Command::Check { cases, programs, .. } => {
+                *cases = None;
+                programs.is_empty()
             }
-            .into(),
-        )
+            command => matches!(command, Command::Diff(_)),
+        };
+        let checks = [request.seed().wrapping_add(FRESH_SEED), request.seed()].map(|seed| {
+            check.case.seed = Some(seed);
+            check.clone()
+        });
+        Arc::new(Self {
+            design: design.clone(),
+            reference: reference.cloned(),
+            backend: design.standard.clone().filter(|_| request.module.port.is_none()),
+            cases,
+            checks: if has_random_cases { checks.into() } else { Vec::new() },
+            time: request.search_time().into(),
+        })
     }
+}
 
-    /// `shrunk` is the case that `outcome` reports, and `original` the one that first failed.
-    pub fn look_into(
+impl Locator for Search {
+    fn look_into(
         &self,
         session: &Session,
         [original, shrunk]: [&Job; 2],
@@ -103,7 +104,7 @@ impl Search {
         else {
             return Ok(Default::default());
         };
-        session.progress.doing("looking for the line to blame");
+        session.judge.progress.doing("looking for the line to blame");
         let causes = outcome.notes.iter().filter_map(|note| {
             if let Note::Suspect(suspect) = note { Some(suspect.clone()) } else { None }
         });
@@ -138,7 +139,7 @@ impl Search {
             true => Err(error),
             false => {
                 let warning = format!("the search for the line broke off: {error}");
-                session.progress.above(|| warn(warning));
+                session.judge.progress.above(|| warn(warning));
                 Ok(None)
             }
         })?;

@@ -7,8 +7,7 @@ use super::evidence::{Counts, Evidence};
 use super::signs::{self, Sign, SignAt};
 use super::slice::Touch;
 use super::trials::{Effect, Findings, Record};
-use crate::report::Place;
-use crate::report::{Suspect, plural};
+use crate::report::{Place, Suspect, plural};
 use std::collections::{HashMap, HashSet};
 
 /// What a line is worth for being on the trail alone, and at most for edits that were not tried.

@@ -2,8 +2,8 @@
 //!
 //! Only the places are used. No text of the reference reaches a report, since it may be a secret.
 
+use crate::hdl::verilog::lex::{Token, spelled};
 use crate::report::Place;
-use crate::source::verilog::lex::{Token, spelled};
 use similar::{Algorithm, DiffOp};
 use std::collections::HashSet;
 

@@ -3,8 +3,7 @@
 use super::evidence::Evidence;
 use super::slice::{Need, Slice};
 use crate::formats::text::Source;
-use crate::report::Place;
-use crate::report::{Listing, Scene, SourceLine, TrailStep, Wave};
+use crate::report::{Listing, Place, Scene, SourceLine, TrailStep, Wave};
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 

@@ -4,8 +4,8 @@ use super::dataflow::{MATCHES, Module, Write, base_name};
 use super::evidence::{Counts, Evidence, Unit};
 use super::gaps::Always;
 use super::slice::{Touch, Visit};
-use crate::source::verilog::expression::{Expression, Form};
-use crate::source::verilog::syntax::Trigger;
+use crate::hdl::verilog::expression::{Expression, Form};
+use crate::hdl::verilog::syntax::Trigger;
 
 #[derive(Clone, Copy)]
 pub enum Sign<'m> {

@@ -1,11 +1,11 @@
 //! One run of the design, with the value of each signal of each instance at each time.
 
 use super::dataflow::Dataflow;
+use crate::engine::Clues;
 use crate::formats::logic::{Logic, low_bits};
-use crate::runner::Clues;
-use crate::source::verilog::expression::Expression;
-use crate::source::verilog::syntax::Trigger;
-use crate::source::{Shape, Signals};
+use crate::hdl::verilog::expression::Expression;
+use crate::hdl::verilog::syntax::Trigger;
+use crate::hdl::{Shape, Signals};
 use std::collections::HashMap;
 use std::path::Path;
 use wellen::{Hierarchy, ScopeType, SignalRef};

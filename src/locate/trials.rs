@@ -4,8 +4,7 @@ use super::dataflow::Dataflow;
 use super::edits::Edit;
 use super::evidence::Evidence;
 use super::localizer::{Localizer, Test};
-use crate::report::Fix;
-use crate::report::Place;
+use crate::report::{Fix, Place};
 use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
@@ -217,7 +216,9 @@ impl Localizer<'_> {
                 lock().note(evidence, (index, &edits[index]), effect, &missed);
             }
         };
-        std::thread::scope(|scope| (0..self.session.threads).for_each(|_| drop(scope.spawn(work))));
+        std::thread::scope(|scope| {
+            (0..self.session.request.threads()).for_each(|_| drop(scope.spawn(work)))
+        });
         findings.into_inner().expect("trying does not panic")
     }
 
@@ -231,13 +232,13 @@ impl Localizer<'_> {
     ) -> Option<(Effect, Vec<usize>)> {
         let copy =
             self.search.design.sources.verilog().map(|it| it.with_tokens(edit.applied(flow)));
-        let Some(copy) = copy.and_then(|copy| {
-            self.search.design.hasty_copy(&copy, self.backend, self.step_limit).ok()
-        }) else {
+        let Some(copy) =
+            copy.and_then(|copy| self.search.design.edited_copy(&copy, self.step_limit).ok())
+        else {
             return Some((Effect::None, Vec::new()));
         };
         let run = |Test { job, until, .. }: &Test, deadline: Instant| {
-            let attempt = self.session.attempt(
+            let attempt = self.session.judge.attempt_within(
                 &copy,
                 job,
                 *until,

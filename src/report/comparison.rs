@@ -1,7 +1,6 @@
 //! How sure a comparison of two modules is, once it has found no difference.
 
-use super::Place;
-use super::plural;
+use super::{Place, plural};
 use serde::Serialize;
 use std::fmt::{self, Display};
 

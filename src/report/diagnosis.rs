@@ -1,8 +1,7 @@
 //! Where in the user's source a failure may come from, and what its page shows of that.
 
-use super::Place;
-use super::Suspect;
 use super::text::{GREEN, RED};
+use super::{Place, Suspect};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::path::PathBuf;

@@ -1,7 +1,6 @@
 //! The result of one case.
 
-use super::Diagnosis;
-use super::Place;
+use super::{Diagnosis, Place};
 use crate::harness::samples::Samples;
 use crate::{Mismatch, Stop};
 use std::ffi::OsString;
@@ -76,7 +75,7 @@ pub enum Note {
 pub struct Hint {
     pub text: String,
     /// Options with which the design may be right, and the whole command that has them.
-    pub options: Vec<String>,
+    pub options: Vec<(&'static str, Option<String>)>,
     pub command: Option<Invocation>,
     /// It is worth giving even beside a line that causes the failure.
     pub is_firm: bool,

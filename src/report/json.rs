@@ -1,8 +1,7 @@
 //! Outcomes as JSON. Its form is a promise: add fields, never change one.
 
-use super::Totals;
 use super::class::Mark;
-use super::{Finding, Fix, Found, Note, Outcome, Reach, Timing, Verdict, text};
+use super::{Finding, Fix, Found, Note, Outcome, Reach, Timing, Totals, Verdict, text};
 use serde::Serialize;
 
 #[derive(Serialize)]

@@ -111,6 +111,18 @@ impl Reporter {
         }
     }
 
+    /// Passes on the first few warnings of `step`, even if it fails.
+    pub fn noting<T>(&mut self, step: impl FnOnce(&mut Vec<String>) -> Result<T>) -> Result<T> {
+        const MOST: usize = 6;
+        let mut warnings = Vec::new();
+        let result = step(&mut warnings);
+        let more = warnings.len().saturating_sub(MOST);
+        warnings.truncate(MOST);
+        warnings.extend((more > 0).then(|| format!("and {more} more like these")));
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        result
+    }
+
     /// Turns what would be a pass into no verdict. A failure still stands.
     pub fn unchecked(&mut self, reason: impl std::fmt::Display) {
         self.evidence.gap.get_or_insert_with(|| reason.to_string());

@@ -1,6 +1,6 @@
 //! The C interface of a model. Each type here mirrors one in cpp/cosim.h.
 
-use crate::harness::Chore;
+use crate::verilated::Chore;
 use std::ffi::{c_char, c_int, c_void};
 
 /// These give false if the design ended the simulation.

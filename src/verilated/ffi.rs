@@ -2,8 +2,8 @@
 
 use super::api::{Api, Cycle, Eval, Start, Text};
 use super::{Direction, Pin, PortInfo, Variable};
-use crate::harness::waves::Draft;
-use crate::harness::{Chore, Engine, PowerUp};
+use crate::verilated::{Chore, Engine, PowerUp};
+use crate::waves::Draft;
 use crate::{Error, Result, Stop};
 use std::collections::BTreeSet;
 use std::ffi::{CStr, CString, c_int, c_void};

@@ -4,7 +4,7 @@ use super::build::Recipe;
 use super::build::toolchain::{Runner, Toolchain, port_list};
 use super::ffi::Instance;
 use super::{Api, PortInfo};
-use crate::harness::{Engine, PowerUp, Rtl};
+use crate::verilated::{Engine, PowerUp, Rtl};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 

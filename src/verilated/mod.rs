@@ -8,6 +8,7 @@
 
 mod api;
 pub mod build;
+mod engine;
 mod ffi;
 #[cfg(feature = "designs")]
 mod library;
@@ -18,6 +19,7 @@ mod signal;
 
 pub use api::Api;
 pub use build::members::{Direction, PortInfo};
+pub use engine::{Chore, Engine, PowerUp, Rtl};
 pub use ffi::Edge;
 #[cfg(feature = "designs")]
 pub use library::{Builder, Built, Library, cache_folder};

@@ -3,7 +3,7 @@
 use super::ffi::Instance;
 use super::{Api, PortInfo};
 use crate::Result;
-use crate::harness::{Engine, PowerUp};
+use crate::verilated::{Engine, PowerUp};
 
 /// A compiled top module. [`include_models!`](crate::include_models) defines one for each recipe,
 /// as `NAME::MODEL`; [`Rig::run`](crate::Rig::run) simulates it.

@@ -2,9 +2,9 @@
 
 use super::events::{self, Event};
 use super::{Acc8, Case};
-use crate::golden::acc8::{Computer, MEMORY_BYTES, Registers};
+use crate::engine::Remote;
 use crate::link::{Command, Link};
-use crate::runner::Remote;
+use crate::testbench::golden::acc8::{Computer, MEMORY_BYTES, Registers};
 use crate::{Observer, Stop};
 
 const START: u8 = 1 << 0;

@@ -1,6 +1,6 @@
 //! What acc8 is compared on: its registers after every cycle, then its result and its memory.
 
-use crate::golden::acc8::{Op, Ram, Registers};
+use crate::testbench::golden::acc8::{Op, Ram, Registers};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 

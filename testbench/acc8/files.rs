@@ -1,12 +1,13 @@
 //! acc8 programs in files, and the results that vectors expect of them.
 
+use super::assembly;
 use super::events::{Event, hex_bytes};
 use super::{Acc8, Case, MAX_CYCLES};
+use crate::formats::image;
 use crate::formats::text::Source;
 use crate::formats::vector::{self, Entry};
-use crate::formats::{acc8, image};
-use crate::golden::acc8::{Computer, MEMORY_BYTES, Ram};
-use crate::runner::{Assembled, Assembler};
+use crate::testbench::design::{Assembled, Assembler};
+use crate::testbench::golden::acc8::{Computer, MEMORY_BYTES, Ram};
 use crate::{Error, Result};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -61,7 +62,7 @@ impl Expect {
 pub fn load(entry: &Entry) -> Result<Case> {
     let keys: Keys = entry.keys()?;
     let (key, bytes) = match (&keys.asm, &keys.hex, &keys.file) {
-        (Some(text), None, None) => ("asm", acc8::assemble(&entry.inline("asm", text))?),
+        (Some(text), None, None) => ("asm", assembly::assemble(&entry.inline("asm", text))?),
         (None, Some(digits), None) => ("hex", entry.hex("hex", digits)?),
         (None, None, Some(file)) => ("file", program(&entry.file("file", file)?)?),
         _ => return Err(entry.error("", "a case needs exactly one of `asm`, `hex` and `file`")),
@@ -112,9 +113,9 @@ fn program(source: &Source) -> Result<Vec<u8>> {
         .next()
         .is_some_and(|word| word.chars().all(|c| c.is_ascii_hexdigit()));
     match extension.as_str() {
-        "s" | "asm" => acc8::assemble(source),
+        "s" | "asm" => assembly::assemble(source),
         _ if starts_in_hex || matches!(extension.as_str(), "hex" | "coe") => image::read(source),
-        _ => image::read(source).or_else(|_| acc8::assemble(source)),
+        _ => image::read(source).or_else(|_| assembly::assemble(source)),
     }
 }
 
@@ -141,7 +142,7 @@ impl Assembler for Acc8 {
 
     fn assemble(&self, source: &Source) -> Result<Assembled> {
         Ok(Assembled {
-            text: acc8::assemble(source)?.into_iter().map(u32::from).collect(),
+            text: assembly::assemble(source)?.into_iter().map(u32::from).collect(),
             ..Assembled::default()
         })
     }
@@ -151,7 +152,7 @@ impl Assembler for Acc8 {
         if bytes.len() > MEMORY_BYTES {
             Err(too_long(bytes.len()))
         } else {
-            Ok(acc8::disassemble(&bytes))
+            Ok(assembly::disassemble(&bytes))
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Case;
 use crate::Rng;
-use crate::golden::acc8::{MEMORY_BYTES, Op};
+use crate::testbench::golden::acc8::{MEMORY_BYTES, Op};
 
 /// Code and data share the memory, so programs rewrite themselves; each has a limit on its cycles.
 pub fn random(rng: &mut Rng) -> Case {

@@ -1,20 +1,23 @@
 //! The 8-bit accumulator computer.
 
+pub mod assembly;
 mod board;
 mod events;
 mod files;
 mod generate;
 
 use super::models::acc8::{MODEL, Ports};
-use crate::formats::acc8::instruction;
+use crate::engine::{Difference, Explain, Saved, Testbench};
 use crate::formats::vector::Entry;
-use crate::golden::acc8::{Computer, MEMORY_BYTES, Ram, Registers};
-use crate::runner::{Assembler, Design, Difference, ExecInput, Saved, Testbench};
+use crate::testbench::acc8::assembly::instruction;
+use crate::testbench::design::{Assembler, Design, ExecInput};
+use crate::testbench::golden::acc8::{Computer, MEMORY_BYTES, Ram, Registers};
 use crate::{Observer, Result, Rig, Rng, Sim, Stop};
 use events::{Event, Progress};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::path::Path;
 
 const CLOCK_HZ: u64 = 50_000_000;
 /// Three times what two full 8-bit loops, one inside the other, can take.
@@ -87,7 +90,9 @@ impl Testbench for Acc8 {
     fn check_expect(&self, case: &Case) -> Result<(), String> {
         case.expect.check(&Computer::run(case.ram, case.limit()))
     }
+}
 
+impl Explain for Acc8 {
     fn save(&self, case: &Case) -> Saved {
         Saved::Keys(files::save(case))
     }
@@ -108,7 +113,7 @@ impl Testbench for Acc8 {
         vec![format!("in t{t} of `{text}` at address {address}, with A={a:02x} B={b:02x}")]
     }
 
-    fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
+    fn print(&self, _: &Path, event: &Event, out: &mut dyn Write) -> io::Result<()> {
         match event {
             Event::Cycle(_) => Ok(()),
             Event::End { .. } => writeln!(out, "{event}"),

@@ -4,9 +4,9 @@ mod differential;
 
 use super::models::{clock_uses, port_kinds};
 use crate::build::Recipe;
-use crate::harness::{PowerUp, Rtl};
-use crate::sim::{Budget, verilator};
-use crate::verilated::Library;
+use crate::engine::sim::verilator;
+use crate::request::Budget;
+use crate::verilated::{Library, PowerUp, Rtl};
 use crate::{Input, Rig, Sim, Stop};
 
 const MHZ: u64 = 1_000_000;

@@ -3,9 +3,9 @@
 use super::events::{Collector, Event};
 use super::serial::{self, Line, Lzw, Phase};
 use super::streams::{self, Beat, LzwCore};
-use crate::golden::lzw::{BLOCK_BYTES, CODE_BITS};
+use crate::engine::Remote;
 use crate::link::{Command, Link};
-use crate::runner::Remote;
+use crate::testbench::golden::lzw::{BLOCK_BYTES, CODE_BITS};
 use crate::{Observer, Stop};
 
 /// Whether `stream` is exactly up to and including the padding after an end code.
@@ -122,13 +122,15 @@ impl Remote for LzwCore {
     ) -> Result<(), Stop> {
         use stream_pins::*;
         let blocks = case.blocks().count();
-        let commands = offer(0, case.beats().take(case.manner.reset_after.unwrap_or(0) as usize))
-            .chain([Command::hold(RESET, 1)])
-            .chain(offer(WATCH, case.beats()))
-            .chain([
-                Command::hold(WATCH | UNTIL_BLOCKS, streams::PAUSE_CYCLES).with_data(blocks as u8),
-                Command::hold(WATCH, streams::SILENT_CYCLES),
-            ]);
+        let commands =
+            offer(0, case.beats().take(case.conventions.reset_after.unwrap_or(0) as usize))
+                .chain([Command::hold(RESET, 1)])
+                .chain(offer(WATCH, case.beats()))
+                .chain([
+                    Command::hold(WATCH | UNTIL_BLOCKS, streams::PAUSE_CYCLES)
+                        .with_data(blocks as u8),
+                    Command::hold(WATCH, streams::SILENT_CYCLES),
+                ]);
         let mut playback = link.play(commands)?;
 
         let (mut collector, mut stream, mut number) = (Collector::default(), Vec::new(), 0);
@@ -151,7 +153,7 @@ impl Remote for LzwCore {
 #[cfg(test)]
 mod tests {
     use super::is_complete;
-    use crate::golden::lzw::encode;
+    use crate::testbench::golden::lzw::encode;
 
     #[test]
     fn a_stream_is_complete_at_its_last_byte_and_no_sooner() {

@@ -1,7 +1,7 @@
 //! What both encoders are judged by: each byte of a stream, then what the stream decodes to.
 
-use crate::golden::lzw::{self, CODE_BITS, Damage};
-use crate::runner::Difference;
+use crate::engine::Difference;
+use crate::testbench::golden::lzw::{self, CODE_BITS, Damage};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::io::{self, Write};

@@ -11,14 +11,14 @@ mod tests {
     use super::serial::Lzw;
     use super::streams::LzwCore;
     use crate::harness::Lockstep;
-    use crate::runner::Design;
+    use crate::testbench::design::Design;
     use crate::{Rig, Rng, Stop};
 
     /// How many of 30 random cases apply to a user's design, when ours stands in for it.
     fn passed_as_foreign(design: &impl Design) -> usize {
         let passes = |&seed: &u64| {
             let (case, mut rig) = (design.generate(&mut Rng::new(seed)), Rig::new(seed));
-            rig.foreign = true;
+            rig.is_dut = true;
             let mut lockstep = Lockstep::new(design.expected(&case));
             let result = design.drive(&case, &rig, &mut lockstep);
             match lockstep.conclude(result, None) {

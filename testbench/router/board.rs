@@ -2,8 +2,8 @@
 
 use super::pins::{self, Inputs, Monitor, Outputs};
 use super::{Case, Done, Router};
+use crate::engine::Remote;
 use crate::link::{Command, Link};
-use crate::runner::Remote;
 use crate::{Observer, Stop};
 
 const WRITE: u8 = 1 << 0;

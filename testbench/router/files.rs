@@ -4,8 +4,8 @@ use super::Case;
 use super::script::{self, Step};
 use crate::formats::text::{Source, read_bytes};
 use crate::formats::vector::{self, Entry, VectorFile};
-use crate::golden::router::{Image, Symbol};
-use crate::runner::ExecInput;
+use crate::testbench::design::ExecInput;
+use crate::testbench::golden::router::{Image, Symbol};
 use crate::{Error, Result};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -152,10 +152,13 @@ impl Scenario {
         self.unchecked_frames_start_low_at.sort_unstable();
         for end in self.unchecked_frames_start_low_at {
             let answers_by = |cycle| {
-                crate::golden::router::answers(line.iter().copied().take(cycle), &image).count()
+                crate::testbench::golden::router::answers(line.iter().copied().take(cycle), &image)
+                    .count()
             };
             let (earlier, listed) = (answers_by(end), &mut self.expected_z_at_each_done);
-            if answers_by(end.saturating_add(crate::golden::router::LATENCY as usize)) > earlier {
+            if answers_by(end.saturating_add(crate::testbench::golden::router::LATENCY as usize))
+                > earlier
+            {
                 listed.insert(earlier.min(listed.len()), [None; 4]);
             }
         }

@@ -3,8 +3,8 @@
 use super::Case;
 use super::script::{FULL_GAP, Step};
 use crate::Rng;
-use crate::golden::router::{Image, Symbol, request};
 use crate::harness::shrink::without_chunks;
+use crate::testbench::golden::router::{Image, Symbol, request};
 
 pub fn random(rng: &mut Rng) -> Case {
     // Half of the cases keep to the course's rules, so that they also apply to users' designs.

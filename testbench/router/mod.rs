@@ -7,15 +7,18 @@ mod pins;
 mod script;
 
 use super::models::router::{MODEL, Ports};
+use crate::engine::{Difference, Explain, Saved, Scope, Testbench};
 use crate::formats::vector::{Entry, VectorFile};
-use crate::golden::router::{self, Image, Symbol};
-use crate::runner::{Design, DesignOption, Difference, ExecInput, Saved, Scope, Testbench};
+use crate::request::DesignOption;
+use crate::testbench::design::{Design, ExecInput};
+use crate::testbench::golden::router::{self, Image, Symbol};
 use crate::{Memory, Observer, Result, Rig, Rng, Stop};
 use pins::{Monitor, Outputs};
 use script::Step;
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::io::{self, Write};
+use std::path::Path;
 
 /// The course's testbenches use a period of 100 ns.
 const CLOCK_HZ: u64 = 10_000_000;
@@ -58,24 +61,13 @@ impl Testbench for Router {
         router::answers(script::symbols(&case.script), &case.image).map(Done)
     }
 
-    fn eased(&self, case: &Case) -> Option<Case> {
+    fn required_part(&self, case: &Case) -> Option<Case> {
         let script = script::from_symbols(&script::with_early_resets(&case.script));
         Some(Case { script, image: case.image.clone(), expect: None })
     }
 
     fn scope(&self, case: &Case) -> Scope {
         script::scope(&case.script)
-    }
-
-    /// The wrong bits of the first wrong byte.
-    fn symptom(&self, _: &Case, difference: &Difference<Done>) -> String {
-        let Some((Done(right), Done(seen))) = difference.expected.zip(difference.observed) else {
-            return format!("{}", difference.observed.is_some());
-        };
-        format!(
-            "{:?}",
-            right.iter().zip(seen).map(|(right, seen)| right ^ seen).find(|&bits| bits != 0)
-        )
     }
 
     fn drive(
@@ -85,14 +77,14 @@ impl Testbench for Router {
         observer: &mut impl Observer<Done>,
     ) -> Result<(), Stop> {
         // An answer in a cycle that is a reset here is neither asked for nor forbidden.
-        let eased =
-            if rig.foreign() { script::with_early_resets(&case.script) } else { Vec::new() };
-        let (mut memory, mut monitor) = (case.memory(), Monitor::new(rig.foreign()));
+        let required_part =
+            if rig.is_dut() { script::with_early_resets(&case.script) } else { Vec::new() };
+        let (mut memory, mut monitor) = (case.memory(), Monitor::new(rig.is_dut()));
         rig.run(&MODEL, |sim, dut: &Ports| {
             sim.clock(&dut.i_clk, CLOCK_HZ);
-            sim.reset(&dut.i_rst, true, if rig.foreign() { 2 } else { 1 })?;
+            sim.reset(&dut.i_rst, true, if rig.is_dut() { 2 } else { 1 })?;
             for (index, inputs) in pins::inputs(case).enumerate() {
-                if rig.foreign() {
+                if rig.is_dut() {
                     // The course's testbenches change the inputs just after the falling edge.
                     let done = dut.o_done.get();
                     sim.settle()?;
@@ -105,11 +97,11 @@ impl Testbench for Router {
 
                 let z = [dut.o_z0.get(), dut.o_z1.get(), dut.o_z2.get(), dut.o_z3.get()];
                 let outputs = Outputs { z, done: dut.o_done.get(), mem_we: dut.o_mem_we.get() };
-                let is_open = matches!(eased.get(index), Some(Symbol::Reset { .. }));
+                let is_open = matches!(required_part.get(index), Some(Symbol::Reset { .. }));
                 if let Some(done) = monitor.sample(inputs, &outputs)?.filter(|_| !is_open) {
                     observer.observe(sim.cycle(), done)?;
                 }
-                if !rig.foreign() && dut.o_mem_en.get() != monitor.frame_ended() && !inputs.reset {
+                if !rig.is_dut() && dut.o_mem_en.get() != monitor.frame_ended() && !inputs.reset {
                     return Err(Stop::Fault(
                         "o_mem_en must be high as a frame ends, and only then".into(),
                     ));
@@ -117,7 +109,7 @@ impl Testbench for Router {
                 let data = memory.read_at_edge(dut.o_mem_en.get(), dut.o_mem_addr.get().into());
                 sim.tick()?;
                 dut.i_mem_data.set(data);
-                if rig.foreign() {
+                if rig.is_dut() {
                     sim.settle_while_high()?;
                 }
             }
@@ -140,7 +132,9 @@ impl Testbench for Router {
         }
         Ok(())
     }
+}
 
+impl Explain for Router {
     fn save(&self, case: &Case) -> Saved {
         Saved::Keys(files::save(case))
     }
@@ -149,7 +143,18 @@ impl Testbench for Router {
         generate::shrink(case)
     }
 
-    fn print(&self, _: &ExecInput, done: &Done, out: &mut dyn Write) -> io::Result<()> {
+    /// The wrong bits of the first wrong byte.
+    fn symptom(&self, _: &Case, difference: &Difference<Done>) -> String {
+        let Some((Done(right), Done(seen))) = difference.expected.zip(difference.observed) else {
+            return format!("{}", difference.observed.is_some());
+        };
+        format!(
+            "{:?}",
+            right.iter().zip(seen).map(|(right, seen)| right ^ seen).find(|&bits| bits != 0)
+        )
+    }
+
+    fn print(&self, _: &Path, done: &Done, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{done}")
     }
 }

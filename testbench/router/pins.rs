@@ -2,7 +2,7 @@
 
 use super::script::{self, FULL_GAP};
 use super::{Case, Done};
-use crate::golden::router::{LATENCY, Symbol};
+use crate::testbench::golden::router::{LATENCY, Symbol};
 use crate::{Rng, Stop};
 
 #[derive(Clone, Copy)]
@@ -40,10 +40,10 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    /// A `foreign` design gets the course's limit in place of our own latency.
-    pub fn new(foreign: bool) -> Self {
+    /// A `is_dut` design gets the course's limit in place of our own latency.
+    pub fn new(is_dut: bool) -> Self {
         const COURSE_LIMIT: u32 = FULL_GAP as u32 - 2;
-        let allowed = if foreign { 1..=COURSE_LIMIT } else { LATENCY..=LATENCY };
+        let allowed = if is_dut { 1..=COURSE_LIMIT } else { LATENCY..=LATENCY };
         Self { allowed, frame_bits: 0, waited: None, was_done: false }
     }
 

@@ -1,7 +1,7 @@
 //! A router case's stimulus, as steps that people can read and write.
 
-use crate::golden::router::Symbol;
-use crate::runner::Scope;
+use crate::engine::Scope;
+use crate::testbench::golden::router::Symbol;
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 use std::iter::repeat_n;

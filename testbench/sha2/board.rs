@@ -4,8 +4,8 @@
 use super::case::{Case, Message};
 use super::pins::latency;
 use super::{Digest, Sha2};
+use crate::engine::Remote;
 use crate::link::{Command, Link};
-use crate::runner::Remote;
 use crate::{Observer, Stop};
 
 // The four pins below these are `len`.

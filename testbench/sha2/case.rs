@@ -1,7 +1,7 @@
 //! A SHA-2 case: messages that follow one another with no reset between them.
 
 use crate::formats::data::Data;
-use crate::golden::sha2::{self, Digest, Variant};
+use crate::testbench::golden::sha2::{self, Digest, Variant};
 use serde::{Deserialize, Serialize};
 use std::iter::successors;
 

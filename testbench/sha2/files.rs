@@ -2,10 +2,10 @@
 
 use super::case::{Case, Delivery, Message};
 use crate::formats::data::Data;
-use crate::formats::rsp::{self, Record, Test};
 use crate::formats::vector::{Entry, VectorFile};
-use crate::golden::sha2::{Digest, Variant};
-use crate::runner::ExecInput;
+use crate::testbench::design::ExecInput;
+use crate::testbench::golden::sha2::{Digest, Variant};
+use crate::testbench::sha2::rsp::{self, Record, Test};
 use crate::{Error, Result};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};

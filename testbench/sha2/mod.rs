@@ -5,15 +5,19 @@ mod case;
 mod files;
 mod generate;
 mod pins;
+pub mod rsp;
 
 use super::models::{sha224, sha256};
+use crate::engine::{Difference, Explain, Saved, Testbench};
 use crate::formats::vector::{Entry, VectorFile};
-use crate::golden::sha2::{Digest, Variant, padded_blocks};
-use crate::runner::{Design, DesignOption, Difference, ExecInput, Saved, Testbench};
+use crate::request::DesignOption;
+use crate::testbench::design::{Design, ExecInput};
+use crate::testbench::golden::sha2::{Digest, Variant, padded_blocks};
 use crate::{Observer, Result, Rig, Rng, Stop};
 use case::Case;
 use pins::Pins;
 use std::io::{self, Write};
+use std::path::Path;
 
 pub struct Sha2(pub Variant);
 
@@ -36,7 +40,7 @@ impl Testbench for Sha2 {
             Variant::Sha256 => &sha256::MODEL,
         };
         rig.run(model, |sim, dut| {
-            let mut pins = Pins::reset(sim, dut, self.0, rig.foreign())?;
+            let mut pins = Pins::reset(sim, dut, self.0, rig.is_dut())?;
             for message in case.messages() {
                 if let Some((cycle, digest)) = pins.hash(&message)? {
                     observer.observe(cycle, digest)?;
@@ -58,7 +62,9 @@ impl Testbench for Sha2 {
         }
         Ok(())
     }
+}
 
+impl Explain for Sha2 {
     fn save(&self, case: &Case) -> Saved {
         Saved::Keys(files::save(case))
     }
@@ -74,8 +80,8 @@ impl Testbench for Sha2 {
         message.map(|message| shape(message.bits)).into_iter().chain(words).collect()
     }
 
-    fn print(&self, input: &ExecInput, digest: &Digest, out: &mut dyn Write) -> io::Result<()> {
-        files::print(&input.path, digest, out)
+    fn print(&self, input: &Path, digest: &Digest, out: &mut dyn Write) -> io::Result<()> {
+        files::print(input, digest, out)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Takes messages through the pins, and checks the rules of `valid` and `hash` in every cycle.
 
 use super::case::{Chunk, Message};
-use crate::golden::sha2::{Digest, Variant, padded_blocks};
+use crate::testbench::golden::sha2::{Digest, Variant, padded_blocks};
 use crate::testbench::models::sha256::Ports;
 use crate::{Rng, Sim, Stop};
 
@@ -23,7 +23,7 @@ pub struct Pins<'a> {
     dut: &'a Ports,
     variant: Variant,
     /// A user's design gets no noise and no reset but the first, and has its own timing.
-    foreign: bool,
+    is_dut: bool,
     noise: Option<Rng>,
 }
 
@@ -32,24 +32,24 @@ impl<'a> Pins<'a> {
         sim: &'a mut Sim,
         dut: &'a Ports,
         variant: Variant,
-        foreign: bool,
+        is_dut: bool,
     ) -> Result<Self, Stop> {
         sim.clock(&dut.clk, CLOCK_HZ);
         sim.reset(&dut.rst, true, 1)?;
-        let pins = Self { sim, dut, variant, foreign, noise: None };
+        let pins = Self { sim, dut, variant, is_dut, noise: None };
         pins.check_quiet("after reset").map(|()| pins)
     }
 
     /// The digest of `message` and the cycle of its first word, unless a reset cuts it short.
     pub fn hash(&mut self, message: &Message) -> Result<Option<(u64, Digest)>, Stop> {
         let delivery = message.delivery;
-        self.noise = (delivery.noise && !self.foreign).then(|| Rng::new(message.bits));
-        for _ in 0..delivery.gap + if self.foreign { FOREIGN_GAP } else { 0 } {
+        self.noise = (delivery.noise && !self.is_dut).then(|| Rng::new(message.bits));
+        for _ in 0..delivery.gap + if self.is_dut { FOREIGN_GAP } else { 0 } {
             self.tick_idle()?;
             self.check_quiet("between messages")?;
         }
         match delivery.reset_after {
-            Some(_) if self.foreign => Ok(None),
+            Some(_) if self.is_dut => Ok(None),
             Some(cycles) => self.abandon(message, cycles).map(|()| None),
             None => self.complete(message).map(Some),
         }
@@ -65,7 +65,7 @@ impl<'a> Pins<'a> {
         message.data.status()?;
 
         let due = start + latency(message.bits);
-        let budget = if self.foreign { FOREIGN_BUDGET } else { due - self.sim.cycle() };
+        let budget = if self.is_dut { FOREIGN_BUDGET } else { due - self.sim.cycle() };
         let deadline = self.sim.cycle() + budget;
         self.tick_idle()?;
         while !self.dut.valid.get() {
@@ -78,7 +78,7 @@ impl<'a> Pins<'a> {
             self.tick_busy()?;
         }
         let first = self.sim.cycle();
-        if !self.foreign && first != due {
+        if !self.is_dut && first != due {
             return Err(Stop::Fault(format!(
                 "valid rose before cycle {due}, when the digest is due"
             )));
@@ -144,7 +144,7 @@ impl<'a> Pins<'a> {
     fn check_quiet(&self, when: &str) -> Result<(), Stop> {
         match (self.dut.valid.get(), self.dut.hash.get()) {
             (true, _) => Err(Stop::Fault(format!("valid is high {when}"))),
-            (false, 1..) if !self.foreign => Err(Stop::Fault(format!("hash is not 0 {when}"))),
+            (false, 1..) if !self.is_dut => Err(Stop::Fault(format!("hash is not 0 {when}"))),
             (false, _) => Ok(()),
         }
     }

@@ -3,7 +3,7 @@
 use super::Marking;
 use crate::formats::leftovers;
 use crate::formats::output::{real_path, same_place};
-use crate::source::{is_archive, is_source};
+use crate::hdl::{is_archive, is_source};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 

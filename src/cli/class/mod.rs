@@ -2,118 +2,44 @@
 
 mod folders;
 
-use super::options::{BatchOptions, reserve_waves};
+use super::user_design::{inputs, protect};
 use super::{EXIT_ERROR, EXIT_MISMATCH};
-use crate::formats::output::{Output, real_path};
+use crate::engine::in_order;
+use crate::engine::sim::process::{Process, Role};
+use crate::formats::output::Output;
 use crate::formats::text::decode_name;
 use crate::formats::{in_use, leftovers};
-use crate::locate;
+use crate::hdl::{is_archive, is_source};
 use crate::report::class::{Class, Handover, Mark, Submission, Summary};
-use crate::report::{Progress, Reporter, html};
-use crate::runner::{Session, as_argument, in_order};
-use crate::sim::Budget;
-use crate::sim::process::{Process, Role};
-use crate::source::{Folder, is_archive, is_source};
+use crate::report::{Progress, html};
+use crate::request::{BatchOptions, Request};
 use crate::{Error, Result};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Many runs")]
-pub struct ClassOptions {
-    /// Run again each time that you save a file, the last failure first
-    #[arg(long, conflicts_with = "each")]
-    watch: bool,
-    /// Take each folder, .zip or source file in PATH as one student's submission
-    #[arg(long, conflicts_with = "vcd")]
-    pub each: bool,
-    /// Write a table with one row per submission
-    #[arg(long, value_name = "FILE", requires = "each")]
-    pub csv: Option<PathBuf>,
-    /// Where one of many runs leaves what it found
-    #[arg(long, hide = true)]
-    pub summary: Option<PathBuf>,
-    /// The design is one submission of a class, and may use no file outside itself
-    #[arg(long, hide = true)]
-    pub submission: bool,
-}
-
-impl ClassOptions {
-    /// Runs `check` on the one design at `paths`, and sums it up. It is held against `inputs`.
-    pub fn run_one(
-        &self,
-        batch: &BatchOptions,
-        paths: &[PathBuf],
-        inputs: &[PathBuf],
-        session: &Session,
-        check: impl Fn(Session, &mut Reporter) -> Result<()>,
-    ) -> Result<bool> {
-        let all = [paths, inputs].concat();
-        if self.watch {
-            return super::watch::run(&all, &session.out);
-        }
-        locate::keep_verdict(EXIT_MISMATCH, self.summary.clone())?;
-        let mut said = Handover::default();
-        let mut run = || {
-            protect(&all)?;
-            reserve_waves(session)?;
-            let mut reporter = batch.reporter()?;
-            if self.summary.is_none() {
-                reporter.progress.keep_alive();
-            }
-            let checked = check(session.clone(), &mut reporter);
-            said = reporter.handover();
-            crate::runner::conclude(reporter, checked)
-        };
-        let result = run();
-        // A run of another shard, or against other inputs, says nothing of the last one's failures.
-        let inputs = if inputs.is_empty() { paths } else { inputs };
-        let inputs: Vec<_> = inputs.iter().map(|input| real_path(input)).collect();
-        let command = format!("{inputs:?} {:?}", batch.shard.number());
-        leftovers::update(&session.out, command.as_bytes(), result.is_ok());
-        if let Some(path) = &self.summary {
-            result
-                .as_ref()
-                .err()
-                .into_iter()
-                .for_each(|error| said.summary.reason = error.to_string());
-            std::fs::write(path, serde_json::to_vec(&said).map_err(Error::new)?)
-                .map_err(|e| Error::file("write", path, e))?;
-        }
-        result
-    }
-}
-
-/// Keeps all outputs away from `inputs`, and from the sources beside those that are sources.
-fn protect(inputs: &[PathBuf]) -> Result<()> {
-    for input in inputs {
-        in_use::protect(input)?;
-        if is_source(input) && input.is_file() {
-            let folder = Folder::scan(std::slice::from_ref(input))?;
-            folder.sources().try_for_each(|source| in_use::protect(source))?;
-        }
-    }
-    Ok(())
-}
-
-/// The command for one submission is `before`, its path, and `after`.
-pub struct Marking<'a> {
-    pub before: Vec<OsString>,
-    pub after: Vec<OsString>,
+struct Marking<'a> {
+    request: &'a Request,
     /// Other files that the command reads. They are no submissions, and must not be overwritten.
-    pub inputs: &'a [PathBuf],
-    pub out: &'a Path,
-    pub budget: Budget,
-    pub batch: &'a BatchOptions,
-    pub csv: Option<&'a Path>,
+    inputs: &'a [PathBuf],
+    out: &'a Path,
+    batch: &'a BatchOptions,
+    csv: Option<&'a Path>,
+}
+
+/// True if all passed. If none failed but some could not be checked, that is an error.
+pub fn run(request: &Request) -> Result<bool> {
+    let inputs = &inputs(request);
+    for input in inputs {
+        input.metadata().map_err(|e| Error::file("read", input, e))?;
+    }
+    let csv = request.class.csv.as_deref();
+    Marking { request, inputs, out: request.out(), batch: &request.batch, csv }.run()
 }
 
 impl Marking<'_> {
-    /// True if all passed. If none failed but some could not be checked, that is an error.
-    pub fn run(&self, folders: &[PathBuf]) -> Result<bool> {
-        let [folder] = folders else {
+    fn run(&self) -> Result<bool> {
+        let [folder] = &self.request.paths[..] else {
             return Err(Error::new("--each takes one folder, which holds the submissions"));
         };
         let all = self.submissions(folder)?;
@@ -178,9 +104,9 @@ impl Marking<'_> {
         progress.expect(entries.len());
         progress.doing("checking submissions");
         progress.keep_alive();
-        let threads = self.batch.threads().min(entries.len());
+        let threads = self.request.threads().min(entries.len());
         let mark = |index: usize| {
-            self.mark(&entries[index], self.batch.threads() / threads)
+            self.mark(&entries[index], self.request.threads() / threads)
                 .inspect(|_| progress.advance())
         };
         let result = in_order(entries.len(), threads, mark, |row| {
@@ -202,12 +128,17 @@ impl Marking<'_> {
         leftovers::remove_all(&folder);
         let summary = tempfile::NamedTempFile::new().map_err(Error::new)?;
         let mut command = Command::new(std::env::current_exe().map_err(Error::new)?);
-        command.args(&self.before).arg(as_argument(&alone(entry, &folder))).args(&self.after);
-        command.arg("--out").arg(as_argument(&folder)).arg("--summary").arg(summary.path());
-        command.args(["--submission", "--jobs", &threads.to_string()]);
+        let mut request =
+            Request { paths: vec![alone(entry, &folder)], ..self.request.essentials() };
+        request.search = self.request.search.clone();
+        request.case.out = Some(folder.clone());
+        request.batch.jobs = threads.try_into().ok();
+        request.class.summary = Some(summary.path().into());
+        request.class.submission = true;
+        command.args(request.words().0);
 
-        let mut process = Process::start(&command, Role::Compiler, self.budget)?;
-        let limit = self.budget.submission();
+        let mut process = Process::start(&command, Role::Compiler, self.request.budget())?;
+        let limit = self.request.budget().submission();
         let text = process.read_to_end(limit)?;
         let status = text.is_some().then(|| process.status()).transpose()?;
         let (verdict, summary) = match (status, serde_json::from_reader(summary.as_file())) {
@@ -226,7 +157,7 @@ impl Marking<'_> {
                     None => format!(
                         "the check took more than {} s of processor time; {}",
                         limit.as_secs(),
-                        self.budget.advice()
+                        self.request.budget().advice()
                     ),
                 };
                 (Mark::Unchecked, Summary { reason, ..Summary::default() })

@@ -3,12 +3,12 @@
 use super::terms::Replacements;
 use super::{Edit, Patch, Piece};
 use crate::formats::logic::low_bits;
+use crate::hdl::Signals;
+use crate::hdl::verilog::expression::{Expression, Form};
+use crate::hdl::verilog::syntax::Span;
 use crate::locate::dataflow::{Dataflow, MATCHES};
 use crate::locate::evidence::{Evidence, Unit, Values};
 use crate::locate::trace::View;
-use crate::source::Signals;
-use crate::source::verilog::expression::{Expression, Form};
-use crate::source::verilog::syntax::Span;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// Operators that are taken for one another, and how often.

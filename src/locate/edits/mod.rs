@@ -12,9 +12,9 @@ pub use text::{Patch, Piece};
 
 use super::evidence::Evidence;
 use crate::Result;
+use crate::engine::in_order;
+use crate::hdl::verilog::syntax::Span;
 use crate::report::Place;
-use crate::runner::in_order;
-use crate::source::verilog::syntax::Span;
 use std::collections::HashSet;
 use std::hash::BuildHasher;
 use std::time::Instant;

@@ -4,11 +4,11 @@
 
 use super::expressions::{bracketed, effect};
 use super::{Edit, Patch, Piece};
+use crate::hdl::verilog::expression::{Expression, Form};
+use crate::hdl::verilog::syntax::Span;
 use crate::locate::dataflow::{MATCHES, base_name, pieces};
 use crate::locate::evidence::{Evidence, Unit, Values};
 use crate::locate::trace::View;
-use crate::source::verilog::expression::{Expression, Form};
-use crate::source::verilog::syntax::Span;
 use std::collections::HashSet;
 
 /// So many terms, values and pairs of signals are tried for one expression.

@@ -2,13 +2,12 @@
 
 use super::Edit;
 use crate::formats::text::Source;
+use crate::hdl::verilog::expression::number;
+use crate::hdl::verilog::lex::Token;
+use crate::hdl::verilog::rewrite::Edits;
+use crate::hdl::verilog::syntax::Span;
 use crate::locate::dataflow::Dataflow;
-use crate::report::Fix;
-use crate::report::Place;
-use crate::source::verilog::expression::number;
-use crate::source::verilog::lex::Token;
-use crate::source::verilog::rewrite::Edits;
-use crate::source::verilog::syntax::Span;
+use crate::report::{Fix, Place};
 
 #[derive(Clone)]
 pub enum Piece {

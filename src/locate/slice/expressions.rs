@@ -2,9 +2,9 @@
 
 use super::{ALL, Aim, Slicer, Visit, selected};
 use crate::formats::logic::low_bits;
+use crate::hdl::Signals;
+use crate::hdl::verilog::expression::{Expression, Form};
 use crate::locate::trace::Moment;
-use crate::source::Signals;
-use crate::source::verilog::expression::{Expression, Form};
 
 impl<'m> Slicer<'m> {
     pub(super) fn walk_whole(

@@ -8,9 +8,9 @@ mod writes;
 
 use super::dataflow::{Dataflow, Guard};
 use super::trace::{Moment, Trace, View};
+use crate::engine::{Clue, Outlet};
 use crate::formats::logic::low_bits;
-use crate::runner::{Clue, Outlet};
-use crate::source::verilog::expression::Expression;
+use crate::hdl::verilog::expression::Expression;
 use std::collections::HashMap;
 
 /// A slice ends after so many values, and so takes a bounded time.

@@ -2,11 +2,11 @@
 
 use super::{ALL, Aim, Need, Slicer, Touch, selected};
 use crate::formats::logic::low_bits;
+use crate::hdl::Signals;
+use crate::hdl::verilog::expression::{Expression, Form};
+use crate::hdl::verilog::syntax::Trigger;
 use crate::locate::dataflow::{Write, base_name, pieces};
 use crate::locate::trace::Moment;
-use crate::source::Signals;
-use crate::source::verilog::expression::{Expression, Form};
-use crate::source::verilog::syntax::Trigger;
 
 impl<'m> Slicer<'m> {
     pub(super) fn follow(&mut self, need: Need<'m>) {

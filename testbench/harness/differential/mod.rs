@@ -4,9 +4,9 @@
 mod designs;
 
 use crate::build::Recipe;
-use crate::harness::{Chore, Engine, PowerUp, Rtl};
-use crate::sim::{Budget, icarus, verilator};
-use crate::verilated::{Binder, Library, Pin};
+use crate::engine::sim::{icarus, verilator};
+use crate::request::Budget;
+use crate::verilated::{Binder, Chore, Engine, Library, Pin, PowerUp, Rtl};
 use crate::{Input, Result, Rig, Rng, Sim, Stop};
 use designs::{Batch, CONTROLS, FAMILIES};
 use std::ops::Range;

@@ -1,9 +1,9 @@
-//! A case for `lzw`: bytes, the manner in which the host sends them, and a reset.
+//! A case for `lzw`: bytes, the conventions in which the host sends them, and a reset.
 
 use crate::formats::text;
 use crate::formats::vector::Entry;
-use crate::golden::lzw::BLOCK_BYTES;
 use crate::harness::shrink::without_chunks;
+use crate::testbench::golden::lzw::BLOCK_BYTES;
 use crate::testbench::lzw::inputs::{self, Expect};
 use crate::{Error, Result, Rng};
 use serde::{Deserialize, Serialize};

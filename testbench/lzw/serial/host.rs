@@ -1,7 +1,7 @@
 //! The computer at the other end of `lzw`'s serial line, and its reset button.
 
 use super::case::{BAUD, Case, END_OF_INPUT, Line, Phase};
-use crate::golden::lzw::BLOCK_BYTES;
+use crate::testbench::golden::lzw::BLOCK_BYTES;
 use crate::testbench::lzw::events::{Collector, Event};
 use crate::testbench::models::lzw::Ports;
 use crate::uart::{Receiver, Sender};
@@ -12,20 +12,20 @@ const BIT_CYCLES: u64 = CLOCK_HZ / BAUD as u64;
 /// The longest that a design may pause when it has no encoding to do: 10 ms.
 const PAUSE_CYCLES: u64 = CLOCK_HZ / 100;
 
-/// Runs `case`. A `foreign` design is given time to get ready, and of its LEDs only
+/// Runs `case`. A `is_dut` design is given time to get ready, and of its LEDs only
 /// DONE_CR and FINAL_DONE are checked.
 pub fn run(
     case: &Case,
     sim: &mut Sim,
     dut: &Ports,
-    foreign: bool,
+    is_dut: bool,
     observer: &mut dyn Observer<Event>,
 ) -> Result<(), Stop> {
     sim.clock(&dut.CLK66, CLOCK_HZ);
     if let Some(phase) = case.reset {
-        Host::reset(sim, dut, case.line, foreign, None)?.run_into(phase, &case.earlier_run())?;
+        Host::reset(sim, dut, case.line, is_dut, None)?.run_into(phase, &case.earlier_run())?;
     }
-    Host::reset(sim, dut, case.line, foreign, Some(observer))?.compress(case)
+    Host::reset(sim, dut, case.line, is_dut, Some(observer))?.compress(case)
 }
 
 /// Every cycle that our encoder could take, if each search passed every string made before it.
@@ -38,7 +38,7 @@ struct Host<'a> {
     sim: &'a mut Sim,
     dut: &'a Ports,
     line: Line,
-    foreign: bool,
+    is_dut: bool,
     sender: Sender,
     receiver: Receiver,
     /// None in a run that will be cut off.
@@ -53,15 +53,15 @@ impl<'a> Host<'a> {
         sim: &'a mut Sim,
         dut: &'a Ports,
         line: Line,
-        foreign: bool,
+        is_dut: bool,
         observer: Option<&'a mut dyn Observer<Event>>,
     ) -> Result<Self, Stop> {
         dut.RX.set(true);
-        sim.reset(&dut.RST, true, if foreign { 64 } else { 2 })?;
+        sim.reset(&dut.RST, true, if is_dut { 64 } else { 2 })?;
         let (sender, receiver) = (Sender::new(line.baud), Receiver::new(BAUD));
         let (stream, heard_at) = Default::default();
         let mut host =
-            Self { sim, dut, line, foreign, sender, receiver, observer, stream, heard_at };
+            Self { sim, dut, line, is_dut, sender, receiver, observer, stream, heard_at };
         host.check_leds("0000_0000", "after reset")?;
         host.idle(BIT_CYCLES)?;
         host.check_leds("1100_0000", "a bit's time after reset")?;
@@ -79,7 +79,7 @@ impl<'a> Host<'a> {
             })?;
         }
         let stop_bit_over = self.heard_at.is_none_or(|at| self.sim.cycle() > at + BIT_CYCLES / 4);
-        if !self.foreign && !stop_bit_over {
+        if !self.is_dut && !stop_bit_over {
             return Err(Stop::Fault("FINAL_DONE rose before the last stop bit was out".into()));
         }
 
@@ -126,7 +126,7 @@ impl<'a> Host<'a> {
 
     /// Sends `frames`, which start with a block of `length`, and returns halfway through the last.
     fn send(&mut self, frames: &[u8], length: usize) -> Result<(), Stop> {
-        if self.foreign {
+        if self.is_dut {
             self.wait("DONE_CR", PAUSE_CYCLES, |host| host.dut.DONE_CR.get())?;
             self.idle(BIT_CYCLES)?;
         }
@@ -205,7 +205,7 @@ impl<'a> Host<'a> {
             ("VALID_START_DEB", &self.dut.VALID_START_DEB),
         ];
         for ((name, led), wanted) in leds.into_iter().zip(pattern.chars().filter(|&c| c != '_')) {
-            if !self.foreign && wanted != '-' && led.get() != (wanted == '1') {
+            if !self.is_dut && wanted != '-' && led.get() != (wanted == '1') {
                 let level = if led.get() { "high" } else { "low" };
                 return Err(Stop::Fault(format!("{name} is {level} {when}")));
             }

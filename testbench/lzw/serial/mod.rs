@@ -4,12 +4,14 @@ mod case;
 mod host;
 
 use super::events::{self, Event};
+use crate::engine::{Difference, Explain, Saved, Testbench};
 use crate::formats::vector::Entry;
-use crate::runner::{Design, Difference, ExecInput, Saved, Testbench};
+use crate::testbench::design::{Design, ExecInput};
 use crate::testbench::models::lzw::{MODEL, Ports};
 use crate::{Observer, Result, Rig, Rng, Stop};
 pub use case::{Case, Line, Phase};
 use std::io::{self, Write};
+use std::path::Path;
 
 pub struct Lzw;
 
@@ -27,18 +29,20 @@ impl Testbench for Lzw {
         rig: &Rig,
         observer: &mut impl Observer<Event>,
     ) -> Result<(), Stop> {
-        if rig.foreign()
+        if rig.is_dut()
             && let Some(reason) = case.line.beyond_the_specification()
         {
             return Err(Stop::Skip(reason.into()));
         }
-        rig.run(&MODEL, |sim, dut: &Ports| host::run(case, sim, dut, rig.foreign(), observer))
+        rig.run(&MODEL, |sim, dut: &Ports| host::run(case, sim, dut, rig.is_dut(), observer))
     }
 
     fn check_expect(&self, case: &Case) -> Result<(), String> {
         case.expect.check(self.expected(case))
     }
+}
 
+impl Explain for Lzw {
     fn save(&self, case: &Case) -> Saved {
         Saved::Keys(case.save())
     }
@@ -51,7 +55,7 @@ impl Testbench for Lzw {
         events::explain(std::iter::once(case.block().to_vec()), difference).into_iter().collect()
     }
 
-    fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
+    fn print(&self, _: &Path, event: &Event, out: &mut dyn Write) -> io::Result<()> {
         event.print(out)
     }
 }

@@ -1,9 +1,9 @@
-//! A case for `lzw-core`: pieces of input, and the manner in which both streams move.
+//! A case for `lzw-core`: pieces of input, and the conventions in which both streams move.
 
 use crate::formats::data::Data;
 use crate::formats::vector::Entry;
-use crate::golden::lzw::BLOCK_BYTES;
 use crate::harness::shrink::without_chunks;
+use crate::testbench::golden::lzw::BLOCK_BYTES;
 use crate::testbench::lzw::inputs::{self, Expect};
 use crate::{Result, Rng};
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ pub struct Case {
     pieces: Vec<Vec<u8>>,
     /// A further piece, which is never in memory as a whole.
     file: Option<Data>,
-    pub manner: Manner,
+    pub conventions: Conventions,
     /// The last byte of output is due this many cycles after reset.
     pub within_cycles: Option<u64>,
     #[serde(skip)]
@@ -22,7 +22,7 @@ pub struct Case {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Manner {
+pub struct Conventions {
     /// A piece ends with an empty beat, in place of `last` on its final byte.
     pub empty_beats: bool,
     /// The share of cycles, in percent, in which the sender holds back a new beat.
@@ -62,12 +62,12 @@ struct Keys {
 }
 
 impl Case {
-    fn new(pieces: Vec<Vec<u8>>, manner: Manner) -> Self {
-        Self { pieces, file: None, manner, within_cycles: None, expect: Expect::default() }
+    fn new(pieces: Vec<Vec<u8>>, conventions: Conventions) -> Self {
+        Self { pieces, file: None, conventions, within_cycles: None, expect: Expect::default() }
     }
 
     pub fn of_file(file: Data) -> Self {
-        Self { file: Some(file), ..Self::new(Vec::new(), Manner::default()) }
+        Self { file: Some(file), ..Self::new(Vec::new(), Conventions::default()) }
     }
 
     /// Whether the input could be read; if not, the beats ended early.
@@ -80,7 +80,7 @@ impl Case {
         let pieces = self.pieces.iter().cloned().map(Data::from).chain(self.file.clone());
         pieces.flat_map(|piece| {
             let length = piece.len();
-            let empty_beat = self.manner.empty_beats || length == 0;
+            let empty_beat = self.conventions.empty_beats || length == 0;
             let beat = move |(count, byte)| Beat {
                 byte: Some(byte),
                 last: count == length && !empty_beat,
@@ -127,13 +127,13 @@ impl Case {
                 return Err(entry.error(key, format_args!("expected 0 to {MAX_STALL} percent")));
             }
         }
-        let manner = Manner { empty_beats, in_stall, out_stall, reset_after };
+        let conventions = Conventions { empty_beats, in_stall, out_stall, reset_after };
         let expect = Expect::load(entry, keys.expect, keys.expect_length)?;
-        Ok(Self { expect, within_cycles: keys.within_cycles, ..Self::new(pieces, manner) })
+        Ok(Self { expect, within_cycles: keys.within_cycles, ..Self::new(pieces, conventions) })
     }
 
     pub fn save(&self) -> toml::Table {
-        let Manner { empty_beats, in_stall, out_stall, reset_after } = self.manner;
+        let Conventions { empty_beats, in_stall, out_stall, reset_after } = self.conventions;
         let lengths: Vec<_> = self.pieces.iter().map(|piece| piece.len() as i64).collect();
         let options = [
             ("pieces", (lengths.len() > 1).then(|| lengths.into())),
@@ -165,32 +165,32 @@ impl Case {
         let pieces: Vec<_> = (0..count).map(|_| piece(rng)).collect();
         let length: usize = pieces.iter().map(Vec::len).sum();
         let stalls = [0, 0, 10, 50, 90];
-        let manner = Manner {
+        let conventions = Conventions {
             empty_beats: rng.one_in(4),
             in_stall: rng.pick(&stalls),
             out_stall: rng.pick(&stalls),
             reset_after: rng.one_in(5).then(|| rng.range(0..=length) as u32),
         };
-        Self::new(pieces, manner)
+        Self::new(pieces, conventions)
     }
 
-    /// A plainer manner, then fewer pieces, then shorter ones.
+    /// A plainer conventions, then fewer pieces, then shorter ones.
     pub fn simpler(&self) -> impl Iterator<Item = Self> {
-        let Self { pieces, manner, .. } = self;
+        let Self { pieces, conventions, .. } = self;
         let manners = [
-            Manner { reset_after: None, ..*manner },
-            Manner { in_stall: 0, ..*manner },
-            Manner { out_stall: 0, ..*manner },
-            Manner { empty_beats: false, ..*manner },
+            Conventions { reset_after: None, ..*conventions },
+            Conventions { in_stall: 0, ..*conventions },
+            Conventions { out_stall: 0, ..*conventions },
+            Conventions { empty_beats: false, ..*conventions },
         ];
-        let plainer = manners.into_iter().filter(move |plainer| plainer != manner);
+        let plainer = manners.into_iter().filter(move |plainer| plainer != conventions);
         let fewer = without_chunks(pieces).filter(|pieces| !pieces.is_empty());
         let shorter = pieces.iter().enumerate().flat_map(|(index, piece)| {
             let (before, after) = (&pieces[..index], &pieces[index + 1..]);
             without_chunks(piece).map(move |piece| [before, &[piece], after].concat())
         });
         plainer
-            .map(|manner| Self::new(pieces.clone(), manner))
-            .chain(fewer.chain(shorter).map(|pieces| Self::new(pieces, *manner)))
+            .map(|conventions| Self::new(pieces.clone(), conventions))
+            .chain(fewer.chain(shorter).map(|pieces| Self::new(pieces, *conventions)))
     }
 }

@@ -4,14 +4,16 @@ mod case;
 mod pins;
 
 use super::events::{self, Event};
+use crate::engine::{Difference, Explain, Saved, Testbench};
 use crate::formats::data::Data;
 use crate::formats::vector::Entry;
-use crate::runner::{Design, Difference, ExecInput, Saved, Testbench};
+use crate::testbench::design::{Design, ExecInput};
 use crate::testbench::models::lzw_core::{MODEL, Ports};
 use crate::{Observer, Result, Rig, Rng, Stop};
 pub use case::{Beat, Case};
 pub use pins::{PAUSE_CYCLES, SILENT_CYCLES};
 use std::io::{self, Write};
+use std::path::Path;
 
 pub struct LzwCore;
 
@@ -30,7 +32,7 @@ impl Testbench for LzwCore {
         observer: &mut impl Observer<Event>,
     ) -> Result<(), Stop> {
         let result =
-            rig.run(&MODEL, |sim, dut: &Ports| pins::run(case, sim, dut, rig.foreign(), observer));
+            rig.run(&MODEL, |sim, dut: &Ports| pins::run(case, sim, dut, rig.is_dut(), observer));
         case.status()?;
         result
     }
@@ -38,7 +40,9 @@ impl Testbench for LzwCore {
     fn check_expect(&self, case: &Case) -> Result<(), String> {
         case.expect.check(self.expected(case))
     }
+}
 
+impl Explain for LzwCore {
     fn save(&self, case: &Case) -> Saved {
         Saved::Keys(case.save())
     }
@@ -51,7 +55,7 @@ impl Testbench for LzwCore {
         events::explain(case.blocks(), difference).into_iter().collect()
     }
 
-    fn print(&self, _: &ExecInput, event: &Event, out: &mut dyn Write) -> io::Result<()> {
+    fn print(&self, _: &Path, event: &Event, out: &mut dyn Write) -> io::Result<()> {
         event.print(out)
     }
 }

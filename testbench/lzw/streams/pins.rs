@@ -17,20 +17,20 @@ pub fn run(
     case: &Case,
     sim: &mut Sim,
     dut: &Ports,
-    foreign: bool,
+    is_dut: bool,
     observer: &mut impl Observer<Event>,
 ) -> Result<(), Stop> {
     sim.clock(&dut.clk_i, CLOCK_HZ);
-    if let Some(count) = case.manner.reset_after {
+    if let Some(count) = case.conventions.reset_after {
         let beats = case.beats().take(count as usize);
-        stream(sim, dut, case, foreign, beats, |_, all_taken, _| Ok(!all_taken))?;
+        stream(sim, dut, case, is_dut, beats, |_, all_taken, _| Ok(!all_taken))?;
     }
 
     let (mut collector, mut blocks_left) = (Collector::default(), case.blocks().count());
     // A user's design has its own timing.
-    let limit = case.within_cycles.filter(|_| !foreign).unwrap_or(u64::MAX);
+    let limit = case.within_cycles.filter(|_| !is_dut).unwrap_or(u64::MAX);
     let (start, mut given_at) = (sim.cycle() + RESET_CYCLES, 0);
-    stream(sim, dut, case, foreign, case.beats(), |cycle, _, output| {
+    stream(sim, dut, case, is_dut, case.beats(), |cycle, _, output| {
         if let Some((byte, last)) = output {
             given_at = cycle;
             observer.observe(cycle, collector.byte(byte))?;
@@ -55,12 +55,12 @@ fn stream(
     sim: &mut Sim,
     dut: &Ports,
     case: &Case,
-    foreign: bool,
+    is_dut: bool,
     beats: impl Iterator<Item = Beat>,
     mut goes_on: impl FnMut(u64, bool, Option<(u8, bool)>) -> Result<bool, Stop>,
 ) -> Result<(), Stop> {
     // Our core must also ignore the beat of an earlier run that is still on its pins.
-    if foreign {
+    if is_dut {
         dut.in_valid_i.set(false);
     }
     sim.reset(&dut.rst_i, true, RESET_CYCLES)?;
@@ -79,9 +79,9 @@ fn stream(
     let get = || (dut.out_data_o.get(), dut.out_last_o.get());
     // A saved case stalls in the same cycles whatever the seed of its run.
     let mut source = Source::new(&dut.in_valid_i, || dut.in_ready_o.get(), beats, put)
-        .stalls(case.manner.in_stall, 0);
-    let mut sink =
-        Sink::new(|| dut.out_valid_o.get(), &dut.out_ready_i, get).stalls(case.manner.out_stall, 0);
+        .stalls(case.conventions.in_stall, 0);
+    let mut sink = Sink::new(|| dut.out_valid_o.get(), &dut.out_ready_i, get)
+        .stalls(case.conventions.out_stall, 0);
 
     let (mut output, mut moved_at) = (None, sim.cycle());
     while goes_on(sim.cycle(), source.is_done(), output)? {
@@ -90,7 +90,7 @@ fn stream(
         }
         sink.drive();
         // Our core's outputs come from registers alone, so they need no settling.
-        if foreign {
+        if is_dut {
             sim.settle()?;
         }
         output = sink.sample()?;

@@ -8,6 +8,7 @@ mod doctor;
 mod earned;
 mod endings;
 mod frontend;
+mod layers;
 mod logisim;
 mod lzw;
 mod manual;

@@ -5,14 +5,14 @@ mod omissions;
 use super::expressions::{like, near};
 use super::terms::Replacements;
 use super::{Edit, Patch, Piece};
+use crate::hdl::Signals;
+use crate::hdl::verilog::expression::{Expression, number};
+use crate::hdl::verilog::syntax::{Body, Operator, Span, Trigger};
 use crate::locate::dataflow::{Dataflow, Module, base_name};
 use crate::locate::evidence::Evidence;
 use crate::locate::gaps::Always;
 use crate::locate::slice::Touch;
 use crate::locate::trace::{Moment, View};
-use crate::source::Signals;
-use crate::source::verilog::expression::{Expression, number};
-use crate::source::verilog::syntax::{Body, Operator, Span, Trigger};
 
 const GATES: [&str; 6] = ["and", "or", "xor", "nand", "nor", "xnor"];
 
@@ -238,7 +238,7 @@ impl EditBuilder<'_, '_> {
             let edge = if is_low { " or negedge " } else { " or posedge " };
             let last = event.end - 2..event.end - 1;
             let name = flow.text(test + usize::from(is_low));
-            let odds = if crate::source::usage::reset_name(name).is_some() { 0.3 } else { 0.01 };
+            let odds = if crate::hdl::usage::reset_name(name).is_some() { 0.3 } else { 0.01 };
             self.add(&last, [(&last).into(), edge.into(), name.into()], odds);
         }
         if process.trigger == Trigger::Level

@@ -2,13 +2,13 @@
 
 use super::EditBuilder;
 use crate::formats::logic::low_bits;
+use crate::hdl::Signals;
+use crate::hdl::verilog::expression::Expression;
+use crate::hdl::verilog::syntax::Trigger;
 use crate::locate::dataflow::Write;
 use crate::locate::edits::{Edit, Patch};
 use crate::locate::gaps::{Always, Unmatched};
 use crate::locate::trace::View;
-use crate::source::Signals;
-use crate::source::verilog::expression::Expression;
-use crate::source::verilog::syntax::Trigger;
 
 const MOMENTS_PER_ARM: usize = 8;
 /// A ROM has a value in each of its thousands of lines.

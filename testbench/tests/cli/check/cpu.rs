@@ -373,3 +373,14 @@ fn a_stray_address_excuses_only_what_comes_after_it() {
 fn results_never_replace_a_source() {
     p4_with(&[]).run("check mips-p4 mine --junit mine/alu.v").refused("it is the input");
 }
+
+#[test]
+fn a_clock_and_a_reset_are_found_as_for_any_module() {
+    for (clock, reset) in [("aclk", "sys_rst"), ("tick", "init")] {
+        let sandbox = super::copy_of(&["testbench/fixtures/tiny-cpu"]);
+        let text = sandbox.read("mine/mips.v").replace("clk", clock).replace("reset", reset);
+        sandbox.write("mine/mips.v", text).write("a.asm", "ori $1, $0, 5");
+        let ran = sandbox.run("check mips-p4 mine --program a.asm --sim icarus").exits(0);
+        assert!(!ran.stderr.contains("held at 0"), "{}", ran.stderr);
+    }
+}

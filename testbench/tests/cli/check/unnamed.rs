@@ -183,7 +183,7 @@ fn a_p7_is_checked_as_a_p6_and_the_verdict_says_so() {
 fn several_projects_are_listed_with_their_commands() {
     let sandbox = tiny(&[]);
     let text = sandbox.read("mine/mips.v");
-    sandbox.write("all/P4/src/mips.v", &text).write("all/P5 new/mips.v", &text);
+    sandbox.write("all/P4/src/isa/mips.v", &text).write("all/P5 new/mips.v", &text);
     sandbox.run("check all").refused(":\n  cosim check all/P4\n  cosim check 'all/P5 new'\n");
     sandbox.run("check p4-2022 all").refused("  cosim check p4-2022 all/P4\n");
     sandbox.run("check p4-2023 all").refused("there is no design, file or folder `p4-2023`");

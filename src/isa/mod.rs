@@ -1,0 +1,4 @@
+//! Instruction sets: golden models, encodings, generators and the usual mistakes. Nothing here
+//! knows a pin.
+
+pub mod mips;
