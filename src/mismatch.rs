@@ -41,7 +41,8 @@ impl Mismatch {
     /// The events, each after `-` if it was only expected, and `+` if it was only observed.
     pub(crate) fn diff(&self) -> Vec<(char, String)> {
         let mut lines: Vec<_> = self.before.iter().map(|event| (' ', event.clone())).collect();
-        let (old, new) = (&self.expected, &self.observed);
+        let old = &self.expected;
+        let new = &self.observed;
         for operation in similar::capture_diff_slices(Algorithm::Myers, old, new) {
             lines.extend(operation.iter_changes(old, new).map(|change| match change.tag() {
                 ChangeTag::Delete => ('-', change.value()),

@@ -131,10 +131,13 @@ fn write_fst(mut words: Words, path: &Path) -> Written<()> {
         }
     }
 
-    let (mut body, mut value, mut now) = (header.finish()?, Vec::new(), 0);
+    let mut body = header.finish()?;
+    let mut value = Vec::new();
+    let mut now = 0;
     while let Some(word) = words.next()? {
         value.clear();
-        let (kind, rest) = (word[0].to_ascii_lowercase(), &word[1..]);
+        let kind = word[0].to_ascii_lowercase();
+        let rest = &word[1..];
         let code = match kind {
             b'$' => continue,
             b'#' => {

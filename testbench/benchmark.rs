@@ -60,7 +60,8 @@ fn timed<D: Design>(
     add: impl Fn(u32, &D::Event) -> u32,
 ) -> Result<Measurement> {
     // Any budget of its own lifts a design's default one.
-    let (case, rig) = (design.read_input(input)?, Rig::new(1).max_cycles(u64::MAX - 1));
+    let case = design.read_input(input)?;
+    let rig = Rig::new(1).max_cycles(u64::MAX - 1);
     let started = Instant::now();
     let (checksum, result) = if lockstep {
         let mut summing = Summing { sum: 0, add, next: Lockstep::new(design.expected(&case)) };

@@ -70,7 +70,8 @@ impl Specification for Ported {
     fn distance(&self, &Outline { name, ports, .. }: &Outline) -> Option<(usize, usize)> {
         let row = self.0;
         let has = |port: &&PortInfo| ports.iter().any(|own| own.eq_ignore_ascii_case(&port.name));
-        let (all, found) = (row.model.ports.len(), row.model.ports.iter().filter(has).count());
+        let all = row.model.ports.len();
+        let found = row.model.ports.iter().filter(has).count();
         let is_named = name.to_lowercase().replace('_', "").contains(row.name);
         let later = catalog().0.iter().rev().position(|other| other.name == row.name)?;
         (3 * found >= 2 * all)
@@ -110,7 +111,8 @@ impl Specification for Ported {
                 }
             }
         });
-        let (faults, Top { place, name, .. }) = (faults.collect::<String>(), top);
+        let faults = faults.collect::<String>();
+        let Top { place, name, .. } = top;
         if faults.is_empty() {
             return Ok(row.model.ports.into());
         }
@@ -134,7 +136,8 @@ impl Specification for Ported {
         let fuzzer = row.design.fuzzer();
         let random = move |index| fuzzer.job(row.name, seed, index);
         let sample = request.budget().cycles(CYCLES_TO_SAMPLE);
-        let (mut jobs, mut advice) = (Vec::new(), Vec::new());
+        let mut jobs = Vec::new();
+        let mut advice = Vec::new();
         if own.is_empty() {
             let bundled = catalog().bundled(&[row])?;
             for job in &bundled {
@@ -196,7 +199,8 @@ fn affordable(
     let [mut fast, mut slow, mut sampled] =
         [CYCLES_ON_VERILATOR, CYCLES_ELSEWHERE, CYCLES_TO_SAMPLE]
             .map(|usual| Allowance { left: request.budget().cycles(usual), untouched: true });
-    let (mut kept, mut shortest) = (Vec::new(), None);
+    let mut kept = Vec::new();
+    let mut shortest = None;
     for mut job in jobs.into_iter().filter(|job| job.case.scope() == Scope::Required) {
         let essential = row.design.essential().contains(&&*job.name);
         let mut rig =

@@ -57,7 +57,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<bool> {
-        let (row, is_own) = (catalog().get(&self.design.to_string_lossy()), self.design.exists());
+        let row = catalog().get(&self.design.to_string_lossy());
+        let is_own = self.design.exists();
         let Err(stop) = match row {
             Ok(row) if self.build == BuildOptions::default() => self.bundled(row),
             Ok(row) if !is_own => {

@@ -70,7 +70,8 @@ impl Args {
 
     /// Takes the design's name off the front of the paths, if it is there.
     fn take_design(&mut self) -> Result<Option<&'static Preset>> {
-        let (first, is_alone) = (&self.paths[0], self.paths.len() == 1);
+        let first = &self.paths[0];
+        let is_alone = self.paths.len() == 1;
         match preset(first) {
             Some(preset) if !is_alone => {
                 self.paths.remove(0);

@@ -115,7 +115,8 @@ impl Tool {
 
 impl Args {
     pub fn run(self) -> Result<bool> {
-        let (mut out, mut lacking) = (Output::stdout(), Vec::new());
+        let mut out = Output::stdout();
+        let mut lacking = Vec::new();
         out.styled_line(concat!("cosim ", env!("CARGO_PKG_VERSION")))?;
         for tool @ Tool { name, packages, job, is_needed, .. } in &TOOLS {
             let line = tool.find().map(|found| format!("{GREEN}ok{GREEN:#}       {name}: {found}")).unwrap_or_else(|cause| {

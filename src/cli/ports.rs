@@ -48,7 +48,8 @@ mod tests {
 
     #[test]
     fn a_usb_port_shows_what_is_known_of_it() {
-        let (manufacturer, product) = (None, Some("ULX3S FPGA 85K".into()));
+        let manufacturer = None;
+        let product = Some("ULX3S FPGA 85K".into());
         let serial_number = Some("K001".into());
         let usb = serialport::UsbPortInfo {
             vid: 0x403,

@@ -31,8 +31,8 @@ impl Args {
         let output = vec!["-o".into(), as_argument(&self.output)];
         let design =
             super::user_design::module("wrap", &self.path, &self.build, self.budget, output)?;
-        let (files, folder) =
-            (board::wrap(&design, &self.output)?.join(", "), self.output.display());
+        let files = board::wrap(&design, &self.output)?.join(", ");
+        let folder = self.output.display();
         let said = format!(
             "wrapped {} in {folder}: {files}\nThe top is `cosim_board`. Set its CLOCK_HZ to the rate of your board's clock.",
             design.title()

@@ -36,7 +36,8 @@ impl<E: PartialEq + Display, I: Iterator<Item = E>> Oracle<E> for Lockstep<I> {
     }
 
     fn difference(&self) -> Difference<'_, E> {
-        let (expected, observed) = (self.expected.first(), self.observed.first());
+        let expected = self.expected.first();
+        let observed = self.observed.first();
         Difference { agreed: self.agreed(), expected, observed }
     }
 }

@@ -13,7 +13,8 @@ pub fn in_order<T: Send>(
     work: impl Fn(usize) -> Result<T> + Sync,
     take: impl FnMut(T) -> Result<bool> + Send,
 ) -> Result<()> {
-    let (next, over) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let next = AtomicUsize::new(0);
+    let over = AtomicBool::new(false);
     // Results wait here until all before them are taken.
     let queue = Mutex::new((take, BTreeMap::new(), 0));
     let serve = || -> Result<()> {

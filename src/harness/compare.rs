@@ -46,8 +46,16 @@ pub struct Lockstep<I: Iterator> {
 
 impl<E: PartialEq + Display, I: Iterator<Item = E>> Lockstep<I> {
     pub fn new(golden: I) -> Self {
-        let (window, next, dropped, cycle, expected, observed) = Default::default();
-        Self { golden, batch: BATCH, window, next, dropped, cycle, expected, observed }
+        Self {
+            golden,
+            batch: BATCH,
+            window: Default::default(),
+            next: Default::default(),
+            dropped: Default::default(),
+            cycle: Default::default(),
+            expected: Default::default(),
+            observed: Default::default(),
+        }
     }
 
     /// How many events have agreed.

@@ -39,10 +39,18 @@ struct Report {
 
 impl Failure {
     fn new(stop: Stop, seed: u64) -> Self {
-        let (steps, steps_at_first, samples, waves, note) = Default::default();
         let command = test_name().map_or("cargo run".into(), |name| format!("cargo test {name}"));
         let repeat = format!("{SEED_VARIABLE}={seed} {command}");
-        Self(Box::new(Report { stop, seed, steps, steps_at_first, samples, waves, note, repeat }))
+        Self(Box::new(Report {
+            stop,
+            seed,
+            steps: Default::default(),
+            steps_at_first: Default::default(),
+            samples: Default::default(),
+            waves: Default::default(),
+            note: Default::default(),
+            repeat,
+        }))
     }
 
     /// What ended the shrunk case.
@@ -214,7 +222,8 @@ impl Rig {
         run: impl Fn(&Rig, &[S]) -> Result<(), Stop>,
     ) -> Failure {
         let report = &mut *failure.0;
-        let (mut rig, mut spent) = (self.for_case(report.seed), 0);
+        let mut rig = self.for_case(report.seed);
+        let mut spent = 0;
         report.steps_at_first = steps.len();
         let trial = |steps: Vec<S>| {
             if spent >= CYCLES_FOR_SHRINKING {

@@ -45,9 +45,20 @@ pub struct Views {
 impl Rig {
     /// A rig whose registers start at values drawn from `seed`, so that a missing reset shows.
     pub fn new(seed: u64) -> Self {
-        let (vcd, plusargs, focus, rtl, is_dut, coverage, cycles, views) = Default::default();
-        let (seed, max_cycles) = (Some(seed), u64::MAX);
-        Self { seed, max_cycles, vcd, plusargs, focus, rtl, is_dut, coverage, cycles, views }
+        let seed = Some(seed);
+        let max_cycles = u64::MAX;
+        Self {
+            seed,
+            max_cycles,
+            vcd: Default::default(),
+            plusargs: Default::default(),
+            focus: Default::default(),
+            rtl: Default::default(),
+            is_dut: Default::default(),
+            coverage: Default::default(),
+            cycles: Default::default(),
+            views: Default::default(),
+        }
     }
 
     /// Ends a run with [`Stop::Hang`] once it has taken `cycles`.
@@ -103,7 +114,8 @@ impl Rig {
     }
 
     fn power_up(&self) -> PowerUp<'_> {
-        let (vcd, coverage) = (self.vcd.as_deref(), self.coverage.as_deref());
+        let vcd = self.vcd.as_deref();
+        let coverage = self.coverage.as_deref();
         PowerUp { seed: self.seed, vcd, plusargs: &self.plusargs, coverage, ..PowerUp::default() }
     }
 
@@ -127,7 +139,8 @@ impl Rig {
             None if self.vcd.is_some() => 0,
             None => u64::MAX,
         };
-        let (seed, recorder) = (self.seed.unwrap_or_default(), self.focus.map(Recorder::new));
+        let seed = self.seed.unwrap_or_default();
+        let recorder = self.focus.map(Recorder::new);
         Sim::new(engine, seed, self.max_cycles, traced_from, recorder, self.is_dut)
     }
 

@@ -130,7 +130,8 @@ impl Display for Samples {
             width: 0,
             values: self.cycles.iter().map(title).collect(),
         };
-        let (mut rows, mut steady) = (vec![&heading], vec!["steady:".to_owned()]);
+        let mut rows = vec![&heading];
+        let mut steady = vec!["steady:".to_owned()];
         for signal @ Signal { name, values, .. } in &self.signals {
             if values.len() == 1 || values.iter().any(|value| *value != values[0]) {
                 rows.push(signal);

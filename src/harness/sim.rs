@@ -58,22 +58,21 @@ impl Sim {
         recorder: Option<Recorder>,
         is_dut: bool,
     ) -> Self {
-        let (clocks, cycle, now, settled, edge, fast_until, was_reset) = Default::default();
         let period = UNCLOCKED_PERIOD;
         Self {
             engine,
             recorder,
-            clocks,
+            clocks: Default::default(),
             period,
-            cycle,
-            now,
-            settled,
-            edge,
-            fast_until,
+            cycle: Default::default(),
+            now: Default::default(),
+            settled: Default::default(),
+            edge: Default::default(),
+            fast_until: Default::default(),
             max_cycles,
             traced_from,
             is_dut,
-            was_reset,
+            was_reset: Default::default(),
             stage: Stage::PoweredUp,
             seed,
         }

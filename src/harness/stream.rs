@@ -83,7 +83,8 @@ impl<'a, R: Fn() -> bool, B: Iterator, P: FnMut(B::Item)> Source<'a, R, B, P> {
         put: P,
     ) -> Self {
         let mut beats = beats.into_iter();
-        let (next, stalls) = (beats.next(), Stalls::new(0, 0));
+        let next = beats.next();
+        let stalls = Stalls::new(0, 0);
         Self { valid, ready, beats, put, next, offering: false, stalls }
     }
 

@@ -189,7 +189,8 @@ pub fn home(file: &Path) -> &Path {
 
 /// How many folders one goes up, then down, from one file to another.
 pub fn distance(from: &Path, to: &Path) -> (usize, usize) {
-    let (from, to) = (home(from).components(), home(to).components());
+    let from = home(from).components();
+    let to = home(to).components();
     let shared = from.clone().zip(to.clone()).take_while(|(a, b)| a == b).count();
     (from.count() - shared, to.count() - shared)
 }

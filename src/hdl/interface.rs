@@ -78,9 +78,11 @@ impl Interface {
         let side = |inputs: bool| {
             ports.iter().filter(move |port| (port.direction == Direction::Input) == inputs)
         };
-        let ((inputs, row_words), (outputs, output_words)) =
-            (slots(side(true), 1), slots(side(false), 0));
-        let (clocks, resets, idle) = (Vec::new(), Vec::new(), vec![0; row_words]);
+        let (inputs, row_words) = slots(side(true), 1);
+        let (outputs, output_words) = slots(side(false), 0);
+        let clocks = Vec::new();
+        let resets = Vec::new();
+        let idle = vec![0; row_words];
         let mut interface = Self { inputs, outputs, output_words, clocks, resets, idle };
         let is_reset =
             |line: &Line| overrides.resets.iter().flatten().any(|(reset, _)| reset == line);
@@ -105,7 +107,8 @@ impl Interface {
         for (line, active) in overrides.resets.clone().unwrap_or_else(found) {
             let in_list =
                 |list: &[Reset]| list.iter().find(|it| it.line == line).map(|it| it.active);
-            let (at_once, named) = (in_list(&usage.async_resets), reset_name(&line.port));
+            let at_once = in_list(&usage.async_resets);
+            let named = reset_name(&line.port);
             let active = active
                 .or(at_once)
                 .or(in_list(&usage.clears))
@@ -242,7 +245,8 @@ impl Interface {
 
     /// One cycle of each clock with all resets acting, or nothing if there is no reset.
     pub fn first_reset(&self, by_edges: bool) -> Vec<u32> {
-        let (mut row, mut rows) = (self.idle.clone(), Vec::new());
+        let mut row = self.idle.clone();
+        let mut rows = Vec::new();
         row[0] = self.flags(by_edges) & !COUNTS;
         self.resets.iter().for_each(|reset| reset.set(&mut row, reset.active));
         for clock in self.clocks.iter().filter(|_| by_edges) {

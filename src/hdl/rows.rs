@@ -52,12 +52,13 @@ impl Slot {
 
     /// Sets `count` bits from the `start`th to those of `value`, as far as the width allows.
     pub fn set_field(&self, row: &mut [u32], start: u32, count: u32, value: u128) {
-        let (mut place, end) = (start, start.saturating_add(count).min(self.width));
+        let mut place = start;
+        let end = start.saturating_add(count).min(self.width);
         while place < end {
-            let (word, taken) =
-                (&mut row[self.at + place as usize / 32], (32 - place % 32).min(end - place));
-            let (mask, bits) =
-                (word_mask(taken, 0), value.checked_shr(place - start).unwrap_or(0) as u32);
+            let word = &mut row[self.at + place as usize / 32];
+            let taken = (32 - place % 32).min(end - place);
+            let mask = word_mask(taken, 0);
+            let bits = value.checked_shr(place - start).unwrap_or(0) as u32;
             *word = *word & !(mask << (place % 32)) | (bits & mask) << (place % 32);
             place += taken;
         }

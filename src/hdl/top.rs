@@ -46,7 +46,8 @@ impl Wanted {
         description: impl Into<String>,
         penalty: impl Fn(&Candidate) -> Option<Penalty> + 'static,
     ) -> Self {
-        let (description, penalty) = (description.into(), Box::new(penalty));
+        let description = description.into();
+        let penalty = Box::new(penalty);
         let command = Box::new(|path: PathBuf, _| Invocation(vec![path.into()]));
         Self { name: None, description, penalty, command, defines: Vec::new() }
     }

@@ -105,20 +105,19 @@ pub struct Invocation(pub Vec<OsString>);
 
 impl Finding {
     pub fn new(problem: Problem, seed: u64, repeat: Invocation) -> Self {
-        let (shrunk, original, other, samples, saved, vcd, diagnosis, html) = Default::default();
         Self {
             problem,
             is_stuck: false,
             seed,
-            shrunk,
-            original,
-            other,
-            samples,
-            saved,
-            vcd,
+            shrunk: Default::default(),
+            original: Default::default(),
+            other: Default::default(),
+            samples: Default::default(),
+            saved: Default::default(),
+            vcd: Default::default(),
             repeat,
-            diagnosis,
-            html,
+            diagnosis: Default::default(),
+            html: Default::default(),
         }
     }
 }

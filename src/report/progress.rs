@@ -62,7 +62,8 @@ impl Progress {
                 bar.upgrade()
             } {
                 let done = bar.length().map(|all| format!(", {} of {all} done", bar.position()));
-                let (seconds, what) = (bar.elapsed().as_secs(), bar.message());
+                let seconds = bar.elapsed().as_secs();
+                let what = bar.message();
                 let _ = writeln!(
                     std::io::stderr(),
                     "progress: {seconds} s, {what}{}",

@@ -282,12 +282,12 @@ impl Reporter {
             file.commit()?;
         }
         if self.json {
-            let (warnings, found, timing) = (&self.warnings[..], &self.found, &self.timing);
+            let warnings = &self.warnings[..];
+            let found = &self.found;
+            let timing = &self.timing;
             let cases = self.outcomes.iter().map(json::case).collect();
-            let (proved, coverage) = (
-                self.proof.as_ref().map(|proof| proof.holds() && *verdict == Ok(true)),
-                &self.reach,
-            );
+            let proved = self.proof.as_ref().map(|proof| proof.holds() && *verdict == Ok(true));
+            let coverage = &self.reach;
             self.stdout.json(&json::Document {
                 verdict: match verdict {
                     Ok(true) => Mark::Passed,

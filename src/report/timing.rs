@@ -35,15 +35,16 @@ impl Timing {
 impl Display for Timing {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { instructions, cycles, reference, reference_cycles, stalls } = self;
-        let (own, other) =
-            (self.cycles_per_instruction(), *reference_cycles as f64 / *instructions as f64);
+        let own = self.cycles_per_instruction();
+        let other = *reference_cycles as f64 / *instructions as f64;
         write!(
             f,
             "speed  {cycles} cycles for {instructions} instructions, or {own:.3} cycles per \
              instruction; {reference} takes {reference_cycles}, or {other:.3}"
         )?;
         for Stall { first, second, between, extra_cycles } in stalls.iter().take(MOST_STALLS) {
-            let (extra, nops) = (plural(*extra_cycles as usize, "cycle"), "nop; ".repeat(*between));
+            let extra = plural(*extra_cycles as usize, "cycle");
+            let nops = "nop; ".repeat(*between);
             write!(f, "\nstall  {extra} longer than {reference} on `{first}; {nops}{second}`")?;
         }
         match stalls.len().saturating_sub(MOST_STALLS) {

@@ -41,7 +41,8 @@ impl Instance {
     /// # Safety
     /// `ports` must be those that `api` was built with, in order.
     pub unsafe fn start(api: &'static Api, ports: &[PortInfo], power_up: &PowerUp) -> Result<Self> {
-        let (mut addresses, mut cycles) = (vec![null_mut(); ports.len()], vec![None; ports.len()]);
+        let mut addresses = vec![null_mut(); ports.len()];
+        let mut cycles = vec![None; ports.len()];
         // Random first values would count as toggles.
         let seed = power_up.seed.filter(|_| power_up.coverage.is_none());
         let plusargs = power_up.plusargs.iter().map(|text| c_plusarg(text));
@@ -99,8 +100,10 @@ impl Engine for Instance {
 
     fn edge(&mut self, clock: &Pin) -> Option<Edge> {
         let index = self.pins.iter().position(|pin| pin.is(clock))?;
-        let (Handle { api, raw }, handle) = (&*self.handle, self.handle.clone());
-        let (cycle, settle) = (self.cycles[index].or(api.cycle)?, api.eval_fast?);
+        let Handle { api, raw } = &*self.handle;
+        let handle = self.handle.clone();
+        let cycle = self.cycles[index].or(api.cycle)?;
+        let settle = api.eval_fast?;
         Some(Edge { cycle, settle, clock: clock.address, raw: *raw, handle })
     }
 
@@ -128,7 +131,8 @@ impl Engine for Instance {
             let raw = &*table.add(index);
             let name = CStr::from_ptr(raw.path).to_string_lossy().into_owned().into();
             let info = PortInfo { name, width: raw.width, direction: Direction::Inout };
-            let (lowest, length) = (i64::from(raw.lowest), i64::from(raw.length));
+            let lowest = i64::from(raw.lowest);
+            let length = i64::from(raw.length);
             let indices = (length > 0).then_some(lowest..lowest + length);
             Variable { pin: Pin::new(info, raw.address, self.handle.clone()), indices }
         };

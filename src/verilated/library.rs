@@ -71,7 +71,8 @@ impl Builder {
             let model = toolchain.model(recipe, ENTRY);
             (runtime.join().expect("building the runtime does not panic"), model)
         });
-        let (runtime, model) = (runtime.map_err(Error::new)?, model.map_err(Error::new)?);
+        let runtime = runtime.map_err(Error::new)?;
+        let model = model.map_err(Error::new)?;
         let folder = toolchain.cache.entry(&format!("loadable-{}", model.key), |folder| {
             let header = model.object().with_file_name(PORTS_FILE);
             std::fs::copy(header, folder.join(PORTS_FILE)).map_err(|e| e.to_string())?;

@@ -213,7 +213,8 @@ impl<T: Value, const WIDTH: u32> Port for Output<T, WIDTH> {
 
 impl<T: Value, const WIDTH: u32> Port for Inout<T, WIDTH> {
     fn find(binder: &Binder, name: &str) -> Result<Self> {
-        let (value, driven) = (format!("{name}$value"), format!("{name}$drive"));
+        let value = format!("{name}$value");
+        let driven = format!("{name}$drive");
         Ok(Self {
             net: binder.port(name)?,
             value: binder.port(&value)?,

@@ -8,7 +8,8 @@ use crate::testbench::golden::acc8::{MEMORY_BYTES, Op};
 pub fn random(rng: &mut Rng) -> Case {
     let mut ram = Vec::new();
     while ram.len() < MEMORY_BYTES {
-        let (op, any) = (rng.pick(&Op::ALL), rng.bits() as u8);
+        let op = rng.pick(&Op::ALL);
+        let any = rng.bits() as u8;
         match rng.below(8) {
             0 => ram.push(rng.pick(&[any, any, 0x0a, 0x7f, 0x80, 0xff])),
             // Too many jumps would trap the run in a few bytes.
@@ -24,7 +25,8 @@ pub fn random(rng: &mut Rng) -> Case {
 
 /// A shorter run, then no stops, then fewer and smaller bytes.
 pub fn shrink(case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
-    let (ram, limit) = (case.ram, case.limit());
+    let ram = case.ram;
+    let limit = case.limit();
     let with =
         move |ram, cycles| Case { stops: case.stops.clone(), ..Case::new(ram, Some(cycles)) };
     let lengths = [1, agreed / 2 + 1, agreed.saturating_sub(16) + 1, agreed + 1];
@@ -38,7 +40,8 @@ pub fn shrink(case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
         (0..MEMORY_BYTES).step_by(size).rev().map(move |start| start..start + size)
     });
     let edits = chunks.flat_map(move |chunk| {
-        let (mut cleared, mut closed_up) = (ram, ram);
+        let mut cleared = ram;
+        let mut closed_up = ram;
         cleared[chunk.clone()].fill(0);
         closed_up.copy_within(chunk.end.., chunk.start);
         closed_up[MEMORY_BYTES - chunk.len()..].fill(0);

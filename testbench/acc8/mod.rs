@@ -52,7 +52,8 @@ impl Testbench for Acc8 {
     type Event = Event;
 
     fn expected(&self, case: &Case) -> impl Iterator<Item = Event> {
-        let (mut computer, last) = (Computer::new(case.ram), Computer::run(case.ram, case.limit()));
+        let mut computer = Computer::new(case.ram);
+        let last = Computer::run(case.ram, case.limit());
         let cycles = (0..last.cycles).map(move |_| {
             computer.step();
             Event::Cycle(computer.registers)
@@ -141,7 +142,10 @@ impl Design for Acc8 {
 }
 
 fn registers(dut: &Ports) -> Registers {
-    let (t, a, b, pc) = (dut.t_o.get(), dut.a_o.get(), dut.b_o.get(), dut.pc_o.get());
+    let t = dut.t_o.get();
+    let a = dut.a_o.get();
+    let b = dut.b_o.get();
+    let pc = dut.pc_o.get();
     Registers { t, a, b, pc, mar: dut.mar_o.get(), mbr: dut.mbr_o.get(), ir: dut.ir_o.get() }
 }
 

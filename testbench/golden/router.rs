@@ -40,7 +40,9 @@ pub fn request(frame: &[bool]) -> Option<(usize, u16)> {
 
 /// The four channels as shown in answer to each request of `line`, which must end idle.
 pub fn answers(line: impl Iterator<Item = Symbol>, image: &Image) -> impl Iterator<Item = [u8; 4]> {
-    let (mut channels, mut frame, mut fetched) = ([0; 4], Vec::new(), None);
+    let mut channels = [0; 4];
+    let mut frame = Vec::new();
+    let mut fetched = None;
     line.filter_map(move |symbol| {
         let due = fetched.take();
         match symbol {

@@ -95,7 +95,8 @@ impl fmt::Display for Digest {
 /// The digest of the first `bits` bits of `bytes`, each byte from its highest bit.
 pub fn digest(variant: Variant, bytes: impl IntoIterator<Item = u8>, bits: u64) -> Digest {
     let mut hash = variant.initial_hash();
-    let (mut bytes, mut block) = (bytes.into_iter(), [0; BLOCK_BYTES]);
+    let mut bytes = bytes.into_iter();
+    let mut block = [0; BLOCK_BYTES];
     let mut append = |filled: usize, byte| {
         block[filled % BLOCK_BYTES] = byte;
         if (filled + 1).is_multiple_of(BLOCK_BYTES) {
@@ -104,7 +105,8 @@ pub fn digest(variant: Variant, bytes: impl IntoIterator<Item = u8>, bits: u64) 
         filled + 1
     };
 
-    let (whole, spare) = (bits / 8, bits % 8);
+    let whole = bits / 8;
+    let spare = bits % 8;
     let filled = bytes.by_ref().take(whole as usize).fold(0, &mut append);
     let last = (bytes.next().unwrap_or(0) & !(0xff >> spare)) | (0x80 >> spare);
     let zeros = (whole + 1 + LENGTH_BYTES..padded_blocks(bits) * BLOCK_BYTES as u64).map(|_| 0);

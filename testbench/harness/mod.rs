@@ -165,7 +165,8 @@ fn refusal(text: &str, flags: &str) -> String {
 fn a_flag_that_the_harness_cannot_honour_is_refused_in_one_line() {
     let delayed = "module m (input clk, output reg y); always @(posedge clk) #1 y <= !y; endmodule";
     for flags in ["--threads 2", "--timing", "--sc", "--savable", "--prof-exec", "--lint-only"] {
-        let (error, flag) = (refusal(delayed, flags), flags.split(' ').next().unwrap());
+        let error = refusal(delayed, flags);
+        let flag = flags.split(' ').next().unwrap();
         assert!(error.contains(flag) && error.lines().count() == 1, "{flags}: {error}");
     }
     assert!(refusal(delayed, "--trace-fst").contains("a name that ends in .fst"));
@@ -211,7 +212,9 @@ fn an_edit_rebuilds_the_models_whose_logic_it_changes() {
         let recipe = |row| Recipe::new("choice").folder(folder.path()).parameter("SECOND", row);
         [0, 1].map(|row| builder.build(&recipe(row)).unwrap().folder)
     };
-    let (before, edited, undone) = (build(1, 2), build(1, 3), build(1, 2));
+    let before = build(1, 2);
+    let edited = build(1, 3);
+    let undone = build(1, 2);
     assert_ne!(before[0], before[1]);
     assert_eq!(before[0], edited[0]);
     assert_ne!(before[1], edited[1]);

@@ -133,7 +133,9 @@ impl Remote for LzwCore {
                 ]);
         let mut playback = link.play(commands)?;
 
-        let (mut collector, mut stream, mut number) = (Collector::default(), Vec::new(), 0);
+        let mut collector = Collector::default();
+        let mut stream = Vec::new();
+        let mut number = 0;
         while let Some([byte]) = playback.record()? {
             number += 1;
             observer.observe(number, collector.byte(byte))?;

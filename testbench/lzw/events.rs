@@ -80,7 +80,8 @@ pub fn explain(
             offset -= events;
             continue;
         }
-        let (index, phrases) = ((8 * offset + first_wrong_bit) / CODE_BITS, lzw::phrases(&block));
+        let index = (8 * offset + first_wrong_bit) / CODE_BITS;
+        let phrases = lzw::phrases(&block);
         let due = match phrases.get(index) {
             Some((code, text)) => format!(
                 "{code}, for {} at offset {} of the block",

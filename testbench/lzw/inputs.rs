@@ -8,7 +8,8 @@ use crate::{Result, Rng};
 /// The bytes of `text`, `hex` or `file`, `repeat` times over.
 pub fn load(entry: &Entry, sources: [Option<String>; 3], repeat: Option<u32>) -> Result<Vec<u8>> {
     let [text, hex, file] = sources.each_ref().map(Option::as_deref);
-    let (data, repeat) = (entry.data(text, hex, file)?, repeat.unwrap_or(1));
+    let data = entry.data(text, hex, file)?;
+    let repeat = repeat.unwrap_or(1);
     if data.len() * u64::from(repeat) > MAX_FILE_BYTES {
         return Err(entry.error("repeat", format_args!("that is over {MAX_FILE_BYTES} bytes")));
     }
@@ -31,7 +32,8 @@ pub fn save<const N: usize>(
 /// Bytes of one of several characters, from one long run to noise with hardly a match.
 pub fn random(rng: &mut Rng, length: usize) -> Vec<u8> {
     let letters = rng.pick(&[1, 2, 4, 16, 64, 1024]);
-    let (alphabet, quotes_itself) = (rng.bytes(letters), rng.one_in(3));
+    let alphabet = rng.bytes(letters);
+    let quotes_itself = rng.one_in(3);
     let mut bytes = Vec::new();
     while bytes.len() < length {
         bytes.push(rng.pick(&alphabet));

@@ -17,7 +17,8 @@ mod tests {
     /// How many of 30 random cases apply to a user's design, when ours stands in for it.
     fn passed_as_foreign(design: &impl Design) -> usize {
         let passes = |&seed: &u64| {
-            let (case, mut rig) = (design.generate(&mut Rng::new(seed)), Rig::new(seed));
+            let case = design.generate(&mut Rng::new(seed));
+            let mut rig = Rig::new(seed);
             rig.is_dut = true;
             let mut lockstep = Lockstep::new(design.expected(&case));
             let result = design.drive(&case, &rig, &mut lockstep);

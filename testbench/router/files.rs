@@ -155,7 +155,8 @@ impl Scenario {
                 crate::testbench::golden::router::answers(line.iter().copied().take(cycle), &image)
                     .count()
             };
-            let (earlier, listed) = (answers_by(end), &mut self.expected_z_at_each_done);
+            let earlier = answers_by(end);
+            let listed = &mut self.expected_z_at_each_done;
             if answers_by(end.saturating_add(crate::testbench::golden::router::LATENCY as usize))
                 > earlier
             {

@@ -9,8 +9,8 @@ use crate::testbench::golden::router::{Image, Symbol, request};
 pub fn random(rng: &mut Rng) -> Case {
     // Half of the cases keep to the course's rules, so that they also apply to users' designs.
     let wild = rng.one_in(2);
-    let (mut script, mut image) =
-        (vec![Step::Idle(1)], Image { fill: rng.bits() as u8, ..Image::default() });
+    let mut script = vec![Step::Idle(1)];
+    let mut image = Image { fill: rng.bits() as u8, ..Image::default() };
     for _ in 0..rng.range(1..=40) {
         let length = match rng.below(8) {
             0 if wild => rng.pick(&[1, 19, 20, 40]),

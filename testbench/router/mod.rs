@@ -79,7 +79,8 @@ impl Testbench for Router {
         // An answer in a cycle that is a reset here is neither asked for nor forbidden.
         let required_part =
             if rig.is_dut() { script::with_early_resets(&case.script) } else { Vec::new() };
-        let (mut memory, mut monitor) = (case.memory(), Monitor::new(rig.is_dut()));
+        let mut memory = case.memory();
+        let mut monitor = Monitor::new(rig.is_dut());
         rig.run(&MODEL, |sim, dut: &Ports| {
             sim.clock(&dut.i_clk, CLOCK_HZ);
             sim.reset(&dut.i_rst, true, if rig.is_dut() { 2 } else { 1 })?;

@@ -57,7 +57,9 @@ pub fn from_symbols(line: &[Symbol]) -> Vec<Step> {
 
 /// The most that `script` asks of a user's design beyond the course's rules.
 pub fn scope(script: &[Step]) -> Scope {
-    let (mut bits, mut idle, mut was_reset) = (0, FULL_GAP, true);
+    let mut bits = 0;
+    let mut idle = FULL_GAP;
+    let mut was_reset = true;
     let mut advised = Vec::new();
     for symbol in symbols(script) {
         match symbol {

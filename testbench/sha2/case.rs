@@ -89,7 +89,8 @@ impl Message {
 
     /// A chunk for each cycle of `load`. The last one's unused bits are whatever the data has there.
     pub fn chunks(&self) -> impl Iterator<Item = Chunk> + use<> {
-        let (whole, spare) = (self.bits / 8, (self.bits % 8) as u8);
+        let whole = self.bits / 8;
+        let spare = (self.bits % 8) as u8;
         let mut bytes = self.bytes();
         (0..self.chunk_count()).map(move |index| Chunk {
             byte: bytes.next().unwrap_or(0),

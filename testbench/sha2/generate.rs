@@ -39,7 +39,8 @@ pub fn shrink(case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
     let failing = case.completed().nth(agreed as usize).filter(|_| listed.len() != 1);
     let fewer = without_chunks(listed).filter(|rest| !rest.is_empty());
     let simpler = listed.iter().enumerate().flat_map(|(index, message)| {
-        let (before, after) = (&listed[..index], &listed[index + 1..]);
+        let before = &listed[..index];
+        let after = &listed[index + 1..];
         simpler(message).into_iter().map(move |message| [before, &[message], after].concat())
     });
     let candidates = failing.map(|message| vec![message]).into_iter().chain(fewer).chain(simpler);
@@ -50,7 +51,8 @@ pub fn shrink(case: &Case, agreed: u64) -> impl Iterator<Item = Case> {
 }
 
 fn simpler(message: &Message) -> Vec<Message> {
-    let (bits, delivery) = (message.bits, message.delivery);
+    let bits = message.bits;
+    let delivery = message.delivery;
     let mut lengths = vec![0, bits % BLOCK_BITS, bits / 2];
     lengths.extend([BLOCK_BITS, 8, bits % 8, 1].map(|cut| bits.saturating_sub(cut)));
     let shorter = lengths.into_iter().filter(|&shorter| shorter < bits);

@@ -111,7 +111,9 @@ impl Design for Sha2 {
 
 /// Where the padding falls, which is where most faults are.
 fn shape(bits: u64) -> String {
-    let (bit, block, last) = (bits % 512, bits / 512 + 1, padded_blocks(bits));
+    let bit = bits % 512;
+    let block = bits / 512 + 1;
+    let last = padded_blocks(bits);
     let length = if last == block { "the same block" } else { "an extra block" };
     format!(
         "the message has {bits} bits: its closing 1 is bit {bit} of block {block}, and its length ends {length}"

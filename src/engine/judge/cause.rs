@@ -80,7 +80,8 @@ impl<'a> Experiments<'a> {
 
     /// The assignments that make the case go wrong in one legal order of events, and not in another.
     pub fn races(&self) -> Vec<Suspect> {
-        let (candidates, mut found) = (self.dut.sources.races(), Vec::<Suspect>::new());
+        let candidates = self.dut.sources.races();
+        let mut found = Vec::<Suspect>::new();
         let safe = (!candidates.is_empty())
             .then(|| self.run(Variant::Reordered(Order::ReadersFirst)))
             .flatten();
@@ -137,7 +138,8 @@ impl<'a> Experiments<'a> {
     /// first unknown that it takes.
     fn first_to(&self, ones: bool, effects: &[&dyn Fn(&Attempt) -> bool]) -> Option<Suspect> {
         let mut unknowns = self.dut.sources.unknowns();
-        let (mut too_few, mut enough) = (0, unknowns.len());
+        let mut too_few = 0;
+        let mut enough = unknowns.len();
         let all = (enough > 0).then(|| self.run(Variant::Known { count: enough, ones }))??;
         let effect = effects.iter().find(|effect| effect(&all))?;
         while too_few + 1 < enough {

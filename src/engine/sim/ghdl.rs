@@ -38,7 +38,8 @@ pub fn build(
 ) -> Result<(Piped, Vec<String>)> {
     let mut first_refusal = None;
     for standard in STANDARDS {
-        let (folder, mark) = (Scratch::new(&[])?, fresh_mark());
+        let folder = Scratch::new(&[])?;
+        let mark = fresh_mark();
         write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
         write_afresh(&folder.path().join("cosim_tb.vhd"), &testbench(flat, generics, &mark))?;
         let ghdl = |action, operands: &[&str]| {
@@ -66,7 +67,8 @@ pub fn build(
         command.extend(
             ["--unbuffered", "--ieee-asserts=disable", "--assert-level=none"].map(Into::into),
         );
-        let (tables, ports) = (flat.tables.clone(), flat.ports.clone());
+        let tables = flat.tables.clone();
+        let ports = flat.ports.clone();
         let piped = Piped {
             conventions: &CONVENTIONS,
             _folder: folder,
@@ -120,7 +122,9 @@ fn testbench(flat: &Flat, generics: &[(String, String)], mark: &str) -> String {
         true => String::new(),
         false => format!("port map ({})", connections.join(", ")),
     };
-    let (top, inputs, outputs) = (&flat.top, inputs.top_bit, outputs.top_bit);
+    let top = &flat.top;
+    let inputs = inputs.top_bit;
+    let outputs = outputs.top_bit;
     format!(
         r#"library ieee;
 use ieee.std_logic_1164.all;

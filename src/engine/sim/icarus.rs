@@ -81,7 +81,8 @@ pub fn build_like(
     options: &TestbenchOptions,
     patience: Duration,
 ) -> Result<Piped> {
-    let (mut recipe, folder) = (Recipe::new(&flat.top).file(flat.map.file), Scratch::new(&[])?);
+    let mut recipe = Recipe::new(&flat.top).file(flat.map.file);
+    let folder = Scratch::new(&[])?;
     (recipe.flags, recipe.parameters) = (original.dialect.clone(), parameters.into());
     write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
     let piped = around(&recipe, &original.ports, options, folder, None, original.budget)??;
@@ -129,7 +130,8 @@ fn around(
         write_afresh(&folder.path().join("cosim_tb.vvp"), &slow)?;
     }
     let command = vec!["vvp".into(), "-n".into(), folder.path().join("cosim_tb.vvp").into()];
-    let (tables, ports) = (Vec::new(), ports.into());
+    let tables = Vec::new();
+    let ports = ports.into();
     Ok(compiled.map(|netlist| Piped {
         // The testbench has one of its own.
         can_finish: ["$finish", "$stop"].map(|task| netlist.matches(task).count()) != [1, 0],
@@ -197,7 +199,8 @@ fn ports(compiled: &str, options: &TestbenchOptions) -> Vec<PortInfo> {
     let ports: Vec<_> = lines.take_while(|line| line.starts_with(' ')).filter_map(port).collect();
     let pulls = ports.iter().filter(|port| port.direction == Direction::Inout).flat_map(|port| {
         let names = PULLS.map(|pull| format!("{}{pull}", port.name).into());
-        let (direction, widths) = (Direction::Input, [port.width, 1]);
+        let direction = Direction::Input;
+        let widths = [port.width, 1];
         names.into_iter().zip(widths).map(move |(name, width)| PortInfo { name, width, direction })
     });
     ports.iter().cloned().chain(pulls).collect()

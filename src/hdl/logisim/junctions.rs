@@ -36,7 +36,8 @@ impl Junctions {
         points.sort();
         points.dedup();
 
-        let (mut sets, mut on_wire) = (Sets::new(points.len()), vec![false; points.len()]);
+        let mut sets = Sets::new(points.len());
+        let mut on_wire = vec![false; points.len()];
         let mut passed_through = HashSet::new();
         for (along, wires) in directions.into_iter().zip([upright, level]) {
             let mut order: Vec<_> = points.iter().map(|&at| along(at)).zip(0..).collect();
@@ -63,7 +64,8 @@ impl Junctions {
 
 /// Logisim never saves such a crossing. Whether it joins one depends on the order of its repairs.
 fn unclear_crossing(circuit: &Circuit, at: Point) -> Error {
-    let (file, name) = (circuit.file.display(), quoted(&circuit.name));
+    let file = circuit.file.display();
+    let name = quoted(&circuit.name);
     Error::new(format_args!(
         "{file}:{}: in circuit {name}, it is not clear whether the wires that cross at {at} are joined",
         circuit.line

@@ -83,7 +83,8 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
     let mut titles: Vec<_> =
         wishes.map(|wish| global.fresh(wish.as_deref().unwrap_or("circuit"))).collect();
     titles.reverse();
-    let (mut modules, mut scopes) = (Vec::new(), Vec::new());
+    let mut modules = Vec::new();
+    let mut scopes = Vec::new();
     for (index, nets) in nets.iter().enumerate() {
         let mut names = Names::without_keywords();
         // Verilator refuses a signal with the name of the top module.
@@ -117,7 +118,8 @@ pub fn lower(drawing: &Drawing) -> Result<Lowered> {
 }
 
 fn top_port(top: &Module, pin: usize) -> TopPort {
-    let (component, wire) = (&top.circuit.components[pin], &top.wires[&Carrier::Pin(pin)]);
+    let component = &top.circuit.components[pin];
+    let wire = &top.wires[&Carrier::Pin(pin)];
     let plane = |wanted| wire.planes().find(|plane| plane.0 == wanted).map(|plane| plane.1.into());
     TopPort {
         name: wire.names[0].clone(),
@@ -267,8 +269,8 @@ impl Writer<'_> {
         let mut ports: Vec<_> =
             module.clock.iter().map(|name| (format!("input wire {name}"), None)).collect();
         for pin in module.pins() {
-            let (component, wire) =
-                (&module.circuit.components[pin], &module.wires[&Carrier::Pin(pin)]);
+            let component = &module.circuit.components[pin];
+            let wire = &module.wires[&Carrier::Pin(pin)];
             let direction = if matches!(component.kind, Kind::Output) { "output" } else { "input" };
             let declare = |(_, name)| format!("{direction} wire {}{name}", range(wire.width));
             ports.extend(wire.planes().map(|plane| (declare(plane), Some(&component.place))));
@@ -316,7 +318,8 @@ impl Writer<'_> {
         inner: usize,
         names: &mut Names,
     ) -> Vec<Memory> {
-        let (component, callee) = (&module.circuit.components[index], &self.modules[inner]);
+        let component = &module.circuit.components[index];
+        let callee = &self.modules[inner];
         let clocks = callee.clock.iter().zip(&module.clock);
         let mut connections: Vec<_> =
             clocks.map(|(port, clock)| format!(".{port}({clock})")).collect();

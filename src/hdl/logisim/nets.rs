@@ -89,7 +89,8 @@ impl Nets {
 
         let (net_at, count) = sets.numbered();
         let mut nets = vec![Net::default(); count];
-        let (mut of_port, mut touched) = (Vec::new(), Vec::new());
+        let mut of_port = Vec::new();
+        let mut touched = Vec::new();
         for (index, component) in circuit.components.iter().enumerate() {
             let points: Vec<_> = component.ports.iter().map(|port| number(port.at)).collect();
             for (port, &point) in points.iter().enumerate() {
@@ -151,8 +152,8 @@ impl Net {
                 if port.at == place.position { String::new() } else { format!(" at {}", port.at) };
             format!("the {} has {} bit{plural}{at}", place.component(), port.width)
         };
-        let (one, another) =
-            (describe(&first.place, first_port), describe(&other.place, other_port));
+        let one = describe(&first.place, first_port);
+        let another = describe(&other.place, other_port);
         let cause = format_args!("the widths on a wire disagree: {one}, but {another}");
         Err(other.place.error(cause).help("Logisim shows this wire in orange"))
     }

@@ -41,7 +41,8 @@ impl FrontEnd for Logisim {
         warnings: &mut Vec<String>,
     ) -> Result<Discovery> {
         let name = wanted.name.as_deref().filter(|name| !Path::new(name).is_file());
-        let (mut drawings, mut errors) = (Vec::new(), Vec::new());
+        let mut drawings = Vec::new();
+        let mut errors = Vec::new();
         for file in folder.with_extension(self.extensions()).filter(|file| file.given) {
             match read(&file.path, name) {
                 Ok(drawing) => drawings.push((file, drawing)),
@@ -186,7 +187,8 @@ impl Lowered {
     /// The declarations of a wire `pin0$NAME` for each output, and the top circuit as `circuit`.
     /// `input` gives what drives an input.
     pub fn instance(&self, input: impl Fn(&str) -> String) -> String {
-        let (mut wires, mut connections) = (String::new(), Vec::new());
+        let mut wires = String::new();
+        let mut connections = Vec::new();
         connections.extend(self.clock.iter().map(|clock| format!(".{clock}({})", input(clock))));
         for port in &self.ports {
             if !port.output {

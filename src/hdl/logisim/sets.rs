@@ -19,7 +19,8 @@ impl Sets {
     }
 
     pub fn join(&mut self, first: usize, second: usize) {
-        let (first, second) = (self.root(first), self.root(second));
+        let first = self.root(first);
+        let second = self.root(second);
         self.parents[first.max(second)] = first.min(second);
     }
 

@@ -32,12 +32,13 @@ impl Schematic {
                 })
             };
             for &tunnel in lone.iter().take(50) {
-                let (own, likeness) = (label(tunnel), |other: &Component| {
+                let own = label(tunnel);
+                let likeness = |other: &Component| {
                     strsim::normalized_damerau_levenshtein(
                         &label(tunnel).to_lowercase(),
                         &label(other).to_lowercase(),
                     )
-                });
+                };
                 let others =
                     tunnels().filter(|other| other.width == tunnel.width && label(other) != own);
                 // One of the two must be read with nothing to drive it, or no harm is done.
@@ -69,11 +70,10 @@ impl Schematic {
                 .map(Option::unwrap_or_default);
             let [right, bottom] = [points().map(|at| at.x).max(), points().map(|at| at.y).max()]
                 .map(Option::unwrap_or_default);
-            let (label, kind) = (&component.place.label, &component.place.kind);
-            let (across, down) = (
-                if right - left < 10 { 4 } else { 0 },
-                if component.ports.len() > 1 { 6 } else { 4 },
-            );
+            let label = &component.place.label;
+            let kind = &component.place.kind;
+            let across = if right - left < 10 { 4 } else { 0 };
+            let down = if component.ports.len() > 1 { 6 } else { 4 };
             Figure {
                 bounds: [
                     left - across,

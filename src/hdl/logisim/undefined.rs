@@ -76,7 +76,8 @@ fn jobs(index: usize, module: &Module) -> Vec<(Producer, Option<WireId>)> {
 
 /// Writes the job's Verilog only to see which planes of its results fold away.
 fn run(modules: &[Module], index: usize, job: Producer) -> Vec<(WireId, Undefined)> {
-    let (module, names) = (&modules[index], &mut Names::default());
+    let module = &modules[index];
+    let names = &mut Names::default();
     match job {
         Producer::Component(number) => {
             let given = module.write(number, names).1;

@@ -212,7 +212,8 @@ fn binary(
     signals: &dyn Signals,
 ) -> Option<u128> {
     if let "&&" | "||" = symbol {
-        let (decisive, both) = (symbol == "||", [left, right].map(|side| side.holds(signals)));
+        let decisive = symbol == "||";
+        let both = [left, right].map(|side| side.holds(signals));
         let other = || both[0].and(both[1]);
         return both.contains(&Some(decisive)).then_some(decisive).or_else(other).map(u128::from);
     } else if COMPARISONS.contains(&symbol) {
@@ -228,9 +229,10 @@ fn binary(
     } else {
         right.value_as(context, signals)
     }?;
-    let (signed_a, signed_b) = (signed(a, width), signed(b, width));
-    let (order, shift) =
-        (if is_signed { signed_a.cmp(&signed_b) } else { a.cmp(&b) }, b.min(128) as u32);
+    let signed_a = signed(a, width);
+    let signed_b = signed(b, width);
+    let order = if is_signed { signed_a.cmp(&signed_b) } else { a.cmp(&b) };
+    let shift = b.min(128) as u32;
     Some(match symbol {
         "==" | "===" | "==?" => order.is_eq().into(),
         "!=" | "!==" => order.is_ne().into(),

@@ -85,7 +85,8 @@ impl Expression {
 
     /// This and all that is inside it, the outer first.
     pub fn parts(&self) -> Vec<&Self> {
-        let (mut parts, mut done) = (vec![self], 0);
+        let mut parts = vec![self];
+        let mut done = 0;
         while let Some(&part) = parts.get(done) {
             parts.extend(part.operands());
             done += 1;
@@ -130,7 +131,8 @@ pub fn number(code: &Bracketed, mut at: usize) -> Option<(Number, usize)> {
         at += 1;
         text += code.text(at);
     }
-    let (is_signed, text) = (text.starts_with('s'), text.trim_start_matches('s').replace('_', ""));
+    let is_signed = text.starts_with('s');
+    let text = text.trim_start_matches('s').replace('_', "");
     let radix = match text.chars().next()? {
         'b' => 2,
         'o' => 8,
@@ -160,7 +162,8 @@ struct Parser<'c, 'a> {
 impl Parser<'_, '_> {
     /// How many tokens spell `symbol` from here, if they do.
     fn spells(&self, symbol: &str) -> Option<usize> {
-        let (mut rest, mut at) = (symbol, self.at);
+        let mut rest = symbol;
+        let mut at = self.at;
         while !rest.is_empty() {
             let token = self.code.tokens[..self.end].get(at)?;
             (at == self.at || token.gap == Gap::None).then_some(())?;
@@ -183,7 +186,8 @@ impl Parser<'_, '_> {
     }
 
     fn choice(&mut self) -> Option<Expression> {
-        let (start, depth) = (self.at, self.depth);
+        let start = self.at;
+        let depth = self.depth;
         self.deeper()?;
         let mut result = self.binary(0)?;
         if self.take("?") {
@@ -197,7 +201,8 @@ impl Parser<'_, '_> {
     }
 
     fn binary(&mut self, loosest: usize) -> Option<Expression> {
-        let (start, depth) = (self.at, self.depth);
+        let start = self.at;
+        let depth = self.depth;
         let mut left = self.unary()?;
         loop {
             let all =
@@ -248,7 +253,8 @@ impl Parser<'_, '_> {
     }
 
     fn primary(&mut self) -> Option<Expression> {
-        let (start, code) = (Some(self.at).filter(|&at| at < self.end)?, self.code);
+        let start = Some(self.at).filter(|&at| at < self.end)?;
+        let code = self.code;
         let form = if let Some((number, end)) = number(code, start) {
             self.at = end;
             Form::Number(number)

@@ -36,7 +36,8 @@ pub fn write(tokens: &[Token]) -> (String, SourceMap) {
 /// The same string, with only the escapes that all simulators know. Characters that could open a
 /// task, a directive, a comment or an attribute are escaped, in case a tool misses a quote.
 fn plain_string(quoted: &str) -> String {
-    let (mut plain, mut chars) = (String::new(), quoted.chars());
+    let mut plain = String::new();
+    let mut chars = quoted.chars();
     while let Some(mut next) = chars.next() {
         if next == '\\' {
             next = chars.next().unwrap_or(' ');

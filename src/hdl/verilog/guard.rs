@@ -46,7 +46,8 @@ fn stand_in(code: &Bracketed, call: &Call) -> Option<&'static str> {
 
 /// `tokens` with their output to files dropped, unless they hold something that is not allowed.
 pub fn confined(tokens: &[Token]) -> Result<Vec<Token>> {
-    let (code, mut edits) = (Bracketed::new(tokens), Edits::default());
+    let code = Bracketed::new(tokens);
+    let mut edits = Edits::default();
     for call in calls(&code) {
         if let Some(text) = stand_in(&code, &call) {
             edits.replace(call.whole, text);

@@ -75,8 +75,10 @@ impl<'a> Library<'a> {
         top: &'a Module<'a>,
         notes: &mut Vec<String>,
     ) -> Result<(Vec<&'a Module<'a>>, Vec<&'a Use>)> {
-        let (mut seen, mut absent) = (HashSet::from([&top.name]), Vec::new());
-        let (mut needed, mut path) = (Vec::new(), vec![(top, top.uses.iter())]);
+        let mut seen = HashSet::from([&top.name]);
+        let mut absent = Vec::new();
+        let mut needed = Vec::new();
+        let mut path = vec![(top, top.uses.iter())];
         while let Some((user, uses)) = path.last_mut() {
             match uses.next() {
                 Some(used) if !self.by_name.contains_key(&*used.name) => absent.push(used),

@@ -81,7 +81,8 @@ pub fn tokens(file: &Path, text: &str) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut rest = text;
     let mut gap = Gap::Line;
-    let (mut simulation_only, mut column) = (false, 0);
+    let mut simulation_only = false;
+    let mut column = 0;
     while !rest.is_empty() {
         let (kind, length) = next(rest);
         let (piece, after) = rest.split_at(length);

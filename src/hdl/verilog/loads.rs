@@ -26,7 +26,8 @@ fn loads<'a>(code: &'a Bracketed) -> impl Iterator<Item = Load<'a>> {
 /// Points the load that looks most like the program's at [`PROGRAM_FILE`], and drops any other
 /// load into the same memory, such as that of an exception handler.
 pub fn redirect_program(tokens: &[Token]) -> Option<(Vec<Token>, String)> {
-    let (code, mut edits) = (Bracketed::new(tokens), Edits::default());
+    let code = Bracketed::new(tokens);
+    let mut edits = Edits::default();
     let program = loads(&code).min_by_key(|Load { name, memory, call }| {
         let file = name.rsplit(['/', '\\']).next().unwrap_or(name).to_lowercase();
         let both = format!("{file} {}", memory.to_lowercase());

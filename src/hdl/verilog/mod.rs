@@ -198,9 +198,11 @@ impl Modules {
             return Err(Error::new(line(needed)));
         }
         self.absent = absent.iter().map(|used| (used.name.to_string(), line(used))).collect();
-        let (syntax, mut edits) = (Syntax::new(&self.tokens), Edits::default());
+        let syntax = Syntax::new(&self.tokens);
+        let mut edits = Edits::default();
         for instance in syntax.bodies.iter().flat_map(|body| &body.instances) {
-            let (first, end) = (&self.tokens[instance.at], syntax.code.after(instance.list));
+            let first = &self.tokens[instance.at];
+            let end = syntax.code.after(instance.list);
             let used =
                 absent.iter().find(|used| used.place == first.place && used.name == first.text);
             if let Some(used) =
@@ -267,7 +269,8 @@ impl Modules {
 
     fn flat(&self, tokens: &[Token]) -> Flat {
         let (text, map) = flat::write(tokens);
-        let (language, top) = (self.language, self.plain_top.clone());
+        let language = self.language;
+        let top = self.plain_top.clone();
         Flat { language, text, map, top, ports: Vec::new(), tables: self.tables.0.clone() }
     }
 }
@@ -296,7 +299,8 @@ impl Sources for Modules {
     }
 
     fn standard(&self, variant: Variant) -> Flat {
-        let (tokens, mut edits) = (rewrite::for_icarus(&self.tokens), Edits::default());
+        let tokens = rewrite::for_icarus(&self.tokens);
+        let mut edits = Edits::default();
         let unknowns = || unknowns::find(&Syntax::new(&tokens));
         match variant {
             Variant::AsWritten => {}

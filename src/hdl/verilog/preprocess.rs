@@ -62,7 +62,8 @@ pub fn expand<'a>(
         tokens_left: MAX_TOKENS,
         bytes_left: MAX_BYTES,
     };
-    let (mut readings, mut headers) = (Vec::new(), HashSet::new());
+    let mut readings = Vec::new();
+    let mut headers = HashSet::new();
     let mut definitions = HashMap::<_, Vec<_>>::new();
     for &file in files {
         let Pass { output, macros, undefined, asked, .. } =
@@ -371,7 +372,8 @@ impl<'a, 'b> Pass<'a, 'b> {
             self.fault(token, &format!("no file defines the macro `{name}"));
             return Ok(());
         };
-        let (mut arguments, mut columns) = (HashMap::new(), token.columns);
+        let mut arguments = HashMap::new();
+        let mut columns = token.columns;
         if let Some(parameters) = &definition.parameters
             && self.next_if(|next| next.is("(")).is_some()
         {

@@ -22,7 +22,8 @@ pub struct Race<'s, 'a> {
 
 pub fn find<'s, 'a>(syntax: &'s Syntax<'a>) -> Vec<Race<'s, 'a>> {
     // A divided clock is rightly made with `=`, and `<=` would change what it clocks in.
-    let (clocks, mut races) = (syntax.behind_edges(|_, _, _| true), Vec::<Race>::new());
+    let clocks = syntax.behind_edges(|_, _, _| true);
+    let mut races = Vec::<Race>::new();
     for body in &syntax.bodies {
         let first = races.len();
         for write in body.assignments.iter().filter(|write| write.operator == Operator::Blocking) {
@@ -122,7 +123,8 @@ pub fn reorder(syntax: &Syntax, order: Order, edits: &mut Edits) {
         Order::WriterFirst(first) => first == index,
         Order::Hostile => true,
     };
-    let (mut early, mut late) = (Vec::new(), Vec::new());
+    let mut early = Vec::new();
+    let mut late = Vec::new();
     for (index, race) in races.iter().enumerate() {
         let start = race.body.processes[race.process].start;
         if is_early(index) {

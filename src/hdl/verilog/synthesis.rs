@@ -70,7 +70,8 @@ fn overtaken<'a>(body: &'a Body) -> Option<&'a Assignment<'a>> {
 }
 
 fn misses_events(syntax: &Syntax, body: &Body, process: &Process) -> bool {
-    let (code, event) = (&syntax.code, process.span.start + 1..process.start);
+    let code = &syntax.code;
+    let event = process.span.start + 1..process.start;
     let own = |name| body.writes(name).filter(|write| process.span.contains(&write.left.start));
     let mut read =
         syntax.names(process.start..process.span.end).filter(|name| body.is_signal(name));

@@ -80,7 +80,8 @@ impl<'a> Finder<'_, 'a> {
     }
 
     fn undriven(&mut self, body: &Body<'a>) {
-        let (drivers, code) = (drivers(self.syntax, body), &self.syntax.code);
+        let drivers = drivers(self.syntax, body);
+        let code = &self.syntax.code;
         let is_net = |name: &str| !body.declarations[name].variable && !body.is_memory(name);
         // A name that is only ever connected is a net of one bit, and often a slip of the pen.
         let connections = body.instances.iter().flat_map(|instance| &instance.connections);
@@ -168,8 +169,8 @@ impl<'a> Finder<'_, 'a> {
         const DIGITS: [char; 4] = ['x', 'X', 'z', 'Z'];
         for write in &body.assignments {
             for at in write.value.clone().filter(|&at| has_digit(&self.syntax.code, at, DIGITS)) {
-                let (text, name) =
-                    (self.syntax.code.text(at), write.targets.first().unwrap_or(&""));
+                let text = self.syntax.code.text(at);
+                let name = write.targets.first().unwrap_or(&"");
                 let digit = if text.contains(['z', 'Z']) { 'z' } else { 'x' };
                 self.add(
                     at,
@@ -182,7 +183,8 @@ impl<'a> Finder<'_, 'a> {
 
     /// Variables start as `x`, and keep it until something sets them.
     fn unset(&mut self, body: &Body<'a>) {
-        let (code, drivers) = (&self.syntax.code, drivers(self.syntax, body));
+        let code = &self.syntax.code;
+        let drivers = drivers(self.syntax, body);
         for (at, name) in Self::signals(body) {
             let declared = &body.declarations[name];
             if !declared.variable
@@ -241,7 +243,8 @@ impl<'a> Finder<'_, 'a> {
             for at in
                 span.clone().filter(|&at| body.is_memory(code.text(at)) && code.text(at + 1) == "[")
             {
-                let (name, end) = (code.text(at), code.after(at + 1));
+                let name = code.text(at);
+                let end = code.after(at + 1);
                 if body.declarations[name].dimensions.len() == 1
                     && repeatable(code, at..end).is_some()
                     && code.text(end) != "["
@@ -278,8 +281,8 @@ impl<'a> Finder<'_, 'a> {
                     .filter(|name| !body.is_memory(name))
                     .map(|name| format!(" && ^{name} !== 1'bx"))
                     .collect();
-                let (value, name) =
-                    (code.spelled(write.value.clone()), write.targets.first().unwrap_or(&""));
+                let value = code.spelled(write.value.clone());
+                let name = write.targets.first().unwrap_or(&"");
                 let how =
                     if divides { "divides by zero" } else { "selects bits that do not exist" };
                 let change = Change::Wrap(

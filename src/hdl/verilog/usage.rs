@@ -189,7 +189,8 @@ impl<'s, 'a> Tracer<'s, 'a> {
     /// The inputs of the top on which `terms` of `body` depend at once.
     fn inputs_behind(&self, body: &'s Body<'a>, terms: Vec<Term<'a>>) -> Vec<Reset> {
         let mut pending: Vec<_> = terms.into_iter().rev().map(|term| (body, term)).collect();
-        let (mut seen, mut found) = (HashSet::new(), Vec::new());
+        let mut seen = HashSet::new();
+        let mut found = Vec::new();
         while let Some((body, term @ (name, index, level))) = pending.pop() {
             if !seen.insert((body.name, term)) {
                 continue;

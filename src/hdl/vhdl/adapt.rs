@@ -94,7 +94,8 @@ pub fn unset(texts: &[&str]) -> Vec<Unset> {
         ("unsigned", 1),
         ("signed", 1),
     ];
-    let (mut found, mut in_entity) = (Vec::new(), false);
+    let mut found = Vec::new();
+    let mut in_entity = false;
     for at in 0..texts.len() {
         let depth_of = |at: usize| {
             depths.iter().find(|(name, _)| Some(name) == texts.get(at)).map(|&(_, depth)| depth)

@@ -279,14 +279,16 @@ impl Sources for Units {
     }
 
     fn standard(&self, variant: Variant) -> Flat {
-        let (mut text, mut places) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut places = Vec::new();
         let (mut left, ones) = match variant {
             Variant::Known { count, ones } => (count, ones),
             Variant::FromZeros => (usize::MAX, false),
             _ => (0, false),
         };
         for read @ Read { source, words, .. } in &self.files {
-            let (texts, mut edits) = (lex::texts(words), read.edits.clone());
+            let texts = lex::texts(words);
+            let mut edits = read.edits.clone();
             let spelled = |span: std::ops::Range<usize>| {
                 let spaced = words[span].windows(2).map(|pair| {
                     if pair[0].bytes.end == pair[1].bytes.start {
@@ -353,7 +355,8 @@ impl Sources for Units {
     }
 
     fn marked(&self, chosen: &[usize]) -> Box<dyn Sources> {
-        let (mut copy, mut numbers) = (self.clone(), 0..);
+        let mut copy = self.clone();
+        let mut numbers = 0..;
         for read in &mut copy.files {
             let numbered =
                 usage::statements(&lex::texts(&read.words)).into_iter().zip(&mut numbers);
@@ -371,8 +374,8 @@ impl Sources for Units {
 
     fn undefined_in(&self, message: &str) -> Option<String> {
         message.lines().find_map(|line| {
-            let (place, name) =
-                (line.split_once(": ")?.0, line.rsplit('"').nth(1).filter(|_| line.contains('"'))?);
+            let place = line.split_once(": ")?.0;
+            let name = line.rsplit('"').nth(1).filter(|_| line.contains('"'))?;
             let name =
                 if line.contains("not found in library") { line.split('"').nth(1)? } else { name };
             let said = vendor::undefined("entity", name, &self.folder);

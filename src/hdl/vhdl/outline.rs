@@ -113,7 +113,8 @@ mod tests {
         let Outline { units, completes, uses } = outline(&lex::words(text));
         let [Unit { name, line: 2, ports, .. }] = &units[..] else { panic!("one unit, on line 2") };
         let ports: Vec<_> = ports.iter().map(|p| (&*p.name, p.width, p.direction)).collect();
-        let (input, output) = (Direction::Input, Direction::Output);
+        let input = Direction::Input;
+        let output = Direction::Output;
         assert_eq!(name, "top");
         assert_eq!(ports, [("a", 1, input), ("b", 1, input), ("c", 0, output), ("d", 8, output)]);
         assert_eq!((completes, uses), (vec!["top".into()], vec!["util".into(), "part".into()]));

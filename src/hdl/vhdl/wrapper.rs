@@ -68,11 +68,13 @@ impl Entity {
             if texts.get(at) != Some(&keyword) {
                 continue;
             }
-            let (clause, end) = (at, next(&texts, at, &[";"]));
+            let clause = at;
+            let end = next(&texts, at, &[";"]);
             (end < texts.len()).then_some(()).ok_or_else(unreadable)?;
             at += 2;
             while at < end {
-                let (colon, last) = (next(&texts, at, &[":"]), next(&texts, at, &[";", ")"]));
+                let colon = next(&texts, at, &[":"]);
+                let last = next(&texts, at, &[";", ")"]);
                 let names = texts[at..colon.min(last)]
                     .iter()
                     .filter(|word| !matches!(**word, "," | "signal" | "constant"));
@@ -202,9 +204,11 @@ impl Entity {
 impl Port {
     /// The statement between `cosim_sN`, of the port's own type, and the vector `cosim_vN`.
     fn conversion(&self, n: usize, (low, high): (i64, i64), right: i64) -> String {
-        let (own, bits) = (format!("cosim_s{n}"), format!("cosim_v{n}"));
+        let own = format!("cosim_s{n}");
+        let bits = format!("cosim_v{n}");
         let sign = if low < 0 { "signed" } else { "unsigned" };
-        let (element, place) = (format!("{own}(i)"), format!("{bits}(abs (i - ({right})))"));
+        let element = format!("{own}(i)");
+        let place = format!("{bits}(abs (i - ({right})))");
         let each = |statement| {
             format!("cosim_g{n} : for i in {own}'range generate {statement} end generate;")
         };

@@ -9,7 +9,8 @@ pub fn rust(recipe: &Recipe, symbol: &str, port_table: &str) -> String {
     let row =
         |PortInfo { name, width, direction }: &_| format!("({name:?}, {width}, {direction:?}), ");
     let table: String = ports.iter().map(row).collect();
-    let (mut fields, mut bindings) = (String::new(), String::new());
+    let mut fields = String::new();
+    let mut bindings = String::new();
     for member in port_table.lines().filter_map(Member::parse) {
         let Member { name, width, lengths, direction: Some(direction) } = &member else { continue };
         let name = &verilog_name(name);

@@ -105,7 +105,8 @@ impl Cache {
     }
 
     pub fn set_hint(&self, key: &str, text: &str) -> Result<(), String> {
-        let (draft, path) = (self.draft()?, self.0.join(format!("{key}.hint")));
+        let draft = self.draft()?;
+        let path = self.0.join(format!("{key}.hint"));
         let file = draft.path().join("hint");
         fs::write(&file, text)
             .and_then(|()| fs::rename(&file, &path))

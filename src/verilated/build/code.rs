@@ -54,7 +54,8 @@ impl Code {
 
 fn condensed<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     const NOISE: [&str; 4] = ["//", "VL_DEBUG_IF(", "if (false && vlSelf) {}", "auto& vlSelfRef ="];
-    let (mut text, mut debugging) = (String::new(), false);
+    let mut text = String::new();
+    let mut debugging = false;
     for line in lines.map(str::trim) {
         debugging |= line == "#ifdef VL_DEBUG";
         let is_noise = NOISE.iter().any(|start| line.starts_with(start))

@@ -34,7 +34,8 @@ pub fn configuration(recipe: &Recipe) -> String {
 pub fn find(generated: &Generated, recipe: &Recipe) -> Result<Vec<Exposed>, String> {
     let symbols = format!("{}__Syms", generated.class);
     let units = generated.units.iter().filter(|(name, _)| name.starts_with(&symbols));
-    let (mut scopes, mut found) = (BTreeMap::new(), Vec::new());
+    let mut scopes = BTreeMap::new();
+    let mut found = Vec::new();
     let mut modules = BTreeMap::new();
     for line in units.flat_map(|(_, text)| text.lines()) {
         let line = line.trim().trim_start_matches("//UNSUP ");

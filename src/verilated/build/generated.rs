@@ -28,7 +28,8 @@ impl Generated {
             Ok::<_, String>(String::from_utf8_lossy(&bytes).into_owned())
         };
         let listing = fs::read_dir(folder).map_err(|e| cannot("read", folder, e))?;
-        let (mut units, mut headers) = (BTreeMap::new(), BTreeMap::new());
+        let mut units = BTreeMap::new();
+        let mut headers = BTreeMap::new();
         for name in listing.flatten().filter_map(|entry| entry.file_name().into_string().ok()) {
             if name.ends_with(".h") {
                 headers.insert(name.clone(), read(&name)?);
@@ -48,7 +49,8 @@ impl Generated {
         let sources = record.lines().filter(|line| line.starts_with("S "));
         let sources = sources.filter_map(|line| line.rsplit('"').nth(1)).map(PathBuf::from);
         let sources = sources.filter(|path| path.is_file() && !path.ends_with("verilator_bin"));
-        let (class, sources) = (class.into(), sources.collect());
+        let class = class.into();
+        let sources = sources.collect();
         let mut generated = Self { class, units, headers, ports: Vec::new(), digest, sources };
         generated.ports = generated.port_lines().filter_map(Member::parse).collect();
         Ok(generated)

@@ -22,14 +22,17 @@ pub fn symbol(package: &str, model: &str) -> String {
 
 /// The model's one translation unit: all generated code, and the entry point `symbol`.
 pub fn cpp(recipe: &Recipe, generated: &Generated, exposed: &[Exposed], symbol: &str) -> String {
-    let (class, code) = (&generated.class, generated.code());
+    let class = &generated.class;
+    let code = generated.code();
     let main = format!("{class}.cpp");
     let include = |tracing: bool| -> String {
         let names = generated.units.keys().filter(|name| name.contains("__Trace") == tracing);
         names.filter(|name| **name != main).map(|name| format!("#include \"{name}\"\n")).collect()
     };
-    let (logic, tracing) = (include(false), include(true));
-    let (ports, resets) = (ports(&generated.port_table()), resets::find(&code));
+    let logic = include(false);
+    let tracing = include(true);
+    let ports = ports(&generated.port_table());
+    let resets = resets::find(&code);
     let is_clock = |(port, member): &(PortInfo, String)| {
         let is_own =
             |level: &str| level.trim_end_matches("__0").ends_with(&format!("TOP__{member}"));
@@ -43,7 +46,8 @@ pub fn cpp(recipe: &Recipe, generated: &Generated, exposed: &[Exposed], symbol: 
     for (index, (_, member)) in ports.iter().enumerate() {
         pointers += &format!("    ports[{index}] = &self->top.{member};\n");
     }
-    let (mut fast_path, mut fast_entries) = (String::new(), "nullptr, nullptr");
+    let mut fast_path = String::new();
+    let mut fast_entries = "nullptr, nullptr";
     let names: Vec<_> = clocks.iter().map(|(_, (_, member))| &**member).collect();
     let step = || schedule::step(&code, &generated.logic().collect::<String>(), &names);
     if let Some(step) = recipe.fast_path.then(step).flatten() {
@@ -128,8 +132,8 @@ __attribute__((flatten)) bool inlinedCycle(cosim::Instance* self, CData*, uint64
 "#;
 
 fn signal_entry(Exposed { path, place, member, lowest }: &Exposed) -> String {
-    let (width, length) =
-        (member.width, if member.lengths.is_empty() { 0 } else { member.words() });
+    let width = member.width;
+    let length = if member.lengths.is_empty() { 0 } else { member.words() };
     format!(
         "    signals.push_back({{\"{path}\", &root->vlSymsp->{place}, {width}, {length}, {lowest}}});\n"
     )
@@ -138,7 +142,9 @@ fn signal_entry(Exposed { path, place, member, lowest }: &Exposed) -> String {
 /// A top module around the recipe's own. Verilator overwrites a value put on a top-level `inout`,
 /// so each becomes a net in here, with a tri-state driver for the testbench.
 pub fn pads(recipe: &Recipe, ports: &[PortInfo]) -> String {
-    let (mut declarations, mut connections, mut body) = (Vec::new(), Vec::new(), String::new());
+    let mut declarations = Vec::new();
+    let mut connections = Vec::new();
+    let mut body = String::new();
     for PortInfo { name, width, direction } in ports {
         let range = format!("[{}:0]", width - 1);
         let kind = if *direction == Direction::Input { "input" } else { "output" };

@@ -28,23 +28,21 @@ pub struct Recipe {
 impl Recipe {
     /// A model whose Rust module is `name`, as is its top module unless [`Self::top`] says otherwise.
     pub fn new(name: &str) -> Self {
-        let (files, folders, parameters, flags, inline) = Default::default();
-        let (includes, lists, plusargs, exposed) = Default::default();
         let (name, top, full_waves, fast_path) = (name.into(), name.into(), true, true);
         Self {
             name,
             top,
-            files,
-            folders,
-            parameters,
-            flags,
-            includes,
-            lists,
-            plusargs,
-            exposed,
+            files: Default::default(),
+            folders: Default::default(),
+            parameters: Default::default(),
+            flags: Default::default(),
+            includes: Default::default(),
+            lists: Default::default(),
+            plusargs: Default::default(),
+            exposed: Default::default(),
             full_waves,
             fast_path,
-            inline,
+            inline: Default::default(),
         }
     }
 

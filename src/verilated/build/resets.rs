@@ -18,7 +18,8 @@ pub fn find(code: &Code) -> Vec<Edge<'_>> {
     let (Some(triggers), Some(clocked)) = (code.triggers(), code.root_body("eval_nba")) else {
         return Vec::new();
     };
-    let (mut resets, mut clocks) = (BTreeSet::new(), BTreeSet::new());
+    let mut resets = BTreeSet::new();
+    let mut clocks = BTreeSet::new();
     for (edges, logic) in blocks(code, &flags(triggers), clocked) {
         let is_read = |(level, _): &Edge| reads_sources(code, &logic, level, 3);
         let (read, unread): (Vec<Edge>, Vec<Edge>) = edges.iter().partition(|edge| is_read(edge));
@@ -60,7 +61,8 @@ fn flags(triggers: &str) -> Vec<(u64, Edge<'_>)> {
 
 /// How far left the brackets that are open at the start of `text` are shifted.
 fn shift(text: &str) -> u64 {
-    let (mut depth, mut total) = (0u32, 0);
+    let mut depth = 0u32;
+    let mut total = 0;
     for (at, c) in text.char_indices() {
         match c {
             '(' => depth += 1,

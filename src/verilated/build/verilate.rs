@@ -69,7 +69,8 @@ pub fn verilate(
 
     if generated.ports.iter().any(|port| port.direction == Some(Direction::Inout)) {
         if let Some(array) = generated.ports.iter().find(|port| !port.lengths.is_empty()) {
-            let (top, array) = (&recipe.top, verilog_name(&array.name));
+            let top = &recipe.top;
+            let array = verilog_name(&array.name);
             return Err(format!(
                 "cosim cannot bind both an inout and the unpacked array `{array}` of `{top}`: \
                  put a module around it that packs the array"

@@ -47,7 +47,8 @@ pub fn show(recipe: &Recipe, warnings: &str, out_dir: &Path) {
     for line in warnings.lines().take(SHOWN) {
         println!("cargo::warning={name}: {line}");
     }
-    let (count, path) = (warnings.lines().count(), out_dir.join(format!("{name}.warnings.txt")));
+    let count = warnings.lines().count();
+    let path = out_dir.join(format!("{name}.warnings.txt"));
     if count > SHOWN && std::fs::write(&path, warnings).is_ok() {
         println!("cargo::warning={name}: all {count} warnings are in {}", path.display());
     }

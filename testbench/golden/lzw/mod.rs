@@ -20,7 +20,8 @@ const END_CODE: u16 = 0x1fff;
 pub fn encode(block: &[u8]) -> Vec<u8> {
     assert!(block.len() <= BLOCK_BYTES, "the caller cuts its input into blocks");
     let mut stream = Vec::new();
-    let (mut bits, mut held) = (0u32, 0);
+    let mut bits = 0u32;
+    let mut held = 0;
     for code in phrases(block).into_iter().map(|(code, _)| code).chain([END_CODE, 0]) {
         bits = (bits << CODE_BITS) | u32::from(code);
         held += CODE_BITS;
@@ -38,7 +39,8 @@ pub fn phrases(block: &[u8]) -> Vec<(u16, Range<usize>)> {
     let mut phrases = Vec::new();
     let mut end = 0;
     while let Some(&first) = block.get(end) {
-        let (start, mut code) = (end, u16::from(first));
+        let start = end;
+        let mut code = u16::from(first);
         let free_code = FIRST_FREE_CODE + phrases.len() as u16;
         end += 1;
         while let Some(&byte) = block.get(end) {

@@ -78,7 +78,8 @@ impl Batch {
     }
 
     pub fn verilog(&self) -> String {
-        let (controls, bits) = (CONTROLS.join(", "), 8 * VALUES);
+        let controls = CONTROLS.join(", ");
+        let bits = 8 * VALUES;
         let instance =
             |n| format!("design{n} u{n} (clk, on, {controls}, d, y[{bits} * {n} +: {bits}]);\n");
         format!(
@@ -108,7 +109,8 @@ fn design(number: usize, features: &[Feature], rng: &mut Rng) -> String {
         operands.push("d");
         body += &logic(feature, &format!("{number}.{index}"), &names[index], &operands, rng);
     }
-    let (controls, names) = (CONTROLS.join(", "), names.join(", "));
+    let controls = CONTROLS.join(", ");
+    let names = names.join(", ");
     format!(
         "module design{number} (input clk, on, {controls}, input [7:0] d, output [{}:0] y);\n  \
          reg [7:0] {names};\n  assign y = {{{names}}};\n{body}endmodule\n",
@@ -129,7 +131,8 @@ fn expression(operands: &[&str], rng: &mut Rng) -> String {
 
 /// Nothing changes until `on` rises, since Icarus sees edges at time 0 as inputs leave `x`.
 fn logic(feature: Feature, label: &str, v: &str, operands: &[&str], rng: &mut Rng) -> String {
-    let (next, bit) = (expression(operands, rng), rng.below(8));
+    let next = expression(operands, rng);
+    let bit = rng.below(8);
     let edge = rng.pick(&["posedge", "negedge"]);
     let on = |event: &str| format!("initial {v} = 0; always @({event}) if (on) {v} <= {next};");
     let cleared = |event: &str, when: &str| {

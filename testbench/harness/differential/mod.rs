@@ -67,7 +67,8 @@ fn drive(sim: &mut Sim, stimulus: Stimulus, steps: &mut Vec<Step>) -> Result<(),
 }
 
 fn run(rtl: &Arc<dyn Rtl>, stimulus: Stimulus) -> Vec<Step> {
-    let (mut rig, mut steps) = (Rig::new(1), Vec::new());
+    let mut rig = Rig::new(1);
+    let mut steps = Vec::new();
     rig.rtl = Some(rtl.clone());
     rig.run_unbound(None, |sim| drive(sim, stimulus, &mut steps)).unwrap();
     steps
@@ -136,7 +137,8 @@ impl Engine for Plain<Box<dyn Engine>> {
 
 /// The batch on Verilator, and on Icarus if it suits.
 fn build(batch: &Batch) -> (Arc<dyn Rtl>, Option<Arc<dyn Rtl>>) {
-    let (text, budget) = (batch.verilog(), Budget::default());
+    let text = batch.verilog();
+    let budget = Budget::default();
     let mut recipe = Recipe::new("batch");
     recipe.inline = Some(("batch.sv".into(), text.clone()));
     let crate::verilated::Built { folder: library, ports, .. } =
@@ -176,7 +178,9 @@ fn generated_designs_give_the_same_values_on_every_path() {
         Ok(count) => (count.parse::<usize>().unwrap().div_ceil(LARGE_BATCH), LARGE_BATCH),
         Err(_) => (FAMILIES.len(), QUICK_BATCH),
     };
-    let (mut failures, mut on_fast_path, mut on_icarus) = (Vec::new(), 0, 0);
+    let mut failures = Vec::new();
+    let mut on_fast_path = 0;
+    let mut on_icarus = 0;
     for seed in 0..batches {
         let batch = Batch::new(seed, size);
         let (fast, icarus) = build(&batch);
@@ -191,7 +195,8 @@ fn generated_designs_give_the_same_values_on_every_path() {
         for (name, peer, stimulus) in peers {
             let found = differences(&batch, &run(&fast, stimulus), &run(peer, stimulus));
             failures.extend(found.first().map(|first| {
-                let (count, features) = (found.len(), &batch.features);
+                let count = found.len();
+                let features = &batch.features;
                 format!(
                     "batch {seed} {features:?}, {stimulus:?}: {count} differ from {name}\n{first}"
                 )

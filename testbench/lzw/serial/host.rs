@@ -58,10 +58,19 @@ impl<'a> Host<'a> {
     ) -> Result<Self, Stop> {
         dut.RX.set(true);
         sim.reset(&dut.RST, true, if is_dut { 64 } else { 2 })?;
-        let (sender, receiver) = (Sender::new(line.baud), Receiver::new(BAUD));
-        let (stream, heard_at) = Default::default();
-        let mut host =
-            Self { sim, dut, line, is_dut, sender, receiver, observer, stream, heard_at };
+        let sender = Sender::new(line.baud);
+        let receiver = Receiver::new(BAUD);
+        let mut host = Self {
+            sim,
+            dut,
+            line,
+            is_dut,
+            sender,
+            receiver,
+            observer,
+            stream: Default::default(),
+            heard_at: Default::default(),
+        };
         host.check_leds("0000_0000", "after reset")?;
         host.idle(BIT_CYCLES)?;
         host.check_leds("1100_0000", "a bit's time after reset")?;
@@ -108,7 +117,8 @@ impl<'a> Host<'a> {
 
     /// Starts on `case`, and returns in the midst of `phase`.
     fn run_into(&mut self, phase: Phase, case: &Case) -> Result<(), Stop> {
-        let (frames, length) = (case.frames(), case.block().len());
+        let frames = case.frames();
+        let length = case.block().len();
         // No byte of input takes as much as two frames of output.
         let budget = encoding_budget(case) + 20 * BIT_CYCLES * (length as u64 + 2);
         let reached: fn(&Self) -> bool = match phase {

@@ -109,7 +109,8 @@ impl Case {
         const MAX_STALL: u8 = 99;
         let keys: Keys = entry.keys()?;
         let bytes = inputs::load(entry, [keys.text, keys.hex, keys.file], keys.repeat)?;
-        let (mut pieces, mut rest) = (Vec::new(), &bytes[..]);
+        let mut pieces = Vec::new();
+        let mut rest = &bytes[..];
         for &length in &keys.pieces {
             let too_long = || {
                 let cause =
@@ -186,7 +187,8 @@ impl Case {
         let plainer = manners.into_iter().filter(move |plainer| plainer != conventions);
         let fewer = without_chunks(pieces).filter(|pieces| !pieces.is_empty());
         let shorter = pieces.iter().enumerate().flat_map(|(index, piece)| {
-            let (before, after) = (&pieces[..index], &pieces[index + 1..]);
+            let before = &pieces[..index];
+            let after = &pieces[index + 1..];
             without_chunks(piece).map(move |piece| [before, &[piece], after].concat())
         });
         plainer

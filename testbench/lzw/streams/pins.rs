@@ -26,10 +26,12 @@ pub fn run(
         stream(sim, dut, case, is_dut, beats, |_, all_taken, _| Ok(!all_taken))?;
     }
 
-    let (mut collector, mut blocks_left) = (Collector::default(), case.blocks().count());
+    let mut collector = Collector::default();
+    let mut blocks_left = case.blocks().count();
     // A user's design has its own timing.
     let limit = case.within_cycles.filter(|_| !is_dut).unwrap_or(u64::MAX);
-    let (start, mut given_at) = (sim.cycle() + RESET_CYCLES, 0);
+    let start = sim.cycle() + RESET_CYCLES;
+    let mut given_at = 0;
     stream(sim, dut, case, is_dut, case.beats(), |cycle, _, output| {
         if let Some((byte, last)) = output {
             given_at = cycle;
@@ -66,7 +68,8 @@ fn stream(
     sim.reset(&dut.rst_i, true, RESET_CYCLES)?;
 
     // What has no meaning is noise: the data of an empty beat, and all pins while there is no beat.
-    let (mut beat_noise, mut idle_noise) = (Rng::new(1), Rng::new(2));
+    let mut beat_noise = Rng::new(1);
+    let mut idle_noise = Rng::new(2);
     let set = |data, last, empty| {
         dut.in_data_i.set(data);
         dut.in_last_i.set(last);
@@ -83,7 +86,8 @@ fn stream(
     let mut sink = Sink::new(|| dut.out_valid_o.get(), &dut.out_ready_i, get)
         .stalls(case.conventions.out_stall, 0);
 
-    let (mut output, mut moved_at) = (None, sim.cycle());
+    let mut output = None;
+    let mut moved_at = sim.cycle();
     while goes_on(sim.cycle(), source.is_done(), output)? {
         if !source.drive() {
             set(idle_noise.bits() as u8, idle_noise.one_in(2), idle_noise.one_in(2));

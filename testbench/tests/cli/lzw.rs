@@ -222,7 +222,8 @@ fn the_reference_outputs_match_byte_for_byte() {
         ("in3.TXT", "in3out.lzw"),
         ("c4096.bin", "c4096.lzw"),
     ] {
-        let (input, reference) = (folder.join(input), folder.join(reference));
+        let input = folder.join(input);
+        let reference = folder.join(reference);
         for design in ["lzw", "lzw-core"] {
             let run = sandbox.run(&format!("exec {design} {}", quoted(&input))).exits(0);
             assert_eq!(run.bytes, fs::read(&reference).unwrap(), "{design}, {input:?}");

@@ -58,7 +58,8 @@ fn a_slip_is_named_and_its_fix_passes() {
         let sandbox = locks(right, wrong);
         let failure = failure(&sandbox.run(&format!("diff right mine {PATIENT}")).exits(1));
         assert!(lines(&failure).len() <= 5 && lines(&failure)[0] == line, "{failure:#}");
-        let (fix, text) = (&failure["fix"], sandbox.read("mine/lock.v"));
+        let fix = &failure["fix"];
+        let text = sandbox.read("mine/lock.v");
         assert_eq!((&fix["file"], &fix["line"]), (&json!("mine/lock.v"), &json!(line)));
         assert_eq!(text, LOCK.replace(right, wrong), "the user's file must stay as it is");
         sandbox.write(

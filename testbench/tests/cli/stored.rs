@@ -37,12 +37,14 @@ fn a_board_flashed_with_version_1_still_works() {
         std::fs::read_to_string(format!("{STORED}/link-1.txt")).unwrap().parse().unwrap();
     for (design, recording) in recordings {
         let stream = |key| hex::decode(recording[key].as_str().unwrap().replace('\n', "")).unwrap();
-        let (commands, records) = (stream("commands"), stream("records"));
+        let commands = stream("commands");
+        let records = stream("records");
         let (mut board, _host, port) = bare_terminal();
         let (ran, sent) = std::thread::scope(|scope| {
             let arguments = format!("run '{STORED}/{design}.toml' --shard 1/1000");
             let host = scope.spawn(move || on_port(&arguments, &port));
-            let (mut sent, mut answered) = (Vec::<u8>::new(), false);
+            let mut sent = Vec::<u8>::new();
+            let mut answered = false;
             while !answered {
                 let request = read_frame(&mut board);
                 let (kind, body, idle) = if request[0] == b'R' {

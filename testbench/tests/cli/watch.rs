@@ -8,7 +8,8 @@ use std::time::Duration;
 
 #[test]
 fn each_save_runs_the_last_failure_and_then_the_rest() {
-    let (sandbox, wrong) = (Sandbox::new(), include_str!("../../../examples/counter/mine.v"));
+    let sandbox = Sandbox::new();
+    let wrong = include_str!("../../../examples/counter/mine.v");
     sandbox
         .write("right/m.v", include_str!("../../../examples/counter/reference.v"))
         .write("mine/m.v", wrong);

@@ -29,8 +29,8 @@ impl Playing<'_> {
     }
 
     pub(super) fn clues(&self, wiring: &Wiring, result: &Result<(), Stop>) -> Clues {
-        let (cycle, port) =
-            (self.agreed, |slot: &Slot| Outlet::Port { name: slot.port.clone(), only_if: None });
+        let cycle = self.agreed;
+        let port = |slot: &Slot| Outlet::Port { name: slot.port.clone(), only_if: None };
         let wrong_bits = |slot: &Slot| {
             let Some(Shown { outputs: [expected, seen], .. }) = self.shown.back() else { return 0 };
             let words = slot.words().take(4).map(|at| {
@@ -69,7 +69,8 @@ impl Playing<'_> {
             vec![cells.collect::<Vec<_>>().join(" ")]
         });
         let names: Vec<_> = wrong.iter().map(|(slot, _)| format!("`{}`", slot.port)).collect();
-        let (cycle, verb) = (self.agreed, if names.len() == 1 { "differs" } else { "differ" });
+        let cycle = self.agreed;
+        let verb = if names.len() == 1 { "differs" } else { "differ" };
         let origin = origin.map(|origin| format!(", {origin}")).unwrap_or_default();
         let headline = Some(format!("{} {verb} at cycle {cycle}{origin}", names.join(", ")));
         Stop::Mismatch(Box::new(Mismatch {

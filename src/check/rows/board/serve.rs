@@ -93,7 +93,8 @@ impl Board for Virtual {
             || applied.iter().enumerate().any(|(at, &word)| inputs.word(at) != word)
         {
             *applied = inputs.read();
-            let (mut row, mut seen) = (vec![0; self.wiring.row_words()], Seen::default());
+            let mut row = vec![0; self.wiring.row_words()];
+            let mut seen = Seen::default();
             let bytes: Vec<_> = applied.iter().flat_map(|word| word.to_le_bytes()).collect();
             self.sides[0].unpack(&self.wiring.inputs, &bytes, &mut row);
             module.send(&row);

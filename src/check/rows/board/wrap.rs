@@ -52,7 +52,8 @@ pub fn parameters(design: &UserDesign, wiring: &Wiring) -> [(&'static str, Strin
 
 /// Gives the names of the files that it wrote into `folder`.
 pub fn wrap(design: &UserDesign, folder: &Path) -> Result<Vec<String>> {
-    let (wiring, flat) = (wiring(design)?, design.sources.for_synthesis());
+    let wiring = wiring(design)?;
+    let flat = design.sources.for_synthesis();
     let (comment, extension) = match flat.language {
         Language::Verilog => ("//", "v"),
         Language::SystemVerilog => ("//", "sv"),
@@ -120,7 +121,8 @@ fn top(design: &UserDesign, wiring: &Wiring, module: &str) -> String {
     let own: Vec<_> = design.parameters.iter().map(|(name, value)| setting(name, value)).collect();
     let own = if own.is_empty() { String::new() } else { format!(" #(\n      {}\n  )", list(own)) };
     let ours = list(parameters(design, wiring).map(|(name, value)| setting(name, &value)).into());
-    let (top_input, top_output) = (8 * inputs.bytes - 1, 8 * outputs.bytes - 1);
+    let top_input = 8 * inputs.bytes - 1;
+    let top_output = 8 * outputs.bytes - 1;
     let mut text = format!(
         "// The top for a board. Set CLOCK_HZ to the rate of its clock, and give the four ports their pins.
 module {TOP} #(

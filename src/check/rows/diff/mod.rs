@@ -293,7 +293,8 @@ impl Comparing<'_> {
 
     /// A module with no reset may keep the `x` of its registers for ever, though on an FPGA they start at 0.
     fn start_from_zeros_if_needed(&mut self) -> Result<()> {
-        let (pair, dut) = (self.pair.clone(), self.pair.bench.dut.clone());
+        let pair = self.pair.clone();
+        let dut = self.pair.bench.dut.clone();
         let Interface { clocks, resets, .. } = &pair.bench.interface;
         if clocks.is_empty() || !resets.is_empty() || self.is_on_board() || dut.standard.is_none() {
             return Ok(());
@@ -351,8 +352,8 @@ impl Comparing<'_> {
         });
         let proof = match verdict {
             Conclusion::Equal if is_same => {
-                let (has_reset, has_assumption) =
-                    (!self.pair.bench.interface.resets.is_empty(), self.pair.assumption.is_some());
+                let has_reset = !self.pair.bench.interface.resets.is_empty();
+                let has_assumption = self.pair.assumption.is_some();
                 Proof::Holds { has_reset, has_assumption }
             }
             Conclusion::Equal => Proof::HoldsInPart,

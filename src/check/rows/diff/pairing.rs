@@ -79,7 +79,8 @@ impl Pairing {
         if theirs.iter().any(|port| !is_input(port)) || own.iter().any(|port| is_input(port)) {
             return Err(unpaired(dut, &theirs, &own));
         }
-        let (before, mut lacking_bits) = (warnings.len(), Vec::new());
+        let before = warnings.len();
+        let mut lacking_bits = Vec::new();
         warnings.extend(
             theirs.iter().map(|port| format!("only the reference has the {}", described(port))),
         );
@@ -93,7 +94,8 @@ impl Pairing {
                 declared.unwrap_or((i64::from(port.width) - 1, 0))
             };
             // `[3:1]` is a part of `[3:0]`, and its bits keep their numbers.
-            let ((high, low), (own_high, own_low)) = (range(reference, theirs), range(dut, own));
+            let (high, low) = range(reference, theirs);
+            let (own_high, own_low) = range(dut, own);
             let is_upper_part =
                 !is_input(own) && low < own_low && own_low <= own_high && own_high <= high;
             lacking_bits
@@ -137,9 +139,10 @@ fn unpaired(dut: &UserDesign, theirs: &[&PortInfo], own: &[&PortInfo]) -> Error 
         Some(format!(" --map {}={}", port.name, free.remove(alike).name))
     };
     let guesses: String = theirs.iter().filter_map(guess).collect();
-    let (top, example) =
-        (dut.top(), if guesses.is_empty() { String::new() } else { format!(", perhaps{guesses}") });
-    let (theirs, own) = (list("the reference", theirs), list("your module", own));
+    let top = dut.top();
+    let example = if guesses.is_empty() { String::new() } else { format!(", perhaps{guesses}") };
+    let theirs = list("the reference", theirs);
+    let own = list("your module", own);
     Error::new(format_args!(
         "{}: the ports of `{}` do not pair with those of the reference:{theirs}{own}",
         top.place, top.name

@@ -75,8 +75,8 @@ pub fn long(
     };
     let sweep = sweep(pair, SWEPT_BITS[0] + 1..=SWEPT_BITS[1])
         .filter(|sweep| is_first && sweep.length <= cycles);
-    let (mut first, mut left) =
-        (Vec::from_iter(sweep), cycles - sweep.map_or(0, |sweep| sweep.length));
+    let mut first = Vec::from_iter(sweep);
+    let mut left = cycles - sweep.map_or(0, |sweep| sweep.length);
     let lengths = std::iter::successors(Some(LONG_RUNS[0]), |length| Some(4 * length))
         .take_while(|&length| length < LONG_RUNS[1]);
     for (length, &(name, style)) in

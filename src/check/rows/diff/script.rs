@@ -252,7 +252,8 @@ impl<'a> Rows<'a> {
             let changed = |mask: fn(u32) -> u32| {
                 (1..row.len()).any(|at| (row[at] ^ self.previous.0[at]) & mask(clocks[at]) != 0)
             };
-            let (has_edge, has_data) = (changed(|clocks| clocks), changed(|clocks| !clocks));
+            let has_edge = changed(|clocks| clocks);
+            let has_data = changed(|clocks| !clocks);
             let (_, followed_edge) =
                 std::mem::replace(&mut self.previous, (row.to_vec(), has_edge));
             match has_edge && self.body.by_edges && assumption.reads_outputs() {

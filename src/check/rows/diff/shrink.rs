@@ -131,9 +131,11 @@ impl Move {
                 }
             }
             Self::ClearBits { row, input, halvings, from_top } => {
-                let (slot, before) = (&interface.inputs[input], rows[row].clone());
+                let slot = &interface.inputs[input];
+                let before = rows[row].clone();
                 let width = slot.width.next_power_of_two();
-                let (size, end) = (width >> halvings, width - from_top * (width >> halvings));
+                let size = width >> halvings;
+                let end = width - from_top * (width >> halvings);
                 (end - size..end).for_each(|place| slot.set(&mut rows[row], place, false));
                 // Zero was tried already.
                 if rows[row][slot.words()].iter().all(|&word| word == 0) {

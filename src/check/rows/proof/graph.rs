@@ -93,7 +93,8 @@ impl Graph {
     }
 
     pub fn and(&mut self, a: Bit, b: Bit) -> Bit {
-        let (low, high) = (a.min(b), a.max(b));
+        let low = a.min(b);
+        let high = a.max(b);
         if low == LOW || low == !high || self.is_full() {
             return LOW;
         } else if low == HIGH || low == high {
@@ -114,7 +115,8 @@ impl Graph {
         if then == otherwise {
             return then;
         }
-        let (first, second) = (self.and(condition, then), self.and(!condition, otherwise));
+        let first = self.and(condition, then);
+        let second = self.and(!condition, otherwise);
         self.or(first, second)
     }
 

@@ -135,7 +135,8 @@ fn as_module(assumption: &Assumption) -> Flat {
             port.name
         )
     });
-    let (ports, top) = (ports.collect::<String>(), "legal".to_owned());
+    let ports = ports.collect::<String>();
+    let top = "legal".to_owned();
     let text = format!(
         "module {top} ({ports}output cosim$holds); assign cosim$holds = |({}); endmodule\n",
         assumption.text

@@ -107,12 +107,13 @@ impl<'a> Stimulus<'a> {
         length: u64,
         seed: u64,
     ) -> Self {
-        let (by_edges, mut row) = (style.is_by_edges(interface), interface.idle.clone());
+        let by_edges = style.is_by_edges(interface);
+        let mut row = interface.idle.clone();
         row[0] = interface.flags(by_edges);
         let habits = vec![Habit::Uniform; interface.inputs.len()];
         let free = interface.inputs.iter().enumerate().filter_map(|(index, slot)| {
-            let (words, controls) =
-                (slot.words(), interface.clocks.iter().chain(&interface.resets));
+            let words = slot.words();
+            let controls = interface.clocks.iter().chain(&interface.resets);
             let is_control =
                 slot.width == 1 && controls.clone().any(|control| control.word == slot.at);
             let has_clock = interface.clocks.iter().any(|clock| words.contains(&clock.word));

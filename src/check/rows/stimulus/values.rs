@@ -52,7 +52,8 @@ impl Stimulus<'_> {
 
     pub(super) fn corner(&mut self, index: usize) {
         let slot = &self.interface.inputs[index];
-        let (kind, place) = (self.rng.below(14), self.rng.below(slot.width as usize) as u32);
+        let kind = self.rng.below(14);
+        let place = self.rng.below(slot.width as usize) as u32;
         self.words(index).fill(if matches!(kind, 1 | 3 | 5) { !0 } else { 0 });
         match kind {
             0 | 1 => {}

@@ -92,7 +92,8 @@ impl<'a> Writer<'a> {
     }
 
     pub fn write(&self, mut script: impl Script, out: &mut dyn Write) -> Result<()> {
-        let (wiring, clocks) = (&self.bench.wiring, &self.bench.interface.clocks);
+        let wiring = &self.bench.wiring;
+        let clocks = &self.bench.interface.clocks;
         self.line(self.names.iter().cloned(), &"<repeat>", out)?;
         let zeros = vec![0; wiring.output_words];
         let ones = vec![!0; wiring.output_words];

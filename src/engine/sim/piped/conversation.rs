@@ -38,7 +38,6 @@ impl Conversation {
         allowed: Option<Duration>,
     ) -> Result<Self> {
         let (process, scratch) = design.launch(power_up)?;
-        let (requests, unanswered, received, printed, finished) = Default::default();
         Ok(Self {
             design: design.clone(),
             vcd: power_up.vcd.map(Into::into),
@@ -46,11 +45,11 @@ impl Conversation {
             allowed: allowed.unwrap_or(Duration::MAX),
             process,
             scratch,
-            requests,
-            unanswered,
-            received,
-            printed,
-            finished,
+            requests: Default::default(),
+            unanswered: Default::default(),
+            received: Default::default(),
+            printed: Default::default(),
+            finished: Default::default(),
         })
     }
 

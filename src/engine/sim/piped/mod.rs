@@ -107,8 +107,15 @@ impl Rtl for Timed {
     fn start(&self, power_up: &PowerUp) -> Result<Box<dyn Engine>> {
         let talk = Conversation::start(&self.design, power_up, self.allowed)?;
         let pins: Vec<_> = self.design.ports.iter().cloned().map(Pin::detached).collect();
-        let (unknown, (clocks, sent, time)) = (vec![0; pins.len()], Default::default());
-        Ok(Box::new(Running { talk, pins, unknown, clocks, sent, time }))
+        let unknown = vec![0; pins.len()];
+        Ok(Box::new(Running {
+            talk,
+            pins,
+            unknown,
+            clocks: Default::default(),
+            sent: Default::default(),
+            time: Default::default(),
+        }))
     }
 }
 
@@ -148,9 +155,11 @@ impl Running {
     }
 
     fn apply(&mut self, time: Range<u64>, replies: bool) {
-        let (mut bits, mut before_edge) = (Vec::new(), Vec::new());
+        let mut bits = Vec::new();
+        let mut before_edge = Vec::new();
         for pin in self.pins.iter().filter(|pin| pin.info().direction == Direction::Input) {
-            let (words, is_clock) = (pin.read(), self.clocks.iter().any(|clock| clock.is(pin)));
+            let words = pin.read();
+            let is_clock = self.clocks.iter().any(|clock| clock.is(pin));
             for place in (0..pin.info().width).rev() {
                 let bit = b'0' + (words[place as usize / 32] >> (place % 32) & 1) as u8;
                 before_edge
@@ -198,7 +207,8 @@ impl Engine for Running {
     fn eval(&mut self, time: Range<u64>) -> Result<(), Stop> {
         self.apply(time, true);
         self.talk.send();
-        let (mut bits, heeds) = (Vec::new(), self.talk.heeds_assertions);
+        let mut bits = Vec::new();
+        let heeds = self.talk.heeds_assertions;
         self.talk.replies(|reply| {
             bits = reply.into();
             heeds

@@ -88,7 +88,8 @@ pub fn serve(drive: impl Fn(&Order, &Rig, &mut Outbox) -> Result<(), Stop>) -> R
         rustix::stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
         Ok(UnixStream::from(socket))
     };
-    let (parent, budget) = (take_socket().map_err(Error::new)?, Budget::default());
+    let parent = take_socket().map_err(Error::new)?;
+    let budget = Budget::default();
     let shared = Arc::new(Mutex::new(Shared { parent, batch: Vec::new(), budget }));
     let watched = shared.clone();
     std::thread::spawn(move || watch(&watched));

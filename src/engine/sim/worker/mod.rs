@@ -197,7 +197,8 @@ impl Workers {
         let (mut process, scratch) = self.take_worker(rig.coverage.as_deref())?;
         let limit = time_limit(&mut process, allowed);
         process.send(&frame(order));
-        let (mut received, mut taken) = (Vec::new(), Ok(()));
+        let mut received = Vec::new();
+        let mut taken = Ok(());
         loop {
             match self.next_reply(&mut process, &mut received, limit)? {
                 Reply::Events(events) => {
@@ -237,7 +238,8 @@ impl Workers {
             if let Some((length, rest)) = received.split_first_chunk()
                 && let Some(body) = rest.get(..u64::from_le_bytes(*length) as usize)
             {
-                let (reply, size) = (postcard::from_bytes(body), length.len() + body.len());
+                let reply = postcard::from_bytes(body);
+                let size = length.len() + body.len();
                 received.drain(..size);
                 return Ok(reply.map_err(Error::new)?);
             }

@@ -119,10 +119,12 @@ pub(super) fn play(
     let rtl = rig.rtl.as_ref().expect("a worker has a model");
     let engine = rtl.start(&PowerUp { ones, vcd: rig.vcd.as_deref(), ..PowerUp::default() })?;
     let mut model = Loaded::new(engine, &wiring, rig.vcd.is_some());
-    let (mut applied, mut result) = (wiring.idle.clone(), model.power_up(&wiring.idle));
+    let mut applied = wiring.idle.clone();
+    let mut result = model.power_up(&wiring.idle);
     while let Some(block) = next().filter(|block| !block.is_empty()) {
         let rows: Vec<_> = from_bytes(&block).collect();
-        let (rows, mut played) = (rows.chunks_exact(wiring.row_words()), 0);
+        let rows = rows.chunks_exact(wiring.row_words());
+        let mut played = 0;
         let mut outputs = vec![0; rows.len() * wiring.output_words];
         result = result.and_then(|()| {
             rows.zip(outputs.chunks_exact_mut(wiring.output_words)).try_for_each(
@@ -175,7 +177,8 @@ impl Loaded {
             };
             slots.iter().filter_map(lane).collect()
         };
-        let (mut inputs, outputs) = (bind(&wiring.inputs), bind(&wiring.outputs));
+        let mut inputs = bind(&wiring.inputs);
+        let outputs = bind(&wiring.outputs);
         let is_data = |lane: &Lane| wiring.clocks[lane.slot.words()].iter().all(|&word| word == 0);
         inputs.sort_by_key(is_data);
         let clocks = inputs.partition_point(|lane| !is_data(lane));

@@ -44,7 +44,8 @@ pub fn adder(cell: &mut Cell, subtracts: bool) {
             cell.keep("is_error", errors.and(&undefined.negative()).and(&undefined).any())
         };
     let part = |low, width, is_error: &Bits| {
-        let (spoiled, zeros) = (spoiled.slice(low, width), Bits::zeros(width));
+        let spoiled = spoiled.slice(low, width);
+        let zeros = Bits::zeros(width);
         Signal {
             value: sum.slice(low, width).and_not(&spoiled),
             floating: is_error.choose(&zeros, &spoiled),
@@ -112,7 +113,8 @@ pub fn negator(cell: &mut Cell) {
 
 /// The highest bit that differs or is undefined decides.
 pub fn comparator(cell: &mut Cell, signed: bool) {
-    let (a, b) = (cell.input(In(0)), cell.input(In(1)));
+    let a = cell.input(In(0));
+    let b = cell.input(In(1));
     let undefined = cell.keep("undefined", a.undefined().or(&b.undefined()));
     let errors = cell.keep("errors", a.error.or(&b.error));
     let differing = cell.keep("differing", a.value.xor(&b.value).and_not(&undefined));
@@ -123,14 +125,16 @@ pub fn comparator(cell: &mut Cell, signed: bool) {
         true => Bits::closed(format!("($signed({first}) > $signed({second}))"), 1),
         false => first.exceeds(second),
     };
-    let (a, b) = (&a.value, &b.value);
+    let a = &a.value;
+    let b = &b.value;
     for (index, answer) in [exceeds(a, b), a.equals(b), exceeds(b, a)].into_iter().enumerate() {
         cell.drive(Out(index), Signal::defined(answer).spoiled(&floating, &error));
     }
 }
 
 pub fn shifter(cell: &mut Cell, shift: Shift) {
-    let (input, distance) = (cell.input(In(0)), cell.input(Select));
+    let input = cell.input(In(0));
+    let distance = cell.input(Select);
     let width = input.width();
     let amount = &distance.value;
     let whole = Bits::constant(amount.width + 1, width.into());
@@ -177,7 +181,8 @@ pub fn bit_finder(cell: &mut Cell, highest: bool, one: bool) {
     let width = bits_for((input.width() - 1).into());
     let undefined = cell.keep("undefined", input.undefined());
     let stops = cell.keep("stops", if one { input.low().not() } else { input.value.not() });
-    let (mut index, mut error) = (Bits::zeros(width), Bits::zeros(1));
+    let mut index = Bits::zeros(width);
+    let mut error = Bits::zeros(1);
     for step in 0..input.width() {
         let bit = if highest { step } else { input.width() - 1 - step };
         index = stops.bit(bit).choose(&Bits::constant(width, bit.into()), &index);

@@ -21,7 +21,8 @@ pub struct Array {
 }
 
 fn array(cell: &mut Cell, purpose: &str, width: u32, address_bits: u32) -> Array {
-    let (name, words) = (cell.name(purpose), 1 << address_bits);
+    let name = cell.name(purpose);
+    let words = 1 << address_bits;
     cell.statement(format!("reg {}{name} [0:{}];", range(width), words - 1));
     Array { name, words, address: None }
 }
@@ -66,7 +67,8 @@ fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
     let Array { name, words: length, .. } = array;
     let used = words.last().map_or(1, |word| word.0 + 1).next_multiple_of(ROW).min(*length);
     let used = if *length > 1 << SPARE_ROM_BITS { *length } else { used };
-    let (i, zeros) = (cell.name("i"), Bits::zeros(width));
+    let i = cell.name("i");
+    let zeros = Bits::zeros(width);
     let clear = |first: &str, end: &str| {
         format!("for ({i} = {first}; {i} < {end}; {i} = {i} + 1)\n      {name}[{i}] = {zeros};")
     };
@@ -78,7 +80,8 @@ fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
     }
     cell.statement(text + "  end");
     if used < *length {
-        let (row, block) = (cell.name("row"), cell.name("spare"));
+        let row = cell.name("row");
+        let block = cell.name("spare");
         cell.statement(format!(
             "genvar {row};\n  for ({row} = {used}; {row} < {length}; {row} = {row} + {ROW}) begin : {block}\n    \
              integer {i};\n    initial {}\n  end",
@@ -89,12 +92,15 @@ fn fill(cell: &mut Cell, array: &Array, width: u32, words: &[(u32, u32)]) {
 
 /// A clear never visits the words, since there may be millions. It only marks them as stale.
 pub fn ram(cell: &mut Cell, bus: Bus, kept_bits: u32, derived_clock: bool) -> Array {
-    let (address, data) = (cell.input(Address), cell.input(In(0)));
+    let address = cell.input(Address);
+    let data = cell.input(In(0));
     let kept_bits = kept_bits.min(address.value.width);
-    let (at, width) = (&address.value.slice(0, kept_bits), data.width());
+    let at = &address.value.slice(0, kept_bits);
+    let width = data.width();
     let upper = (kept_bits < address.value.width)
         .then(|| address.value.slice(kept_bits, address.value.width - kept_bits));
-    let (clear, loads) = (cell.input(Clear).value, cell.not_off(Load));
+    let clear = cell.input(Clear).value;
+    let loads = cell.not_off(Load);
     let clocking = match bus {
         Bus::Asynchronous => Clocking::level(Bits::ones(1)),
         Bus::Combined | Bus::Separate => Clocking::new(cell, Trigger::Rising, derived_clock),
@@ -140,7 +146,8 @@ fn drive_data(cell: &mut Cell, word: Signal) {
     if !follows.is_ones() {
         let latch = Clocking::level(follows);
         let mut hold = |purpose, start: Bits, now: &Bits| {
-            let (now, held) = (cell.keep("read", now.clone()), cell.register(purpose, &start));
+            let now = cell.keep("read", now.clone());
+            let held = cell.register(purpose, &start);
             latch.store(cell, &held, &[], &Bits::ones(1), &now);
             held
         };

@@ -44,7 +44,8 @@ pub fn gate(cell: &mut Cell, gate: &Gate, width: u32, strict: bool) {
 }
 
 fn combine(cell: &mut Cell, function: Function, inputs: &[Signal]) -> Signal {
-    let (first, rest) = (&inputs[0], &inputs[1..]);
+    let first = &inputs[0];
+    let rest = &inputs[1..];
     let fold = |bits: fn(&Signal) -> Bits, operator: fn(&Bits, &Bits) -> Bits| {
         rest.iter().fold(bits(first), |all, input| operator(&all, &bits(input)))
     };
@@ -53,7 +54,8 @@ fn combine(cell: &mut Cell, function: Function, inputs: &[Signal]) -> Signal {
     let floating = Bits::zeros(first.width());
     match function {
         Function::ExactlyOne if inputs.len() != 2 => {
-            let (mut some, mut several) = (first.value.clone(), floating);
+            let mut some = first.value.clone();
+            let mut several = floating;
             for input in rest {
                 several = several.or(&some.and(&input.value));
                 some = cell.keep("some", some.or(&input.value));
@@ -75,7 +77,8 @@ fn combine(cell: &mut Cell, function: Function, inputs: &[Signal]) -> Signal {
 }
 
 pub fn controlled_buffer(cell: &mut Cell, inverted: bool) {
-    let (input, control) = (cell.input(In(0)), cell.input(Enable));
+    let input = cell.input(In(0));
+    let control = cell.input(Enable);
     let passed = if inverted { input.not() } else { input };
     cell.drive(Out(0), passed.spoiled(&control.value.not(), &control.undefined()));
 }

@@ -48,7 +48,8 @@ struct Control {
 
 impl Control {
     fn new(cell: &mut Cell, plexer: Plexer) -> Self {
-        let (select, enable) = (cell.input(Select), cell.input(Enable));
+        let select = cell.input(Select);
+        let enable = cell.input(Enable);
         Self {
             floating: cell.keep("select_floats", select.floating.any()),
             error: cell.keep("control_error", select.error.any().or(&enable.error)),
@@ -66,7 +67,8 @@ impl Control {
 pub fn priority_encoder(cell: &mut Cell, plexer: Plexer) {
     let width = plexer.select_bits;
     let enabled = cell.not_off(Enable);
-    let (mut index, mut any) = (Bits::zeros(width), Bits::zeros(1));
+    let mut index = Bits::zeros(width);
+    let mut any = Bits::zeros(1);
     for way in 0..1 << width {
         let request = cell.input(In(way)).value;
         index = request.choose(&Bits::constant(width, way as u64), &index);
@@ -80,10 +82,12 @@ pub fn priority_encoder(cell: &mut Cell, plexer: Plexer) {
 }
 
 pub fn bit_selector(cell: &mut Cell, group: u32) {
-    let (input, select) = (cell.input(In(0)), cell.input(Select));
+    let input = cell.input(In(0));
+    let select = cell.input(Select);
     let chosen =
         (0..input.width().div_ceil(group)).rev().fold(Signal::zeros(group), |rest, index| {
-            let (low, width) = (index * group, group.min(input.width() - index * group));
+            let low = index * group;
+            let width = group.min(input.width() - index * group);
             let part = input.map(|plane| plane.slice(low, width).widen(group));
             rest.unless(&select.value.is(index.into()), &part)
         });

@@ -15,7 +15,8 @@ pub fn register(cell: &mut Cell, clocking: &Clocking) {
 }
 
 pub fn flip_flop(cell: &mut Cell, clocking: &Clocking, kind: FlipFlop) {
-    let (first, second) = (cell.input(In(0)), cell.input(In(1)));
+    let first = cell.input(In(0));
+    let second = cell.input(In(1));
     let clear = cell.input(Clear).value;
     let preset = cell.keep("preset", cell.input(Preset).value.and_not(&clear));
     let state = cell.register("state", &Bits::zeros(1));
@@ -42,7 +43,8 @@ pub fn counter(cell: &mut Cell, clocking: &Clocking, max: u64, at_goal: AtGoal) 
     let zero = Bits::zeros(width);
     let one = Bits::constant(width, 1);
     let max = Bits::constant(width, max);
-    let (load, count) = (cell.input(Load).value, cell.not_off(Enable));
+    let load = cell.input(Load).value;
+    let count = cell.not_off(Enable);
     let state = cell.register("state", &zero);
 
     let data = cell.keep("data", input.is_defined().choose(&input.value, &zero));

@@ -116,7 +116,8 @@ impl<'a> Attributes<'a> {
             let expected = format_args!("\"addr/data: {address_bits} {width}\" at its start");
             return Err(self.wrong(NAME, &header.join(" "), expected));
         };
-        let (room, width) = (1u64 << stated_bits, width.min(stated_width));
+        let room = 1u64 << stated_bits;
+        let width = width.min(stated_width);
         let mut words = Vec::new();
         let mut address = 0u64;
         for token in tokens {
@@ -125,7 +126,8 @@ impl<'a> Attributes<'a> {
             else {
                 return Err(self.wrong(NAME, token, "hexadecimal words such as 3c011234 or 4*0"));
             };
-            let (word, end) = (word & mask(width) as u32, address + u64::from(count));
+            let word = word & mask(width) as u32;
+            let end = address + u64::from(count);
             if word != 0 {
                 if end > room {
                     return Err(self.error(NAME, format_args!("has room for only {room} words")));

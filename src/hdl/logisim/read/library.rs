@@ -91,7 +91,8 @@ fn wiring(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
 }
 
 fn splitter(attributes: &Attributes, shape: &mut Shape) -> Result<Kind> {
-    let (width, count) = (attributes.width("incoming", 2)?, attributes.width("fanout", 2)?);
+    let width = attributes.width("incoming", 2)?;
+    let count = attributes.width("fanout", 2)?;
     let share = |arm| (width / count + u32::from(arm < width % count)) as usize;
     let even_shares = (0..count).flat_map(|arm| std::iter::repeat_n(arm, share(arm)));
     let mut arms = Vec::new();
@@ -189,7 +190,8 @@ fn plexers(name: &str, attributes: &Attributes, shape: &mut Shape) -> Lookup {
     let at = |x, y| mirrored(facing, x, y);
     let upright = is_upright(facing);
     if name == "BitSelector" {
-        let (width, group) = (attributes.width("width", 8)?, attributes.width("group", 1)?);
+        let width = attributes.width("width", 8)?;
+        let group = attributes.width("group", 1)?;
         let select_bits = bits_for((width.div_ceil(group) - 1).into());
         shape.port(Out(0), ORIGIN, group).port(In(0), at(-30, 0), width);
         shape.port(Select, at(-10, if upright { -10 } else { 10 }), select_bits);

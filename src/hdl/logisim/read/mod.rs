@@ -128,20 +128,23 @@ impl Reader {
         self.begun.insert((path.into(), name.into()), None);
         self.depth += 1;
 
-        let (mut components, mut pins) = (Vec::new(), Vec::new());
+        let mut components = Vec::new();
+        let mut pins = Vec::new();
         for child in element.children("comp") {
             let attributes = Attributes::of(child, name)?;
             let component = self.component(file, child.get("lib"), &attributes)?;
             self.count(&component)?;
             if component.is_pin() {
-                let (at, facing) = (component.place.position, attributes.facing(Facing::East)?);
+                let at = component.place.position;
+                let facing = attributes.facing(Facing::East)?;
                 pins.push(outline::Pin { index: components.len(), at, facing });
             }
             components.push(component);
         }
         let mut wires = Vec::new();
         for wire in element.children("wire") {
-            let (from, to) = (wire.point("from")?, wire.point("to")?);
+            let from = wire.point("from")?;
+            let to = wire.point("to")?;
             if from.x != to.x && from.y != to.y {
                 return Err(wire.error("this wire is neither horizontal nor vertical"));
             }
@@ -207,7 +210,8 @@ impl Reader {
             ));
         }
         library::component(description, attributes)?.ok_or_else(|| {
-            let (component, library) = (place.component(), quoted(&description[1..]));
+            let component = place.component();
+            let library = quoted(&description[1..]);
             place
                 .error(format_args!(
                     "the {component} is an unknown component of the library {library}"
@@ -275,6 +279,7 @@ impl Reader {
 }
 
 fn missing_library(place: &Site, library: &str, advice: &str) -> Error {
-    let (component, library) = (place.component(), quoted(library));
+    let component = place.component();
+    let library = quoted(library);
     place.error(format_args!("the {component} needs the missing library {library}")).help(advice)
 }

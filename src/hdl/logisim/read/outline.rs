@@ -78,7 +78,8 @@ pub fn standard(pins: &[Pin]) -> Vec<(usize, Point)> {
     let across = north.len().max(south.len()) as i32;
     let down = east.len().max(west.len()) as i32;
     let length = |most: i32, others: i32| if most < 3 { 30 } else { 10 * (most + others.min(1)) };
-    let (width, height) = (length(across, down), length(down, across));
+    let width = length(across, down);
+    let height = length(down, across);
 
     let mut outline = Vec::new();
     let mut lay = |side: &[&Pin], most: i32, others: i32, at: &dyn Fn(i32) -> Point| {

@@ -59,7 +59,8 @@ impl Bits {
     }
 
     fn new(text: String, form: Form, width: u32, may: u64, must: u64) -> Self {
-        let (may, must) = (may & mask(width), must & mask(width));
+        let may = may & mask(width);
+        let must = must & mask(width);
         if may == must {
             Self::constant(width, must)
         } else {
@@ -102,7 +103,8 @@ impl Bits {
             let value = self.value().expect("only names and constants are sliced");
             return Self::constant(width, value >> low);
         };
-        let (first, last) = (base + low, base + low + width - 1);
+        let first = base + low;
+        let last = base + low + width - 1;
         let text =
             if width == 1 { format!("{name}[{first}]") } else { format!("{name}[{last}:{first}]") };
         let form = Form::Named { name: name.clone(), low: first };
@@ -193,7 +195,8 @@ impl Bits {
         }
         let operand =
             if let Form::Inverse(_) = self.form { format!("({self})") } else { self.operand() };
-        let (may, must) = ((self.may != 0).into(), (self.must != 0).into());
+        let may = (self.may != 0).into();
+        let must = (self.must != 0).into();
         Self::new(format!("|{operand}"), Form::Operator("any"), 1, may, must)
     }
 
@@ -254,7 +257,8 @@ impl Bits {
         let condition =
             if self.form == Form::Operator("==") { self.text.clone() } else { self.operand() };
         let text = format!("{condition} ? {} :{rest}", then.operand());
-        let (may, must) = (then.may | otherwise.may, then.must & otherwise.must);
+        let may = then.may | otherwise.may;
+        let must = then.must & otherwise.must;
         Self::new(text, Form::Operator("?"), then.width, may, must)
     }
 

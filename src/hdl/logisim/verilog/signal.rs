@@ -87,7 +87,8 @@ impl Signal {
 
     /// `then` if `condition` is 1, and else `self`.
     pub fn unless(&self, condition: &Bits, then: &Self) -> Self {
-        let (then, otherwise) = (then.planes(), self.planes());
+        let then = then.planes();
+        let otherwise = self.planes();
         Self::from_planes([0, 1, 2].map(|plane| condition.choose(then[plane], otherwise[plane])))
     }
 

@@ -46,9 +46,11 @@ fn is_unsigned(code: &Bracketed, body: &Body, at: usize) -> bool {
 /// Turns `{a, b + 1}` into `{a, b + 32'sd1}`, which is what the 1 means. Icarus refuses the first.
 pub fn size_concatenated_numbers(Syntax { code, .. }: &Syntax, edits: &mut Edits) {
     // For each open bracket, whether it is in a concatenation.
-    let (mut open, mut in_enum) = (vec![false], false);
+    let mut open = vec![false];
+    let mut in_enum = false;
     for (at, token) in code.tokens.iter().enumerate() {
-        let (inside, before) = (open.last() == Some(&true), code.text(at.wrapping_sub(1)));
+        let inside = open.last() == Some(&true);
+        let before = code.text(at.wrapping_sub(1));
         match &*token.text {
             "enum" | "struct" | "union" | ";" => in_enum = !token.is(";"),
             "{" => open.push(!in_enum && !matches!(before, "'" | "inside")),

@@ -131,7 +131,8 @@ impl Edits {
     /// An edit that overlaps an earlier one is dropped. New tokens belong to the line that they join.
     pub fn apply(mut self, tokens: &[Token]) -> Vec<Token> {
         self.0.sort_by_key(|(span, _, opens)| (span.start, *opens, !span.is_empty()));
-        let (mut result, mut done) = (Vec::with_capacity(tokens.len()), 0);
+        let mut result = Vec::with_capacity(tokens.len());
+        let mut done = 0;
         let copy = |result: &mut Vec<Token>, kept: &[Token]| {
             let first = result.len();
             result.extend_from_slice(kept);
@@ -174,7 +175,8 @@ pub struct Call<'a> {
 pub fn calls<'a>(code: &'a Bracketed) -> impl Iterator<Item = Call<'a>> {
     (0..code.tokens.len()).filter(|&at| code.kind(at) == Some(Kind::Task)).map(|at| {
         let end = if code.text(at + 1) == "(" { code.after(at + 1) } else { at + 1 };
-        let (mut arguments, mut start) = (Vec::new(), at + 2);
+        let mut arguments = Vec::new();
+        let mut start = at + 2;
         let commas = code.inside(at + 1).filter(|&comma| comma < end && code.text(comma) == ",");
         for comma in commas.chain([end - 1]).filter(|_| end > at + 3) {
             arguments.push(std::mem::replace(&mut start, comma + 1)..comma);

@@ -38,7 +38,8 @@ pub fn wait_for_words(syntax: &Syntax, edits: &mut Edits) {
 
 /// What the results of `process` depend on, if that is certain and a large memory is among it.
 fn reads(syntax: &Syntax, body: &Body, process: &Process) -> Option<BTreeSet<String>> {
-    let (code, span) = (&syntax.code, process.start..process.span.end);
+    let code = &syntax.code;
+    let span = process.start..process.span.end;
     let writes = |name| body.writes(name).filter(|write| span.contains(&write.left.start));
     let is_written = |name| writes(name).next().is_some();
     // A value left from an earlier run would make the number of runs matter.
@@ -50,7 +51,8 @@ fn reads(syntax: &Syntax, body: &Body, process: &Process) -> Option<BTreeSet<Str
                 && write.path.iter().all(|step| is_in_arm(body, at, step))
         })
     };
-    let (mut list, mut has_large) = (BTreeSet::new(), false);
+    let mut list = BTreeSet::new();
+    let mut has_large = false;
     for at in span.clone() {
         let name = code.text(at);
         if name == "." || code.kind(at) == Some(Kind::Task) && !name.ends_with("signed") {

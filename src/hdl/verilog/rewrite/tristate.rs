@@ -73,7 +73,8 @@ pub fn drivers<'a>(syntax: &Syntax<'a>, body: &Body<'a>) -> HashMap<&'a str, Vec
         let is_gate = syntax.body(instance.module).is_none();
         for (index, (port, span)) in syntax.connected(instance).enumerate() {
             if port.map_or(is_gate && index == 0, |(_, port)| port.output) {
-                let (mut at, code) = (span.start, &syntax.code);
+                let mut at = span.start;
+                let code = &syntax.code;
                 while at < span.end {
                     if code.kind(at) == Some(Kind::Word) {
                         drivers.entry(code.text(at)).or_default().push(span.clone());

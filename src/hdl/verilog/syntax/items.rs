@@ -20,7 +20,8 @@ pub fn read<'a>(code: &Bracketed<'a>, span: Span) -> Body<'a> {
     let mut guarded = false;
     reader.body.items = at;
     while at < span.end - 1 {
-        let (word, nested) = (code.text(at), depth > 0 || guarded);
+        let word = code.text(at);
+        let nested = depth > 0 || guarded;
         let end = reader.next_semicolon(at);
         let was_guarded =
             std::mem::replace(&mut guarded, matches!(word, "if" | "else" | "for" | ":"));
@@ -173,7 +174,8 @@ impl<'a> Reader<'_, 'a> {
 
     /// Reads `module #(...) a (...), b (...)`, if that is what `span` is. Gates have this form too.
     fn instances(&mut self, span: Span) -> bool {
-        let (code, before) = (self.code, self.body.instances.len());
+        let code = self.code;
+        let before = self.body.instances.len();
         for part in self.code.list(self.past_delay(span.start + 1).min(span.end)..span.end) {
             let Some(list) = self.code.level(part).last().filter(|&at| code.text(at) == "(") else {
                 break;

@@ -83,7 +83,8 @@ impl<'a> Reader<'_, 'a> {
         let start = self.next_semicolon(first) + 1;
         let closing = self.until(start, &["endfunction", "endtask"], 0);
         let end = self.past_label(closing + 1);
-        let (trigger, edges) = (Trigger::Call, Vec::new());
+        let trigger = Trigger::Call;
+        let edges = Vec::new();
         self.body.processes.push(Process { trigger, span: first..end, start, edges, plain: false });
         end
     }
@@ -153,7 +154,8 @@ impl<'a> Reader<'_, 'a> {
 
     /// A chain of `else if` counts as one construct, however long it is.
     fn branches(&mut self, first: usize, depth: usize) -> usize {
-        let (code, mut at) = (self.code, first);
+        let code = self.code;
+        let mut at = first;
         for arm in 0.. {
             let then = code.after(at + 1);
             at = if code.text(then) == "else" {
@@ -171,7 +173,8 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn cases(&mut self, first: usize, depth: usize) -> usize {
-        let (code, mut at) = (self.code, self.code.after(first + 1));
+        let code = self.code;
+        let mut at = self.code.after(first + 1);
         while at < self.last() && code.text(at) != "endcase" {
             let colon = self.code.level(at..self.last()).find(|&at| code.text(at) == ":");
             let is_bare_default = code.text(at) == "default" && code.text(at + 1) != ":";
@@ -184,7 +187,8 @@ impl<'a> Reader<'_, 'a> {
 
     /// The variable of `for (i = A; i < B; i = i + C)` and its like, where A, B and C are constants.
     fn counter(&self, at: usize) -> Option<&'a str> {
-        let (code, header) = (self.code, at + 2..self.code.after(at + 1) - 1);
+        let code = self.code;
+        let header = at + 2..self.code.after(at + 1) - 1;
         let first =
             header.start + usize::from(matches!(code.text(header.start), "int" | "integer"));
         let name = Some(code.text(first))
@@ -200,7 +204,8 @@ impl<'a> Reader<'_, 'a> {
 
     /// An assignment, a call, or something else that ends with `;`.
     fn simple(&mut self, start: usize) -> usize {
-        let (code, end) = (self.code, self.next_semicolon(start));
+        let code = self.code;
+        let end = self.next_semicolon(start);
         let is_part = |&at: &usize| match code.text(at) {
             "{" => at == start,
             "[" | "." => true,
@@ -217,7 +222,8 @@ impl<'a> Reader<'_, 'a> {
                     .opaque
                     .extend((!only_reads.contains(&code.text(start))).then_some(start..end));
                 if only_reads.contains(&code.text(start)) || code.text(start) == "$fatal" {
-                    let (process, path) = (self.body.processes.len(), self.path.clone());
+                    let process = self.body.processes.len();
+                    let path = self.path.clone();
                     self.body.prints.push(Printing { span: start..end, process, path });
                 }
                 // What follows may not run, or the task may wait.

@@ -22,7 +22,8 @@ fn for_each_rate(test: impl Fn(&mut Sim, &two_clocks::Ports, u64) -> Result<(), 
 #[test]
 fn each_edge_takes_the_input_that_was_set_for_it() {
     for_each_rate(|sim, dut, megahertz| {
-        let (mut sums, mut edges) = ([0; 2], [0_u64; 2]);
+        let mut sums = [0; 2];
+        let mut edges = [0_u64; 2];
         let sides = [(&dut.a_clk, &dut.a_in), (&dut.b_clk, &dut.b_in)];
         // A tick may end just where the second clock is about to rise.
         sim.tick()?;

@@ -21,7 +21,8 @@ fn fuzz(fault: u8, first_seed: u64) -> Result<(), Failure> {
         let source = Source::new(&dut.s_valid, || dut.s_ready.get(), bytes, put);
         let sink = Sink::new(|| dut.m_valid.get(), &dut.m_ready, || Beat(dut.m_data.get()));
         let sink = if fault == 3 { sink.waits_for_valid() } else { sink };
-        let (source, sink) = (source.stalls(90, sim.seed()), sink.stalls(60, sim.seed()));
+        let source = source.stalls(90, sim.seed());
+        let sink = sink.stalls(60, sim.seed());
         transfer(sim, [&dut.clk; 2], source, sink, 3, observer)
     })
 }

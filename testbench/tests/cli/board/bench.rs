@@ -103,8 +103,11 @@ impl Cable {
         let pulled = Arc::new(AtomicBool::new(false));
         let tamper = Arc::new(Mutex::new(tamper));
         let wires = [(Way::ToBoard, &host, &board), (Way::ToHost, &board, &host)].map(|wire| {
-            let (way, mut from, mut to) = (wire.0, share(wire.1), share(wire.2));
-            let (pulled, tamper) = (pulled.clone(), tamper.clone());
+            let way = wire.0;
+            let mut from = share(wire.1);
+            let mut to = share(wire.2);
+            let pulled = pulled.clone();
+            let tamper = tamper.clone();
             thread::spawn(move || {
                 let mut bytes = [0; 1024];
                 while !pulled.load(Ordering::Relaxed) {
@@ -140,7 +143,8 @@ impl Drop for Cable {
 /// Drops or flips about one byte in `period` each way, and counts them.
 pub fn noisy(board: &VirtualBoard, period: usize) -> (Cable, Arc<AtomicUsize>) {
     let faults = Arc::new(AtomicUsize::new(0));
-    let (mut rng, count) = (Rng::new(1), faults.clone());
+    let mut rng = Rng::new(1);
+    let count = faults.clone();
     let cable = Cable::new(board, move |_, byte| {
         if rng.below(period) > 0 {
             return Some(byte);

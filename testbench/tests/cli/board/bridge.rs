@@ -139,7 +139,8 @@ fn bad_frames_leave_no_trace() {
     let mut host = Host::after_reset();
     let good = request(b'X', 1, [0, 0, QUEUE], &count(1, 1));
     for place in 1..good.len() - 1 {
-        let (before, after) = (&good[..place], &good[place + 1..]);
+        let before = &good[..place];
+        let after = &good[place + 1..];
         host.send(&[before, after].concat());
         host.send(before);
     }
@@ -207,7 +208,8 @@ fn commands_may_be_split_at_any_byte() {
 #[test]
 fn offsets_wrap() {
     let mut host = Host::after_reset();
-    let (mut offset, mut acked) = (0u16, 0u16);
+    let mut offset = 0u16;
+    let mut acked = 0u16;
     for round in 0..17 {
         let commands = [command(0, 0, 4000, &[round as u8; 4000]), count(round, 220)].concat();
         let reply = host.exchange([offset, acked, QUEUE], &commands);

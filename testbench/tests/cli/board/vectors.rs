@@ -58,7 +58,8 @@ fn exec_starved(design: &str, input: &[u8]) -> usize {
     const LONGEST_FRAME: usize = 48;
     let board = VirtualBoard::start(design);
     let replies = Arc::new(AtomicUsize::new(0));
-    let (mut length, count) = (0, replies.clone());
+    let mut length = 0;
+    let count = replies.clone();
     let cable = Cable::new(&board, move |way, byte| {
         if way == Way::ToHost {
             count.fetch_add((byte == 0).into(), Ordering::Relaxed);
@@ -146,7 +147,9 @@ fn raw() {
 fn exec_and_count(design: &str, input: &[u8]) -> (Ran, usize) {
     let board = VirtualBoard::start(design);
     let total = Arc::new(Mutex::new(0));
-    let (count, mut frames, mut seen) = (total.clone(), [Vec::new(), Vec::new()], HashSet::new());
+    let count = total.clone();
+    let mut frames = [Vec::new(), Vec::new()];
+    let mut seen = HashSet::new();
     let cable = Cable::new(&board, move |way: Way, byte| {
         let frame = &mut frames[way as usize];
         frame.push(byte);

@@ -35,7 +35,8 @@ fn rows(sandbox: &Sandbox, file: &str) -> Vec<Vec<String>> {
 
 #[test]
 fn each_submission_gets_its_own_row() {
-    let (sandbox, right) = (Sandbox::new(), router());
+    let sandbox = Sandbox::new();
+    let right = router();
     let wrong = right.replace("o_mem_addr = where,", "o_mem_addr = where[14:0],");
     let endless = "integer n; always @(posedge i_clk) while (o_done) n = n + 1; endmodule";
     let gbk = renamed(zipped(&[("NAME\\r.v", wrong.as_bytes())]), b"NAME", b"\xbf\xce\xcf\xc2");

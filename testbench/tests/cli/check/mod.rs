@@ -27,7 +27,8 @@ fn copy_of(folders: &[&str]) -> Sandbox {
 
 /// A copy of the CPU `name` in `mine`, and the command that checks it.
 fn cpu(name: &str) -> (Sandbox, String) {
-    let (own, shared) = (format!("testbench/fixtures/{name}"), "testbench/fixtures/pipeline");
+    let own = format!("testbench/fixtures/{name}");
+    let shared = "testbench/fixtures/pipeline";
     let (sandbox, options) = match name {
         "p4" => (copy_of(&[&own]), String::new()),
         "p5" => (copy_of(&[&own, shared]), "--delay-slot".into()),

@@ -41,7 +41,8 @@ fn the_cpu_is_what_its_script_draws() {
 
 fn random_instruction(rng: &mut Rng) -> u32 {
     let [rs, rt, rd] = [21, 16, 11].map(|shift| rng.pick(&[0, 1, 2, 3, 16, 31]) << shift);
-    let (immediate, address) = (rng.below(1 << 16) as u32, rng.pick(&[0, 4, 8, 0x2ffc]));
+    let immediate = rng.below(1 << 16) as u32;
+    let address = rng.pick(&[0, 4, 8, 0x2ffc]);
     match rng.below(8) {
         0 => rs | rt | rd | 0x20,
         1 => rs | rt | rd | 0x22,
@@ -57,7 +58,8 @@ fn random_instruction(rng: &mut Rng) -> u32 {
 #[test]
 fn the_cpu_writes_the_log_of_the_bundled_design() {
     const WORDS: usize = 600;
-    let (sandbox, mut rng) = (Sandbox::new(), Rng::new(1));
+    let sandbox = Sandbox::new();
+    let mut rng = Rng::new(1);
     let words = (0..WORDS).map(|_| random_instruction(&mut rng)).chain([0; 4]);
     sandbox.write("code.hex", words.map(|word| format!("{word:08x}\n")).collect::<String>());
     let expected = sandbox.run("exec mips-p3-shift code.hex").exits(0).stdout;

@@ -162,7 +162,8 @@ fn subcircuits_without_end() {
 #[test]
 fn no_input_is_overwritten() {
     let sandbox = Sandbox::new();
-    let (top, library) = (main_with(&[part(3, "main", (0, 0), &[])]), main_with(&[]));
+    let top = main_with(&[part(3, "main", (0, 0), &[])]);
+    let library = main_with(&[]);
     sandbox.write("a.circ", &top).write("parts.circ", &library);
     sandbox.run("convert a.circ -o a.circ").refused("it is the input");
     sandbox.run("convert a.circ --source-map parts.circ").refused("it is the input");

@@ -29,7 +29,8 @@ fn complaint(pair: &Pair) -> Option<String> {
         );
         pair.reference.replace(from, to)
     });
-    let (sandbox, file) = (Sandbox::new(), pair.file.as_deref().unwrap_or("m.v"));
+    let sandbox = Sandbox::new();
+    let file = pair.file.as_deref().unwrap_or("m.v");
     sandbox
         .write("right/m.v", &pair.reference)
         .write(&format!("mine/{file}"), pair.mine.clone().or(edited).unwrap());
