@@ -4,8 +4,8 @@ use crate::support::{Ran, Sandbox, assert_says, project};
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-/// With one cycle to run, only the proof stands between a pair and a pass.
-const DIFF: &str = "diff right mine --cycles 1 --sim icarus";
+/// With so few cycles to run, only the proof stands between a pair and a pass.
+const DIFF: &str = "diff right mine --cycles 8 --sim icarus";
 const KEY: &str = "k + 32'h13572468 == 32'h9abcdef1";
 
 fn pair(reference: &str, mine: &str) -> Sandbox {
