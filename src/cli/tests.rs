@@ -25,10 +25,11 @@ fn every_option_is_written_back() {
     {
         let cli = Cli::command();
         let command = cli.find_subcommand(start.split(' ').next().unwrap()).unwrap();
-        // This one only says when to stop.
-        let options = command
-            .get_arguments()
-            .filter(|option| option.get_long().is_some_and(|name| name != "fail-fast"));
+        // The first only says when to stop, and a module has no use for the second.
+        let is_module = start.starts_with(['d', 't']);
+        let is_kept = |name| name != "fail-fast" && !(name == "max-cycles" && is_module);
+        let options =
+            command.get_arguments().filter(|option| option.get_long().is_some_and(is_kept));
         for option in options {
             let name = format!("--{}", option.get_long().unwrap());
             let (value, needs) = match &*name {

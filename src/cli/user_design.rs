@@ -3,7 +3,7 @@
 use super::{EXIT_MISMATCH, class, watch};
 use crate::check::{self, Check};
 use crate::engine::{UserDesign, conclude};
-use crate::formats::output::{as_argument, real_path};
+use crate::formats::output::real_path;
 use crate::formats::{in_use, leftovers};
 use crate::hdl::is_source;
 use crate::report::Invocation;
@@ -64,14 +64,7 @@ pub fn module(
         Request { paths: vec![path.into()], build: build.clone(), ..Request::default() };
     request.case.budget = budget;
     check::rows::module(&request, move |path, top| {
-        let top = top.into_iter().flat_map(|name| ["--top".into(), name.into()]);
-        Invocation(
-            [command.into(), as_argument(&path)]
-                .into_iter()
-                .chain(top)
-                .chain(more.clone())
-                .collect(),
-        )
+        Invocation([Invocation::of(command, &path, top).0, more.clone()].concat())
     })
 }
 

@@ -196,10 +196,20 @@ impl UserDesign {
 
     /// A model of `sources`, which are the design's own or a copy of them.
     pub fn fast_copy(&self, sources: &dyn Sources) -> Result<Backend> {
-        let mut ports = self.standard_build.iter().flat_map(|backend| backend.ports());
         if self.simulator == Some(Simulator::Icarus) {
             return Err(Error::refusal("--sim asks for Icarus"));
-        } else if ports.any(|port| port.direction == Direction::Inout) {
+        }
+        self.verilate(sources)
+    }
+
+    /// The same, whichever simulator the user has asked for.
+    pub(super) fn on_verilator_anyway(&self) -> Result<Backend> {
+        self.verilate(&*self.sources)
+    }
+
+    fn verilate(&self, sources: &dyn Sources) -> Result<Backend> {
+        let mut ports = self.standard_build.iter().flat_map(|backend| backend.ports());
+        if ports.any(|port| port.direction == Direction::Inout) {
             return Err(Error::refusal("only Icarus drives an inout port"));
         }
         let verilog = sources.verilog().ok_or_else(|| Error::refusal("VHDL runs on GHDL alone"))?;
@@ -311,13 +321,11 @@ fn brief(error: &Error) -> String {
 impl UserDesign {
     pub(super) fn that_no_simulator_takes() -> Arc<Self> {
         let home = tempfile::tempdir().unwrap();
-        let text = "module m(input a, output y); assign y = a; endmodule";
+        let text = "module m(input a, output y); assign y = ; endmodule";
         std::fs::write(home.path().join("m.v"), text).unwrap();
         let folder = Folder::scan(&[home.path().into()]).unwrap();
         let wanted = crate::hdl::Wanted::new("any port", |_| Some((0, 0)));
         let sources = crate::hdl::find(&folder, &wanted, &mut Vec::new()).unwrap();
-        let design = Self::unbuilt(sources, &Request::default());
-        design.fast_build.get_or_init(|| Err(Error::refusal("no simulator takes it")));
-        design.into()
+        Self::unbuilt(sources, &Request::default()).into()
     }
 }

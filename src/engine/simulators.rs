@@ -1,6 +1,7 @@
 //! The simulators that judge one design, and whose word counts.
 
 use super::{Backend, UserDesign};
+use crate::hdl::Variant;
 use std::sync::{Arc, Mutex};
 
 pub struct Simulators {
@@ -72,12 +73,14 @@ impl Simulators {
         }
     }
 
-    /// A simulator other than `backend` that takes the design. It is built now if need be.
+    /// A simulator other than `backend` that takes the design. It is built now if need be, even if
+    /// the user has asked for one alone.
     pub(super) fn other_than(&self, backend: &Backend) -> Option<Arc<Backend>> {
-        match backend.is_slow() {
-            true if self.second.is_some() => Some(self.first.clone()),
-            true => self.dut.as_ref()?.fast().ok(),
-            false => self.second.clone(),
+        match (&self.second, backend.is_slow()) {
+            (Some(_), true) => Some(self.first.clone()),
+            (Some(second), false) => Some(second.clone()),
+            (None, true) => self.dut.as_ref()?.on_verilator_anyway().ok().map(Arc::new),
+            (None, false) => self.dut.as_ref()?.variant(Variant::AsWritten).ok().map(Arc::new),
         }
     }
 }

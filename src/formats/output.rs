@@ -52,7 +52,10 @@ impl Output {
     /// As `create`, or standard output with no `path`; refuses to replace `input`.
     pub fn apart_from(input: &Path, path: Option<&Path>) -> Result<Self> {
         let Some(path) = path else { return Ok(Self::stdout()) };
-        in_use::protect(input)?;
+        // A folder is no such input, as reading it will tell.
+        if !input.is_dir() {
+            in_use::protect(input)?;
+        }
         Self::create(path)
     }
 

@@ -27,7 +27,7 @@ pub struct Folder {
     /// The named folders, and those of the named files.
     roots: Vec<PathBuf>,
     paths: Vec<PathBuf>,
-    /// A line that is read in place of the user's own, to find out whether it mends the design.
+    /// A line that is read in place of the user's own, to find out whether it fixes the design.
     pub fix: Option<Fix>,
     /// Set for one submission of a class.
     pub(super) boundary: Option<Boundary>,

@@ -48,7 +48,7 @@ impl Wanted {
     ) -> Self {
         let description = description.into();
         let penalty = Box::new(penalty);
-        let command = Box::new(|path: PathBuf, _| Invocation(vec![path.into()]));
+        let command = Box::new(|path: PathBuf, top| Invocation::of("check", &path, top));
         Self { name: None, description, penalty, command, defines: Vec::new() }
     }
 

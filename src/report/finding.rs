@@ -1,10 +1,11 @@
 //! The result of one case.
 
 use super::{Diagnosis, Place};
+use crate::formats::output::as_argument;
 use crate::harness::samples::Samples;
 use crate::{Mismatch, Stop};
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub struct Outcome {
     pub design: &'static str,
@@ -102,6 +103,14 @@ pub struct Found {
 /// The arguments of a `cosim` command.
 #[derive(Clone, Default)]
 pub struct Invocation(pub Vec<OsString>);
+
+impl Invocation {
+    /// The `command` for the design at `path`, perhaps with the name of its top.
+    pub fn of(command: &str, path: &Path, top: Option<String>) -> Self {
+        let top = top.into_iter().flat_map(|name| ["--top".into(), name.into()]);
+        Self([command.into(), as_argument(path)].into_iter().chain(top).collect())
+    }
+}
 
 impl Finding {
     pub fn new(problem: Problem, seed: u64, repeat: Invocation) -> Self {

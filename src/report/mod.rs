@@ -1,6 +1,6 @@
 //! What a case came to, as data, and one renderer for each format.
 //!
-//! The runner hands each [`Outcome`] to the [`Reporter`], which prints it through `text` at once,
+//! The engine hands each [`Outcome`] to the [`Reporter`], which prints it through `text` at once,
 //! and through `json` and `junit` at the end.
 
 pub mod class;

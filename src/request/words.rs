@@ -51,9 +51,9 @@ impl Request {
             self;
         let mut words = Words(Vec::new());
         match command {
-            Command::Check { preset, cases, programs } => {
+            Command::Check { preset, programs, .. } => {
                 words.plain(["check"]).plain(*preset).operands(paths);
-                words.values("--cases", cases).paths("--program", programs)
+                words.paths("--program", programs)
             }
             Command::Diff(diff) => {
                 words.plain(["diff"]).operands([&diff.reference]).operands(paths);
@@ -95,6 +95,8 @@ impl Request {
             .values("--reset", resets);
         words.paths("--port", module.port.iter().chain(&backend.port));
         words.values("--baud", module.baud.or(backend.baud)).flag("--raw", backend.raw);
+
+        words.values("--cases", command.cases());
 
         let fix = search.with_fix.as_ref().and_then(|fix| serde_json::to_string(fix).ok());
         words

@@ -153,7 +153,7 @@ impl Judge {
             Scope::Ours(reason) if self.dut().is_some() => Some(reason.into()),
             _ if is_too_long => {
                 let advice = self.budget.advice();
-                Some(format!("left out, since {} is too slow for it; {advice}", backend.tool()))
+                Some(format!("left out for time on {}; {advice}", backend.tool()))
             }
             _ => None,
         }

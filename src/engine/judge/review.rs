@@ -6,8 +6,9 @@ use super::{Decision, Judge, LONG_SAMPLE, Ran};
 use crate::engine::simulators::Trust;
 use crate::engine::{Attempt, Backend, Extra, Job};
 use crate::error::Kind;
-use crate::report::{Note, Problem, Suspect};
+use crate::report::{Note, Problem, Suspect, text};
 use crate::{Error, Result, Stop};
+use std::fmt::Display;
 
 const UNCONFIRMED: &str = "only Verilator shows this failure, and no second simulator confirmed it";
 
@@ -67,8 +68,11 @@ pub fn review<'a>(judge: &'a Judge, job: &Job, ran: &Ran<'a>) -> Result<Review<'
         Ok(()) => return Ok(Review::Decided(Decision::Passed)),
         Err(Stop::Skip(reason)) if job.insisted => return unchecked(reason),
         Err(Stop::Skip(reason)) => return Ok(Review::Decided(Decision::Skipped(reason.clone()))),
+        Err(Stop::Error(error)) if attempt.is_stuck() => {
+            return after_stuck_cycle(judge, job, error, ran);
+        }
         Err(Stop::Error(error)) => {
-            return after_error(judge, job, error, backend, checker.is_some());
+            return after_error(judge, error, backend, checker.is_some());
         }
         Err(_) => attempt.problem().expect("each other stop blames the design"),
     };
@@ -99,7 +103,11 @@ fn confirm<'a>(judge: &'a Judge, fault: Fault<'a>, icarus: &'a Backend) -> Resul
         }
         (Ok(()), _) => settle_dispute(judge, fault, Some(&second)),
         (Err(Stop::Error(error)), _) if !second.is_stuck() => {
-            after_error(judge, job, error, icarus, true)
+            after_error(judge, error, icarus, true)
+        }
+        (Err(stuck @ Stop::Error(_)), _) if matches!(fault.problem, Problem::Fault(..)) => {
+            let seen = on_verilator(&fault.problem);
+            hang(fault, second.cycles, stuck).upheld(Some(seen))
         }
         (Err(_), _) => settle_dispute(judge, fault, None),
     }
@@ -159,16 +167,14 @@ fn settle_dispute<'a>(
     }
 }
 
-/// A run of `job` on `backend` has ended in `error`, which blames nobody by itself.
+/// A run on `backend` has ended in `error`, which blames nobody by itself.
 fn after_error<'a>(
     judge: &Judge,
-    job: &Job,
     error: &Error,
-    backend: &'a Backend,
+    backend: &Backend,
     has_other: bool,
 ) -> Result<Review<'a>> {
     match error.kind() {
-        Kind::Stuck => after_stuck_cycle(judge, job, error, backend),
         Kind::Limit => unchecked(error),
         Kind::Crash if has_other => {
             let rest = if backend.is_slow() { Trust::FirstAlone } else { Trust::SecondAlone };
@@ -185,21 +191,38 @@ fn after_stuck_cycle<'a>(
     judge: &Judge,
     job: &Job,
     stuck: &Error,
-    backend: &'a Backend,
+    ran: &Ran<'a>,
 ) -> Result<Review<'a>> {
+    let &Ran { backend, trust, .. } = ran;
     judge.dut().map_or(Ok(()), |dut| dut.refuse_if_incomplete())?;
     judge.progress.doing("trying a cycle that does not end on another simulator");
     let other = judge.simulators.other_than(backend);
     let other = other.filter(|other| !other.is_overloaded(judge.budget));
-    let endless = Problem::Hang(None, format!("{ENDLESS}\n{stuck}"));
-    let (problem, remark) = match other.map(|other| judge.attempt(&other, job, None)) {
+    let second = other.map(|other| judge.attempt(&other, job, None));
+    let has_checker = !backend.is_slow() && judge.simulators.under(trust).1.is_some();
+    let remark = match second.as_ref().map(|second| (second.is_stuck(), second.problem())) {
         None if !backend.can_show_a_hang() => return unchecked(stuck),
-        None => (endless, (!backend.is_slow()).then(|| UNCONFIRMED.into())),
-        Some(second) if second.is_stuck() => (endless, None),
-        Some(second) => match second.problem() {
-            Some(problem @ Problem::Fault(..)) => (problem, Some(stuck.to_string())),
-            _ => return unchecked(stuck),
-        },
+        None => (!backend.is_slow()).then(|| UNCONFIRMED.into()),
+        Some((true, _)) => None,
+        // It is the slower one that gets through, so Verilator's two states are to blame.
+        Some(_) if has_checker => {
+            judge.simulators.lower_trust(Trust::SecondAlone);
+            return Ok(Review::Overturned(DISAGREE.into()));
+        }
+        Some((_, Some(problem @ Problem::Fault(..)))) if backend.is_slow() => {
+            Some(on_verilator(&problem))
+        }
+        Some(_) => return unchecked(stuck),
     };
-    Fault { is_stuck: true, ..Fault::new(Shrunk::not_at_all(job), backend, problem) }.upheld(remark)
+    let cycles = ran.attempt.cycles.or(second.and_then(|second| second.cycles));
+    let fault = Fault::new(Shrunk::not_at_all(job), backend, Problem::Hang(None, String::new()));
+    hang(fault, cycles, stuck).upheld(remark)
+}
+
+fn hang<'a>(fault: Fault<'a>, cycle: Option<u64>, stuck: &dyn Display) -> Fault<'a> {
+    Fault { problem: Problem::Hang(cycle, format!("{ENDLESS}\n{stuck}")), is_stuck: true, ..fault }
+}
+
+fn on_verilator(problem: &Problem) -> String {
+    format!("Verilator stops too, {}", text::headline(problem))
 }

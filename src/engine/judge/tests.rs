@@ -145,7 +145,7 @@ fn a_hang_is_a_cycle_that_ends_on_no_simulator() {
     let stuck = || stops_with(Kind::Stuck);
     assert_starts(decided(&both(stuck(), stuck()), &job(9)), "hang at 9");
     assert_eq!(decided(&both(passes, stuck()), &job(9)), "unchecked: Stuck");
-    assert_eq!(decided(&both(stuck(), passes), &job(9)), "unchecked: Stuck");
+    assert_starts(decided(&both(stuck(), passes), &job(9)), "passed the simulators disagree");
     assert_eq!(decided(&judge_of(fake(Tool::Icarus, stuck()), None), &job(9)), "unchecked: Stuck");
     assert_starts(decided(&judge_of(fake(Tool::Ghdl, stuck()), None), &job(9)), "hang at 9");
 }

@@ -289,7 +289,9 @@ fn testbench(
     format!(
         r#"module cosim_tb;
   localparam STDIN = 32'h8000_0000;
-  reg [{inputs}:0] inputs = 0, next;
+  reg [{inputs}:0] inputs, next;
+  // In SystemVerilog a first value in the declaration would wake no `always @*`.
+  initial inputs = 0;
   reg signed [63:0] hold;{wires}
   \{top} {parameters} dut ({connections});
   initial begin

@@ -198,7 +198,9 @@ impl<'a> Finder<'_, 'a> {
             let set = format!("initial if (^{name} === 1'bx) {name} = ?0;");
             let (item, what) = match &declared.dimensions[..] {
                 [] if triggers.is_empty() => (set, "nothing sets it"),
-                [] if triggers.contains(&Trigger::Edge) => (set, "reset does not set it"),
+                [] if triggers.contains(&Trigger::Edge) => {
+                    (set, "reset does not set it before it is used")
+                }
                 [] => (set, "it is read before anything sets it"),
                 [range] => {
                     let colon = code.inside(range.start).find(|&at| code.text(at) == ":");

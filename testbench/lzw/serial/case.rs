@@ -174,7 +174,7 @@ impl Case {
         Self::new(bytes, line, rng.one_in(4).then(|| rng.pick(&phases)))
     }
 
-    /// No reset, then each fault of the line mended, then fewer bytes.
+    /// No reset, then each fault of the line removed, then fewer bytes.
     pub fn simpler(&self) -> impl Iterator<Item = Self> {
         let Self { bytes, line, reset, .. } = self;
         let lines = [

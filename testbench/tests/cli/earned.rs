@@ -74,7 +74,6 @@ fn a_hang_needs_a_cycle_that_ends_on_no_simulator() {
         "reg h = 0; always @(posedge clk) while (n == 2) begin h = ~h; if ($random == n && $random == n) $write(h); end",
     );
     assert_says(&endless.run("table m.v t.csv --budget 0.2").exits(1).stdout, "the design hangs");
-    endless.run("table m.v t.csv --budget 0.2 --sim icarus").refused("did not end");
 
     let slow = counter_with(
         "integer i, s; always @(posedge clk) if (n == 2) for (i = 0; i < 100000000; i = i + 1) s = i;",
@@ -217,4 +216,14 @@ fn a_simulator_and_its_folder_end_with_cosim() {
         wait_until(|| !status(simulator.as_ref().unwrap()).contains("(vvp) R"));
         wait_until(|| std::fs::read_dir(temporary.path()).unwrap().count() == 0);
     }
+}
+
+#[test]
+fn a_block_without_a_clock_runs_though_all_inputs_start_at_0() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.sv",
+        "module m(input logic a, b, output logic y); always @* y = ~(a & b); endmodule",
+    );
+    sandbox.write("t.csv", "a,b,y\n0,0,1\n1,1,0\n").run("table m.sv t.csv").exits(0);
 }

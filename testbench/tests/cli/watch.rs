@@ -30,7 +30,7 @@ fn each_save_runs_the_last_failure_and_then_the_rest() {
     };
     let first = round();
     let saves = [format!("{wrong}// again\n"), "module".into(), wrong.replace("4'd8", "4'd9")];
-    let [again, broken, mended] = saves.map(|text| {
+    let [again, broken, fixed] = saves.map(|text| {
         sandbox.write("mine/m.v", text);
         round()
     });
@@ -44,8 +44,8 @@ fn each_save_runs_the_last_failure_and_then_the_rest() {
     );
     assert_says(&broken, "error:");
     assert!(
-        mended.trim().starts_with("The last failure now passes") && mended.contains(" 0 failed"),
-        "{mended}"
+        fixed.trim().starts_with("The last failure now passes") && fixed.contains(" 0 failed"),
+        "{fixed}"
     );
 }
 

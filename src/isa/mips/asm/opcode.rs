@@ -157,7 +157,7 @@ impl Opcode {
     }
 
     /// The position of the first operand that is wrong, missing or one too many.
-    pub fn first_misfit(&self, operands: &[Operand]) -> Option<usize> {
+    pub fn first_wrong_operand(&self, operands: &[Operand]) -> Option<usize> {
         let pairs = self.fields.iter().zip(operands);
         let fitting = pairs.take_while(|&(field, &operand)| field.takes(operand)).count();
         (fitting < self.fields.len().max(operands.len())).then_some(fitting)

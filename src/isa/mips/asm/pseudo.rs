@@ -41,7 +41,9 @@ pub fn expand(
 ) -> Option<Vec<(Opcode, Vec<Operand>)>> {
     let mut expansion = Expansion { machine, pc, instructions: Vec::new() };
     match Opcode::named(name) {
-        Some(opcode) if opcode.first_misfit(operands).is_none() => expansion.put(name, operands),
+        Some(opcode) if opcode.first_wrong_operand(operands).is_none() => {
+            expansion.put(name, operands)
+        }
         Some(opcode) if opcode.fields.contains(&Field::Base) => expansion.access(name, operands)?,
         _ => expansion.statement(name, operands)?,
     }

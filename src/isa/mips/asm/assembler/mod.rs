@@ -146,7 +146,7 @@ impl<'a> Pass<'a> {
             operands.push(self.operand(&mut rest)?);
         }
         let Some(expansion) = pseudo::expand(name, &operands, self.machine, self.pc()) else {
-            return Err(self.misfit(name, mnemonic, &operands, &starts));
+            return Err(self.wrong_operands(name, mnemonic, &operands, &starts));
         };
         for (opcode, operands) in &expansion {
             let word = match opcode.encode(operands, self.pc()) {
@@ -174,7 +174,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Says what is wrong with the operands, taking a real instruction's as the model.
-    fn misfit(
+    fn wrong_operands(
         &self,
         name: &str,
         mnemonic: &Token,
@@ -185,7 +185,7 @@ impl<'a> Pass<'a> {
             let usage = pseudo::usage(name).unwrap_or_default();
             return self.error(mnemonic, format_args!("`{name}` takes {usage}"));
         };
-        let index = opcode.first_misfit(operands).unwrap_or_default();
+        let index = opcode.first_wrong_operand(operands).unwrap_or_default();
         match (opcode.fields.get(index).map(|field| field.description()), starts.get(index)) {
             (Some(wanted), Some(start)) => self.error(start, format_args!("expected {wanted}")),
             (Some(wanted), None) => {

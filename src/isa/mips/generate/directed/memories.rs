@@ -105,8 +105,8 @@ pub fn text_addresses(packer: &mut Packer) {
 /// Goes by `op` between stops near the start and ones at each power of two. It ends at the last
 /// word. Markers fill the rest, so that a landing anywhere else shows.
 fn zigzag(mut code: Code, op: Op) -> Option<Code> {
-    /// Room for a marker, an address, a jump and a slot. Being odd, it varies the low bits of targets.
-    const STOP: usize = 5;
+    // Room for a marker, an address, a jump and a slot. Being odd, it varies the low bits of targets.
+    let stop = if code.first(&[Lui]).is_some() { 5 } else { 7 };
     let rs = match op {
         Beq | Blez | Bgez => 0,
         _ => A,
@@ -115,12 +115,12 @@ fn zigzag(mut code: Code, op: Op) -> Option<Code> {
     let start = code.here();
     let end = code.limit;
     let mut stops = vec![start];
-    let mut near = start + STOP;
-    let powers = (0..usize::BITS).rev().map(|power| 1 << power).filter(|far| far + 2 * STOP <= end);
-    for far in [end.checked_sub(STOP)?].into_iter().chain(powers) {
-        if near + STOP <= far {
+    let mut near = start + stop;
+    let powers = (0..usize::BITS).rev().map(|power| 1 << power).filter(|far| far + 2 * stop <= end);
+    for far in [end.checked_sub(stop)?].into_iter().chain(powers) {
+        if near + stop <= far {
             stops.extend([far, near]);
-            near += STOP;
+            near += stop;
         }
     }
     stops.push(end);

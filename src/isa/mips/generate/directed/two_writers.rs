@@ -61,8 +61,9 @@ pub fn sequences(packer: &mut Packer) {
     let writers = one_of_each(&WRITERS);
     let non_writers = one_of_each(&NON_WRITERS);
     let mut readers = readers(packer);
-    // A word shows all of an address, and a test for zero tells the values here apart.
-    readers.retain(|(op, _)| !matches!(op, Lb | Lbu | Lh | Lhu | Sb | Sh | Bltz | Bgez));
+    // A word shows all of an address, and a test for zero tells the values here apart. `andi`
+    // would hide the upper half.
+    readers.retain(|(op, _)| !matches!(op, Lb | Lbu | Lh | Lhu | Sb | Sh | Bltz | Bgez | Andi));
     readers.dedup_by_key(|&mut (op, port)| (op.form(), port));
     for (kind, newer_ops) in [
         (Kind::BothWrite, &writers),
@@ -182,7 +183,6 @@ impl Sequence {
         };
         let immediate = match self.reader {
             Lw | Sw => offset(base)? as u32,
-            Andi => 0xffff,
             _ => 0,
         };
         exercise(code, self.reader, rs, rt, immediate)

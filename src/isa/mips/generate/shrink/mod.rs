@@ -1,7 +1,7 @@
 //! Smaller programs that may still show a fault.
 //!
 //! Two kinds of edit do the work. Replaying some executed steps on the operands that they had
-//! isolates a fault in data, however long the run. Deleting words, with every target mended,
+//! isolates a fault in data, however long the run. Deleting words, with every target corrected,
 //! isolates one that depends on the path or on the distance between instructions.
 
 mod listing;
