@@ -57,7 +57,7 @@ fn unlzw_names_damage_and_keeps_the_old_output() {
     sandbox.write("old", "kept").write("good", A);
     sandbox.run("unlzw cut -o new").refused("cut: the stream is cut short after 7 bytes");
     sandbox.run("unlzw wild -o old").refused("code 4095, which ends in byte 6, is not defined");
-    sandbox.run("unlzw . -o old").refused("cannot read .");
+    sandbox.write("folder/good", A).run("unlzw folder -o old").refused("cannot read folder");
     sandbox.run("unlzw good -o good").refused("it is the input");
     assert!(!sandbox.path("new").exists());
     assert_eq!(sandbox.read("old"), "kept");
