@@ -67,6 +67,13 @@ pub fn confined(tokens: &[Token]) -> Result<Vec<Token>> {
             }
             Kind::Text if matches!(before, "import" | "export") => runs_code("DPI"),
             Kind::Text if !is_one_string(text) => "this string is not closed on its line".into(),
+            // Icarus takes `\$fopen` for that task. A netlist has such names too, but with numbers.
+            Kind::Word
+                if is_escaped_task(text)
+                    && tokens.get(at + 1).is_some_and(|next| next.is("(") || next.is(";")) =>
+            {
+                format!("write the system task {} with no backslash", &text[1..])
+            }
             Kind::Word if text.contains(['"', '`', '*']) || text.contains("//") => {
                 "an escaped name cannot hold a quote, a backtick, `*` or `//`".into()
             }
@@ -75,6 +82,10 @@ pub fn confined(tokens: &[Token]) -> Result<Vec<Token>> {
         return Err(Error::new(format_args!("{place}: {fault}")));
     }
     Ok(tokens)
+}
+
+fn is_escaped_task(word: &str) -> bool {
+    word.strip_prefix("\\$").is_some_and(|name| !name.contains(|c: char| c.is_ascii_digit()))
 }
 
 fn is_one_string(text: &str) -> bool {
