@@ -33,7 +33,7 @@ impl<'a> Reader<'_, 'a> {
     /// Steps over `#5`, `#1.5` or `#(...)`.
     pub fn past_delay(&self, at: usize) -> usize {
         match (self.code.text(at), self.code.text(at + 2)) {
-            ("#", ".") => at + 4,
+            ("#", ".") if self.code.text(at + 1) != "(" => at + 4,
             ("#", _) => self.code.after(at + 1),
             _ => at,
         }
