@@ -21,6 +21,8 @@ pub(crate) enum Kind {
     /// A simulator broke down by a fault of its own. Another may stand in for it too.
     Crash,
     NotInstalled,
+    /// No module among the user's files is what the command looks for.
+    NoTop,
     /// A step reached its limit of processor time or memory.
     Limit,
     /// One clock cycle reached its limit of processor time.

@@ -1,16 +1,19 @@
 //! The kinds of check of a user's design, and the one path that they all take.
 //!
 //! `rows` holds any module to a reference or to tables. `specified` holds a design to a
-//! [`Specification`](specified::Specification), such as that of a `cpu`.
+//! [`Specification`](specified::Specification), such as that of a `cpu`. `self_checking` runs a
+//! testbench of the user's own.
 
 pub mod cpu;
 pub mod rows;
+pub mod self_checking;
 pub mod specified;
 
 use crate::engine::{Driver, UserDesign};
-use crate::hdl::{self, Folder, Sources, Top, Wanted, design_folder};
+use crate::hdl::verilog::VERILATOR;
+use crate::hdl::{self, Folder, Inputs, Sources, Top, Wanted, design_folder};
 use crate::report::Reporter;
-use crate::request::Request;
+use crate::request::{Request, Simulator};
 use crate::{Error, Result};
 use std::sync::Arc;
 
@@ -28,7 +31,7 @@ pub trait Check {
 /// Finds the design that `request` names, builds it, and has `check` run its cases.
 pub fn run(check: &mut dyn Check, request: &Request, reporter: &mut Reporter) -> Result<()> {
     reporter.progress.doing("reading the design");
-    let mut folder = design_folder(&request.paths, request.out(), request.class.submission)?;
+    let mut folder = design_folder(&request.paths, request.out(), &inputs(request))?;
     folder.fix.clone_from(&request.search.with_fix);
     let wanted = as_requested(check.wanted(&folder, reporter)?, request);
     let mut sources = reporter.noting(|warnings| hdl::find(&folder, &wanted, warnings))?;
@@ -39,17 +42,32 @@ pub fn run(check: &mut dyn Check, request: &Request, reporter: &mut Reporter) ->
     check.run(&dut, reporter)
 }
 
+/// What `request` says of the files of the design under test.
+fn inputs(request: &Request) -> Inputs<'_> {
+    Inputs {
+        includes: &request.build.include,
+        models: &request.build.lib,
+        testbench: None,
+        is_submission: request.class.submission,
+        within: &request.class.within,
+    }
+}
+
 /// `wanted`, with the top and the macros that the user gave.
 fn as_requested(wanted: Wanted, request: &Request) -> Wanted {
     let essentials = request.essentials();
     let command = Box::new(move |path, top| {
         let mut request = Request { paths: vec![path], ..essentials.clone() };
         request.build.top = top;
+        request.class = Default::default();
         request.words()
     });
+    // With both simulators the macro stays undefined, since they must be given the same design.
+    let own =
+        (request.build.sim == Some(Simulator::Verilator)).then(|| (VERILATOR.into(), "1".into()));
     Wanted {
         name: request.build.top.clone(),
-        defines: request.build.define.clone(),
+        defines: own.into_iter().chain(request.build.define.clone()).collect(),
         command,
         ..wanted
     }

@@ -43,7 +43,7 @@ Examples:
     )
 }
 
-fn names() -> String {
+pub fn names() -> String {
     PRESETS.iter().map(|preset| preset.name).collect::<Vec<_>>().join(", ")
 }
 

@@ -16,6 +16,8 @@ mod list;
 mod ports;
 mod run;
 mod table;
+mod test;
+mod testbench;
 #[cfg(test)]
 mod tests;
 mod unlzw;
@@ -29,7 +31,7 @@ use crate::formats::output::Output;
 use crate::harness::INTERRUPTED;
 use crate::report::Reporter;
 use crate::request::{Request, Waves};
-use crate::testbench::{self, catalog};
+use crate::testbench::{catalog, mips, ported};
 use crate::{Error, Result};
 use anstyle::AnsiColor;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -47,8 +49,8 @@ const EXIT_INTERRUPTED: u8 = 130;
 /// Each kind of design that `cosim check` knows has a line here.
 static PRESETS: LazyLock<Vec<Preset>> = LazyLock::new(|| {
     let kinds = [
-        testbench::ported::presets(), // the ports of a bundled design
-        testbench::mips::presets(),   // a MIPS CPU of the course
+        ported::presets(), // the ports of a bundled design
+        mips::presets(),   // a MIPS CPU of the course
     ];
     kinds.concat()
 });
@@ -78,6 +80,7 @@ Examples:
   cosim check path/to/cpu           find the bug in your own CPU
   cosim diff reference.v mine.v     compare any module with a reference
   cosim table mine.v tests.csv      check any module against a table
+  cosim test                        run the tests of cosim.toml
   cosim run                         all bundled vectors
   cosim exec sha256 notes.txt       one input through the RTL
   cosim fuzz router --cases 10000   random cases
@@ -94,6 +97,8 @@ enum Command {
     Check(check::Args),
     Diff(diff::Args),
     Table(table::Args),
+    Testbench(testbench::Args),
+    Test(test::Args),
     Wrap(wrap::Args),
     List(list::Args),
     Run(run::Args),
@@ -157,6 +162,8 @@ fn execute(command: Command) -> Result<bool> {
         Command::Check(args) => args.run(),
         Command::Diff(args) => args.run(),
         Command::Table(args) => args.run(),
+        Command::Testbench(args) => args.run(),
+        Command::Test(args) => args.run(),
         Command::Wrap(args) => args.run(),
         Command::Worker => serve_as_worker().map(|()| true),
         Command::Convert(args) => args.run(),

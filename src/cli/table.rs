@@ -16,14 +16,18 @@ use std::path::PathBuf;
 Examples:
   cosim table counter.v tests.csv
   cosim table alu.circ vectors.txt --map Result=y
+  cosim table uart.v old-run.vcd --scope tb.dut
   cosim table counter.v tests.csv --port /dev/ttyUSB0
   cosim table --each class/ tests.csv --csv marks.csv")]
 pub struct Args {
     /// Your module: a file or a folder of Verilog, SystemVerilog, VHDL or Logisim
     path: PathBuf,
-    /// The tables, or - for standard input
+    /// The tables, each perhaps a VCD or FST, or - for standard input
     #[arg(value_name = "TABLE", required = true)]
     tables: Vec<PathBuf>,
+    /// Where the ports are in a VCD or FST, such as tb.dut [default: found by their names]
+    #[arg(long, value_name = "NAME")]
+    scope: Option<String>,
     #[command(flatten)]
     module: ModuleOptions,
     #[command(flatten)]
@@ -32,7 +36,11 @@ pub struct Args {
 
 impl Args {
     pub fn request(self) -> Result<Request> {
-        self.shared.module_request(Command::Table { tables: self.tables }, self.path, self.module)
+        self.shared.module_request(
+            Command::Table { tables: self.tables, scope: self.scope },
+            self.path,
+            self.module,
+        )
     }
 
     pub fn run(self) -> Result<bool> {

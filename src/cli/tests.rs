@@ -10,6 +10,8 @@ fn request(words: Vec<OsString>) -> Request {
         Command::Check(args) => args.request().unwrap(),
         Command::Diff(args) => args.request().unwrap(),
         Command::Table(args) => args.request().unwrap(),
+        Command::Testbench(args) => args.request().unwrap(),
+        Command::Test(args) => args.request(),
         Command::Run(args) => args.request(),
         Command::Fuzz(args) => args.request(),
         Command::Exec(args) => args.request(),
@@ -21,8 +23,8 @@ fn request(words: Vec<OsString>) -> Request {
 #[test]
 fn every_option_is_written_back() {
     let fix = r#"{"file":"m.v","line":1,"old":"a","new":"b"}"#;
-    for start in ["check p4-2022 m", "diff r m", "table m t", "run t", "fuzz router", "exec acc8 i"]
-    {
+    let own = ["check p4-2022 m", "diff r m", "table m t", "testbench t m", "test a"];
+    for start in own.into_iter().chain(["run t", "fuzz router", "exec acc8 i"]) {
         let cli = Cli::command();
         let command = cli.find_subcommand(start.split(' ').next().unwrap()).unwrap();
         // The first only says when to stop, and a module has no use for the second.
@@ -38,7 +40,8 @@ fn every_option_is_written_back() {
                 "--sim" => ("icarus", ""),
                 "--coverage" => ("c", "--rtl r"),
                 "--baud" | "--raw" => ("9600", "--port p"),
-                "--csv" => ("c", "--each"),
+                "--vcd" | "--max-cycles" if start.starts_with("testbench") => continue,
+                "--csv" if start != "test a" => ("c", "--each"),
                 "--shard" => ("2/3", ""),
                 "--design" => ("acc8", ""),
                 "--with-fix" => (fix, ""),

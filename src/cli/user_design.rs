@@ -6,8 +6,8 @@ use crate::engine::{UserDesign, conclude};
 use crate::formats::output::real_path;
 use crate::formats::{in_use, leftovers};
 use crate::hdl::is_source;
-use crate::report::Invocation;
 use crate::report::class::Handover;
+use crate::report::{Invocation, Reporter};
 use crate::request::{
     BatchOptions, Budget, BuildOptions, CaseOptions, ClassOptions, Command, ModuleOptions, Request,
     SearchOptions,
@@ -69,15 +69,24 @@ pub fn module(
 }
 
 /// Runs the check that `make` gives for `request`: once, on each save, or on each submission.
-pub fn run<C: Check>(
+pub fn run<C: Check>(request: Request, make: impl FnOnce(&Request) -> Result<C>) -> Result<bool> {
+    run_with(request, |request, reporter| check::run(&mut make(request)?, request, reporter))
+}
+
+/// The same for any `work` that reports its cases.
+pub fn run_with(
     mut request: Request,
-    make: impl FnOnce(&Request) -> Result<C>,
+    work: impl FnOnce(&Request, &mut Reporter) -> Result<()>,
 ) -> Result<bool> {
     request.case.out = Some(out_folder(&request));
     if request.class.each {
         return class::run(&request);
     } else if request.class.watch {
-        return watch::run(&request);
+        let all = [&request.paths[..], &inputs(&request)].concat();
+        for input in all.iter().filter(|input| *input != Path::new("-")) {
+            input.metadata().map_err(|e| Error::file("read", input, e))?;
+        }
+        return watch::run(&request, &|| all.clone());
     }
     locate::keep_verdict(EXIT_MISMATCH, request.class.summary.clone())?;
     let mut said = Handover::default();
@@ -88,14 +97,15 @@ pub fn run<C: Check>(
         if request.class.summary.is_none() {
             reporter.progress.keep_alive();
         }
-        let result = check::run(&mut make(&request)?, &request, &mut reporter);
+        let result = work(&request, &mut reporter);
         said = reporter.handover();
         conclude(reporter, result)
     };
     let result = run();
     // A run of another shard, or against other inputs, says nothing of the last one's failures.
-    let inputs =
-        Some(inputs(&request)).filter(|inputs| !inputs.is_empty()).unwrap_or(request.paths.clone());
+    let inputs = Some(request.command.inputs())
+        .filter(|inputs| !inputs.is_empty())
+        .unwrap_or(&request.paths);
     let inputs: Vec<_> = inputs.iter().map(|input| real_path(input)).collect();
     let command = format!("{inputs:?} {:?}", request.batch.shard.number());
     leftovers::update(request.out(), command.as_bytes(), result.is_ok());
@@ -103,17 +113,17 @@ pub fn run<C: Check>(
         if let Err(error) = &result {
             said.summary.reason = error.to_string();
         }
-        std::fs::write(path, serde_json::to_vec(&said).map_err(Error::new)?)
-            .map_err(|e| Error::file("write", path, e))?;
+        said.save(path)?;
     }
     result
 }
 
-/// The files that the design is held against. For `check`, a design's name stands for its vectors.
+/// The files that are read besides the design. For `check`, a design's name stands for its vectors.
 pub fn inputs(request: &Request) -> Vec<PathBuf> {
     let is_check = matches!(request.command, Command::Check { .. });
     let is_name = |path: &Path| is_check && !path.exists() && super::preset(path).is_some();
-    request.command.inputs().iter().filter(|path| !is_name(path)).cloned().collect()
+    let own = request.command.inputs().iter().filter(|path| !is_name(path));
+    own.chain(&request.build.lib).chain(&request.build.include).cloned().collect()
 }
 
 /// Keeps all outputs away from `inputs`, and from the sources beside those that are sources.

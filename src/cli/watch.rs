@@ -4,7 +4,7 @@
 
 use super::{EXIT_ERROR, EXIT_MISMATCH};
 use crate::harness::INTERRUPTED;
-use crate::hdl::is_source;
+use crate::hdl::{is_source, with_listed};
 use crate::report::class::Handover;
 use crate::report::text::{GREEN, RED};
 use crate::request::Request;
@@ -23,30 +23,26 @@ const PAUSE: Duration = Duration::from_millis(150);
 const DATA: [&str; 8] = ["asm", "s", "hex", "mem", "dat", "coe", "toml", "zip"];
 
 struct Watcher<'a> {
-    inputs: &'a [PathBuf],
+    inputs: Vec<PathBuf>,
     out: &'a Path,
     seen: Vec<(PathBuf, Option<(SystemTime, u64)>)>,
 }
 
-/// Ends only on Ctrl-C.
-pub fn run(request: &Request) -> Result<bool> {
-    let inputs = &[&request.paths[..], &super::user_design::inputs(request)].concat();
+/// Ends only on Ctrl-C. The `inputs` are asked for again after each save.
+pub fn run(request: &Request, inputs: &dyn Fn() -> Vec<PathBuf>) -> Result<bool> {
     let out = request.out();
-    if inputs.iter().any(|input| input == Path::new("-")) {
+    if inputs().iter().any(|input| input == Path::new("-")) {
         return Err(
             Error::new("--watch cannot read standard input again").help("save the table in a file")
         );
     }
-    inputs.iter().try_for_each(|input| {
-        input.metadata().map(drop).map_err(|e| Error::file("read", input, e))
-    })?;
     let mut once = request.clone();
     once.class.watch = false;
     let words = once.words().0;
-    let mut watcher = Watcher { inputs, out, seen: Vec::new() };
+    let mut watcher = Watcher { inputs: Vec::new(), out, seen: Vec::new() };
     let mut last = None::<Vec<OsString>>;
     loop {
-        watcher.wait_for_a_save()?;
+        watcher.wait_for_a_save(inputs)?;
         if let Some(repeat) = &last {
             let scratch = tempfile::tempdir().map_err(Error::new)?;
             let quiet =
@@ -85,10 +81,10 @@ fn pause() -> Result<()> {
 
 impl Watcher<'_> {
     fn files(&self) -> Vec<(PathBuf, Option<(SystemTime, u64)>)> {
-        let mut all = self.inputs.to_vec();
+        let mut all = self.inputs.clone();
         let out = self.out.canonicalize().ok();
         all.retain(|input| !input.is_dir());
-        for input in self.inputs {
+        for input in &self.inputs {
             // The files beside a source may supply its modules.
             let walk = match input.parent().filter(|_| !input.is_dir()) {
                 Some(home) => {
@@ -124,11 +120,12 @@ impl Watcher<'_> {
     }
 
     /// An editor may take several steps to save, so this also waits for the files to keep still.
-    fn wait_for_a_save(&mut self) -> Result<()> {
-        while self.files() == self.seen {
+    fn wait_for_a_save(&mut self, inputs: &dyn Fn() -> Vec<PathBuf>) -> Result<()> {
+        while !self.inputs.is_empty() && self.files() == self.seen {
             pause()?;
         }
         loop {
+            self.inputs = inputs().into_iter().flat_map(with_listed).collect();
             self.seen = self.files();
             pause()?;
             if self.files() == self.seen {

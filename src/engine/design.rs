@@ -5,6 +5,7 @@ use super::sim::{ghdl, verilator};
 use super::{Backend, Simulators};
 use crate::error::Kind;
 use crate::hdl::usage::Usage;
+use crate::hdl::verilog::VERILATOR;
 use crate::hdl::{Flat, Folder, Language, Sources, Top, Variant};
 use crate::request::{Budget, Request, Simulator};
 use crate::verilated::{Direction, PortInfo};
@@ -60,7 +61,36 @@ impl UserDesign {
         driver: Driver,
         warnings: &mut Vec<String>,
     ) -> Result<Arc<Self>> {
+        let other = sources.verilog().and_then(|verilog| verilog.with_verilator_macro.clone());
+        // Whatever drives other ports has made changes of its own to the sources.
+        let Some(other) = other.filter(|_| matches!(driver, Driver::Rows)) else {
+            return Self::build_once(sources, folder, request, driver, warnings);
+        };
+        let mut own = Vec::new();
+        let built = match Self::build_once(sources, folder, request, driver, &mut own) {
+            Err(error) if error.is_refusal() => {
+                own = vec![format!(
+                    "read with the macro {VERILATOR} defined, since no simulator takes it without"
+                )];
+                let other = Box::new(Arc::unwrap_or_clone(other));
+                Self::build_once(other, folder, request, Driver::Rows, &mut own)
+                    .map_err(|_| error)?
+            }
+            built => built?,
+        };
+        warnings.extend(own);
+        Ok(built)
+    }
+
+    fn build_once(
+        sources: Box<dyn Sources>,
+        folder: &Folder,
+        request: &Request,
+        driver: Driver,
+        warnings: &mut Vec<String>,
+    ) -> Result<Arc<Self>> {
         let mut design = Self::unbuilt(sources, request);
+        design.sources.take_parameters(&mut design.parameters)?;
         design.missing = design.sources.gather(folder)?;
         if design.is_vhdl() && design.simulator.is_some() {
             let place = &design.top().place;
@@ -77,11 +107,8 @@ impl UserDesign {
     }
 
     fn unbuilt(sources: Box<dyn Sources>, request: &Request) -> Self {
-        let own = |(name, value): &(String, String)| {
-            Some((sources.top().parameter_called(name)?.into(), value.clone()))
-        };
         Self {
-            parameters: request.build.param.iter().filter_map(own).collect(),
+            parameters: sources.top().own_parameters(&request.build.param),
             sources,
             usage: Usage::default(),
             ports: Vec::new(),
@@ -168,7 +195,9 @@ impl UserDesign {
         let missing = Some(self.explained(standard)).filter(|explained| explained != standard);
         let limit = [fast, standard].into_iter().find(|error| error.kind() == Kind::Limit);
         let telling = missing.or(limit.or((standard == fast).then_some(fast)).cloned());
-        telling.unwrap_or_else(|| Error::new(format_args!("{standard}\n{fast}")))
+        let kind =
+            if standard.is_refusal() && fast.is_refusal() { Kind::Refusal } else { Kind::Other };
+        telling.unwrap_or_else(|| Error::of_kind(kind, format_args!("{standard}\n{fast}")))
     }
 
     pub fn top(&self) -> &Top {

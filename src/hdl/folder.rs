@@ -1,10 +1,14 @@
 //! The files that the user pointed at, and which of several namesakes is the one meant.
 
+use super::list::{FileList, is_list};
 use super::submission::Boundary;
-use super::{Place, vendor};
+use super::verilog::lex;
+use super::{Inputs, Place, vendor};
+use crate::formats::output::{real_path, same_place};
 use crate::report::Fix;
 use crate::{Error, Result};
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
 
@@ -19,7 +23,7 @@ const SPARE_WORDS: &[&str] = &[
 const SPARE_CHINESE: &[&str] = &["副本", "备份", "旧"];
 
 /// Every file under the user's paths. A path to a file brings the files beside it as a library.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Folder {
     files: Vec<File>,
     /// Netlists and stubs, which are left out of `files`.
@@ -31,6 +35,13 @@ pub struct Folder {
     pub fix: Option<Fix>,
     /// Set for one submission of a class.
     pub(super) boundary: Option<Boundary>,
+    /// For a submission: the teacher's files, which take nothing from it.
+    pub(super) teacher: Option<Box<Folder>>,
+    /// The file that holds the top, if that is a testbench of the user's own.
+    pub(super) testbench: Option<PathBuf>,
+    /// Where included files are looked for, and the macros that a list defines.
+    includes: Vec<PathBuf>,
+    pub(super) defines: Vec<(String, String)>,
 }
 
 #[derive(Clone)]
@@ -40,39 +51,146 @@ pub struct File {
     pub given: bool,
     /// Its name or its subfolder says that it is not the working copy.
     pub spare: bool,
+    /// It has models of a vendor's parts, which are only for a simulator.
+    pub is_model: bool,
+}
+
+impl File {
+    pub(super) fn new(path: PathBuf, given: bool) -> Self {
+        Self { path, given, spare: false, is_model: false }
+    }
 }
 
 impl Folder {
     pub fn scan(paths: &[PathBuf]) -> Result<Self> {
+        Self::scan_inside(paths, None)
+    }
+
+    pub(super) fn scan_inside(paths: &[PathBuf], boundary: Option<Boundary>) -> Result<Self> {
         let mut files = Vec::new();
+        let mut named = paths.to_vec();
+        let mut includes = Vec::new();
+        let mut defines = Vec::new();
         for path in paths {
             let kind = path.metadata().map_err(|e| Error::file("read", path, e))?;
             if kind.is_dir() {
                 files.extend(walk(path, usize::MAX, true)?);
+            } else if is_list(path) {
+                let list = FileList::read(path, boundary.as_ref())?;
+                files.extend(list.sources.iter().map(|path| File::new(path.clone(), true)));
+                for library in list.libraries {
+                    match library.is_dir() {
+                        true => files.extend(walk(&library, 1, false)?),
+                        false => files.push(File::new(library, false)),
+                    }
+                }
+                named.extend(list.sources);
+                includes.extend(list.includes.into_iter().chain([home(path).into()]));
+                defines.extend(list.defines);
             } else if kind.is_file() {
-                files.push(File { path: path.clone(), given: true, spare: false });
+                files.push(File::new(path.clone(), true));
             } else {
                 return Err(Error::file("read", path, "it is neither a file nor a folder"));
             }
         }
-        let mut homes: Vec<_> = paths.iter().filter(|p| p.is_file()).map(|p| home(p)).collect();
+        let mut homes: Vec<_> =
+            paths.iter().filter(|p| p.is_file() && !is_list(p)).map(|p| home(p)).collect();
         homes.dedup();
         for home in homes {
             files.extend(walk(home, 1, false).unwrap_or_default());
         }
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         files.retain(|file| file.path.canonicalize().is_ok_and(|real| seen.insert(real)));
         let roots =
             paths.iter().map(|p| if p.is_file() { home(p).into() } else { p.clone() }).collect();
         let is_generated = |file: &File| {
             let relative = paths.iter().find_map(|root| file.path.strip_prefix(root).ok());
             // A file that the user names is the one meant.
-            !paths.contains(&file.path)
+            !named.contains(&file.path)
                 && super::is_source(&file.path)
                 && vendor::is_generated(&file.path, relative.unwrap_or(Path::new("")))
         };
         let (generated, files) = files.into_iter().partition(is_generated);
-        Ok(Self { files, generated, roots, paths: paths.into(), fix: None, boundary: None })
+        Ok(Self {
+            files,
+            generated,
+            roots,
+            paths: paths.into(),
+            boundary,
+            includes,
+            defines,
+            ..Self::default()
+        })
+    }
+
+    /// Adds what the command gives besides the design's own paths.
+    pub(super) fn add(&mut self, inputs: &Inputs) -> Result<()> {
+        for folder in inputs.includes {
+            std::fs::read_dir(folder).map_err(|e| Error::file("read the folder", folder, e))?;
+        }
+        for path in inputs.models.iter().map(PathBuf::as_path).chain(inputs.testbench) {
+            path.metadata().map_err(|e| Error::file("read", path, e))?;
+            if !path.is_file() || !super::is_source(path) {
+                return Err(Error::file("read", path, "it is no file of Verilog or VHDL"));
+            }
+            let is_model = Some(path) != inputs.testbench;
+            self.files.retain(|file| !same_place(&file.path, path));
+            self.files.push(File { is_model, ..File::new(path.into(), !is_model) });
+        }
+        self.testbench = inputs.testbench.map(Into::into);
+        let mut around = Self::scan(self.testbench.as_slice())?;
+        around.includes = inputs.includes.into();
+        if self.boundary.is_some() {
+            self.teacher = Some(around.into());
+        } else {
+            let known: HashSet<_> = self.files.iter().map(|file| real_path(&file.path)).collect();
+            around.files.retain(|file| !known.contains(&real_path(&file.path)));
+            self.files.extend(around.files);
+        }
+        self.includes.extend_from_slice(inputs.includes);
+        Ok(())
+    }
+
+    pub(super) fn is_testbench(&self, file: &Path) -> bool {
+        self.testbench.as_deref() == Some(file)
+    }
+
+    /// Whether `file` is part of the design under a testbench, and not of that testbench.
+    pub(super) fn is_of_design(&self, file: &Path) -> bool {
+        let mut given = self.files.iter().filter(|it| it.given && !self.is_testbench(&it.path));
+        match &self.boundary {
+            Some(boundary) => boundary.holds(file),
+            None => given
+                .any(|own| own.path.file_name() == file.file_name() && same_place(&own.path, file)),
+        }
+    }
+
+    /// Fails if a testbench that is made of the `used` files would not test the design at all.
+    pub(super) fn check_tested<'a>(&self, mut used: impl Iterator<Item = &'a Path>) -> Result<()> {
+        let is_all =
+            |testbench: &PathBuf| self.paths.iter().all(|path| same_place(path, testbench));
+        match &self.testbench {
+            Some(testbench) if !is_all(testbench) && !used.any(|file| self.is_of_design(file)) => {
+                Err(Error::new(format_args!("{} uses no module of {self}", testbench.display())))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn may_hold_top(&self, file: &File) -> bool {
+        file.given && (self.testbench.is_none() || self.is_testbench(&file.path))
+    }
+
+    /// The user's path, if no folder can stand in for it: a list, or the design under a testbench.
+    pub(super) fn fixed_path(&self) -> Option<&Path> {
+        let is_fixed = |path: &&PathBuf| is_list(path) || self.testbench.is_some();
+        self.paths.first().filter(is_fixed).map(|path| &**path)
+    }
+
+    /// The teacher's files, if this is a submission and `file` is no part of it.
+    fn teacher_of(&self, file: &Path) -> Option<&Self> {
+        let is_outside = self.boundary.as_ref().is_some_and(|it| file.exists() && !it.holds(file));
+        self.teacher.as_deref().filter(|_| is_outside)
     }
 
     /// The same folder with the generated files let in, if it has any.
@@ -119,15 +237,31 @@ impl Folder {
 
     /// Fails if this is a submission, and `file`, which `user` asks for, is not part of it.
     pub(super) fn admit(&self, file: &Path, user: &Place) -> Result<()> {
+        // The teacher's headers are for all to use. A module there may be the answer.
+        let is_header = |teacher: &Folder| {
+            let is_source = |bytes: Vec<u8>| {
+                let tokens = lex::tokens(file, &String::from_utf8_lossy(&bytes));
+                !tokens.iter().any(|token| token.is("module"))
+            };
+            teacher.includes.iter().any(|folder| real_path(file).starts_with(real_path(folder)))
+                && has_extension(file, &["v", "sv", "vh", "svh", "h"])
+                && std::fs::read(file).is_ok_and(is_source)
+        };
+        if self.teacher_of(&user.file).is_some() || self.teacher.as_deref().is_some_and(is_header) {
+            return Ok(());
+        }
         self.boundary.as_ref().map_or(Ok(()), |boundary| boundary.admit(file, user))
     }
 
     /// The file that `from` means by `name`, which may be a path on its author's Windows machine.
     pub fn locate(&self, name: &str, from: &Path) -> Option<PathBuf> {
         let name = name.replace('\\', "/");
-        let beside = home(from).join(&name);
-        if beside.is_file() {
-            return Some(beside);
+        if let Some(teacher) = self.teacher_of(from) {
+            return teacher.locate(&name, from);
+        }
+        let folders = [home(from)].into_iter().chain(self.includes.iter().map(PathBuf::as_path));
+        if let Some(path) = folders.map(|folder| folder.join(&name)).find(|path| path.is_file()) {
+            return Some(path);
         }
         let base = name.rsplit('/').next()?;
         let namesakes = self.files.iter().filter(|file| {
@@ -161,7 +295,7 @@ pub(super) fn walk(root: &Path, depth: usize, given: bool) -> Result<Vec<File>> 
         }
         if entry.file_type().is_file() {
             let spare = looks_spare(entry.path().strip_prefix(root).unwrap_or(entry.path()));
-            files.push(File { path: entry.into_path(), given, spare });
+            files.push(File { spare, ..File::new(entry.into_path(), given) });
         }
     }
     Ok(files)

@@ -6,11 +6,13 @@
 mod archive;
 mod folder;
 pub mod interface;
+mod list;
 pub mod logisim;
 mod map;
 pub mod rows;
 mod submission;
 mod tables;
+pub mod testbench;
 mod top;
 pub mod usage;
 mod vendor;
@@ -19,8 +21,9 @@ mod vhdl;
 
 pub use archive::{is_archive, unpacked};
 pub use folder::Folder;
+pub use list::with_listed;
 pub use map::SourceMap;
-pub use submission::design_folder;
+pub use submission::{Inputs, design_folder};
 pub use tables::not_found;
 pub use top::{Candidate, Wanted};
 pub use verilog::{Expression, Shape, Signals};
@@ -82,6 +85,16 @@ pub trait Sources: Send + Sync {
         None
     }
 
+    /// Readies the `settings` of the top's parameters, and takes out those that it has applied itself.
+    fn take_parameters(&mut self, _settings: &mut Vec<(String, String)>) -> Result<()> {
+        Ok(())
+    }
+
+    /// The design as a testbench in `folder`. With `fail` texts, even none, it shows each check that runs.
+    fn as_testbench(&self, _: &Folder, _fail: Option<&[String]>) -> Result<testbench::Testbench> {
+        Err(Error::new("a testbench must be Verilog or VHDL"))
+    }
+
     /// Finds the files that the design reads as it runs. Gives a line for each thing that it lacks.
     fn gather(&mut self, folder: &Folder) -> Result<Vec<String>>;
 
@@ -117,6 +130,11 @@ pub trait Sources: Send + Sync {
         self.standard(Variant::AsWritten)
     }
 
+    /// The same without the models of a vendor's parts, which that vendor's tool has itself.
+    fn for_board(&self) -> Flat {
+        self.for_synthesis()
+    }
+
     /// Why a proof on the synthesised circuit would say nothing sure about this design.
     fn obstacle_to_proof(&self) -> Option<String>;
 }
@@ -139,6 +157,14 @@ impl Top {
     pub fn parameter_called(&self, name: &str) -> Option<&str> {
         let names = || self.parameters.iter().map(String::as_str);
         names().find(|own| *own == name).or(names().find(|own| own.eq_ignore_ascii_case(name)))
+    }
+
+    /// Those of `settings` that it has a parameter for, in its own spelling.
+    pub fn own_parameters(&self, settings: &[(String, String)]) -> Vec<(String, String)> {
+        let own = |(name, value): &(String, String)| {
+            Some((self.parameter_called(name)?.into(), value.clone()))
+        };
+        settings.iter().filter_map(own).collect()
     }
 
     /// Its name, place and size, for the first line of a report.
@@ -213,9 +239,9 @@ pub fn find(
     warnings: &mut Vec<String>,
 ) -> Result<Box<dyn Sources>> {
     let search = |folder: &Folder| {
-        let present = FRONT_ENDS
-            .iter()
-            .filter(|language| folder.with_extension(language.extensions()).any(|file| file.given));
+        let present = FRONT_ENDS.iter().filter(|language| {
+            folder.with_extension(language.extensions()).any(|file| folder.may_hold_top(file))
+        });
         let searches = present.map(|language| {
             let mut own = Vec::new();
             (language.find(folder, wanted, &mut own), own)

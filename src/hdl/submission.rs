@@ -6,6 +6,7 @@ use crate::formats::text::decode_name;
 use crate::{Error, Result};
 use std::io::{BufReader, Read};
 use std::path::{Component, Path, PathBuf};
+use walkdir::WalkDir;
 
 /// The real places of a submission's folders.
 #[derive(Clone)]
@@ -21,11 +22,14 @@ impl Boundary {
         Self(paths.iter().filter_map(real).collect())
     }
 
+    pub fn holds(&self, path: &Path) -> bool {
+        path.canonicalize().is_ok_and(|real| self.0.iter().any(|root| real.starts_with(root)))
+    }
+
     /// Fails if `path` is, or leads to, a file outside. `user` is what asks for it.
     pub fn admit(&self, path: &Path, user: impl std::fmt::Display) -> Result<()> {
         let real = path.canonicalize().map_err(|e| Error::file("read", path, e))?;
-        let is_inside = self.0.iter().any(|root| real.starts_with(root));
-        if is_inside { Ok(()) } else { Err(outside(user, &real)) }
+        if self.holds(&real) { Ok(()) } else { Err(outside(user, &real)) }
     }
 }
 
@@ -34,16 +38,55 @@ fn outside(user: impl std::fmt::Display, file: &Path) -> Error {
         .help("a submission must hold every file that it uses")
 }
 
+/// What a command says of a design's files, besides their paths.
+#[derive(Default)]
+pub struct Inputs<'a> {
+    pub includes: &'a [PathBuf],
+    /// Files with models of a vendor's parts.
+    pub models: &'a [PathBuf],
+    pub testbench: Option<&'a Path>,
+    pub is_submission: bool,
+    /// The design is only these parts of the submission.
+    pub within: &'a [PathBuf],
+}
+
 /// The files at `paths`, with archives unpacked under `out`.
-pub fn design_folder(paths: &[PathBuf], out: &Path, is_submission: bool) -> Result<Folder> {
-    if !is_submission {
-        return Folder::scan(&unpacked(paths, out)?);
+pub fn design_folder(paths: &[PathBuf], out: &Path, inputs: &Inputs) -> Result<Folder> {
+    inputs.is_submission.then(|| refuse_links(paths)).transpose()?;
+    let mut opened = unpacked(paths, out)?;
+    let boundary = inputs.is_submission.then(|| Boundary::around(&opened));
+    if let Some(boundary) = boundary.as_ref().filter(|_| !inputs.within.is_empty()) {
+        let parts = inputs.within.iter().map(|path| part(&opened, path, boundary));
+        opened = parts.collect::<Result<Vec<_>>>()?.concat();
     }
-    refuse_links(paths)?;
-    let opened = unpacked(paths, out)?;
-    let mut folder = Folder::scan(&opened)?;
-    folder.boundary = Some(Boundary::around(&opened));
+    let mut folder = Folder::scan_inside(&opened, boundary)?;
+    folder.add(inputs)?;
     Ok(folder)
+}
+
+/// What `path` names in a submission, which may have a folder or two around its files.
+fn part(roots: &[PathBuf], path: &Path, boundary: &Boundary) -> Result<Vec<PathBuf>> {
+    const MOST_FOLDERS: usize = 3;
+    if path.components().all(|part| part == Component::CurDir) {
+        return Ok(roots.into());
+    }
+    for depth in 0..=MOST_FOLDERS {
+        let walks =
+            roots.iter().flat_map(|root| WalkDir::new(root).min_depth(depth).max_depth(depth));
+        let places = walks.flatten().map(|entry| entry.path().join(path));
+        let is_junk = |place: &PathBuf| place.iter().any(|part| part == "__MACOSX");
+        match &places.filter(|place| place.exists() && !is_junk(place)).collect::<Vec<_>>()[..] {
+            [] => {}
+            [only] => return boundary.admit(only, path.display()).map(|()| vec![only.clone()]),
+            _ => {
+                return Err(Error::new(format_args!(
+                    "the submission has more than one {}",
+                    path.display()
+                )));
+            }
+        }
+    }
+    Err(Error::new(format_args!("the submission has no {}", path.display())))
 }
 
 /// Other links are looked at only if the design reads them, since tools leave many.

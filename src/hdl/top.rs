@@ -1,6 +1,7 @@
 //! Picks the top among a folder's modules or entities.
 
 use super::folder::{self, File, Folder, keep_least};
+use crate::error::Kind;
 use crate::report::Invocation;
 use crate::{Error, Result};
 use std::fmt::Write as _;
@@ -65,7 +66,8 @@ pub fn choose(
     wanted: &Wanted,
     notes: &mut Vec<String>,
 ) -> Result<(usize, Rank)> {
-    let given: Vec<_> = candidates.iter().enumerate().filter(|(_, c)| c.file.given).collect();
+    let given: Vec<_> =
+        candidates.iter().enumerate().filter(|(_, c)| folder.may_hold_top(c.file)).collect();
     let mut left = given.clone();
     match wanted.name.as_deref() {
         Some(name) if Path::new(name).is_file() && name.contains('.') => {
@@ -106,7 +108,11 @@ pub fn choose(
             };
             let roots: Vec<_> = given.into_iter().filter(|(_, c)| !c.used).collect();
             let found = if roots.is_empty() { "" } else { "; the outermost are:" };
-            Err(Error::new(format!("no module in {folder} {lacking}{found}{}", list(&roots))))
+            let kind = if wanted.name.is_none() { Kind::NoTop } else { Kind::Other };
+            Err(Error::of_kind(
+                kind,
+                format!("no module in {folder} {lacking}{found}{}", list(&roots)),
+            ))
         }
         _ => {
             let tops: Vec<_> = left.iter().map(|&(_, top)| top).collect();
@@ -132,6 +138,9 @@ fn selector(folder: &Folder, top: &Candidate, all: &[&Candidate]) -> (PathBuf, O
             && !rivals().any(|other| other.file.path.starts_with(home))
     };
     let file = &top.file.path;
+    if let Some(path) = folder.fixed_path() {
+        return (path.into(), Some(top.name.into()));
+    }
     if let Some(home) = file.ancestors().skip(1).take_while(is_own).last() {
         return (home.into(), None);
     }

@@ -1,13 +1,15 @@
-//! The verdicts on a whole class, as text, CSV, JSON and JUnit.
+//! The verdicts on a whole class or a list of tests, as text, CSV, JSON and JUnit.
 
 use super::junit::legal;
 use super::text::{GREEN, RED, YELLOW};
+use crate::Error;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::fmt::{self, Display};
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const LONGEST_REASON: usize = 300;
@@ -40,8 +42,11 @@ pub enum Mark {
 }
 
 #[derive(Serialize)]
-pub struct Submission {
+pub struct Row {
     pub name: String,
+    /// The test, if the name is that of a submission that has several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test: Option<String>,
     pub verdict: Mark,
     #[serde(flatten)]
     pub summary: Summary,
@@ -50,14 +55,35 @@ pub struct Submission {
     /// Holds its report and its page.
     #[serde(skip)]
     pub folder: PathBuf,
+    #[serde(skip)]
+    pub repeat: Option<Vec<OsString>>,
 }
 
-#[derive(Serialize)]
 pub struct Class {
     pub passed: usize,
     pub failed: usize,
     pub unchecked: usize,
-    pub(super) submissions: Vec<Submission>,
+    /// What the rows are, which is their key in JSON.
+    noun: &'static str,
+    pub(super) rows: Vec<Row>,
+}
+
+impl Serialize for Class {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Class", 4)?;
+        fields.serialize_field("passed", &self.passed)?;
+        fields.serialize_field("failed", &self.failed)?;
+        fields.serialize_field("unchecked", &self.unchecked)?;
+        fields.serialize_field(self.noun, &self.rows)?;
+        fields.end()
+    }
+}
+
+impl Handover {
+    pub fn save(&self, path: &Path) -> crate::Result<()> {
+        let bytes = serde_json::to_vec(self).map_err(Error::new)?;
+        std::fs::write(path, bytes).map_err(|e| Error::file("write", path, e))
+    }
 }
 
 /// `text` with no line ends or other control characters.
@@ -66,7 +92,11 @@ fn one_line(text: &str) -> String {
     words.collect::<Vec<_>>().join(" ")
 }
 
-impl Submission {
+impl Row {
+    pub(super) fn title(&self) -> String {
+        self.test.as_ref().map_or(self.name.clone(), |test| format!("{} / {test}", self.name))
+    }
+
     pub(super) fn reason(&self) -> String {
         let line = one_line(&self.summary.reason);
         match line.char_indices().nth(LONGEST_REASON) {
@@ -76,7 +106,7 @@ impl Submission {
     }
 }
 
-impl Display for Submission {
+impl Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (style, word) = match self.verdict {
             Mark::Passed => (GREEN, "passed"),
@@ -86,15 +116,21 @@ impl Display for Submission {
         let design = self.summary.design.iter().map(|design| format!(" ({design})"));
         let reason = Some(self.reason()).filter(|reason| !reason.is_empty());
         let rest: String = design.chain(reason.map(|reason| format!(": {reason}"))).collect();
-        write!(f, "{style}{word:9}{style:#} {}{rest}", one_line(&self.name))
+        write!(f, "{style}{word:9}{style:#} {}{rest}", one_line(&self.title()))
     }
 }
 
 impl Class {
-    pub fn new(submissions: Vec<Submission>) -> Self {
-        let count = |mark| submissions.iter().filter(|one| one.verdict == mark).count();
+    pub fn new(noun: &'static str, rows: Vec<Row>) -> Self {
+        let count = |mark| rows.iter().filter(|one| one.verdict == mark).count();
         let [passed, failed, unchecked] = [Mark::Passed, Mark::Failed, Mark::Unchecked].map(count);
-        Self { passed, failed, unchecked, submissions }
+        Self { passed, failed, unchecked, noun, rows }
+    }
+
+    /// The first failure.
+    pub fn handover(&self) -> Handover {
+        let first = self.rows.iter().find(|row| row.verdict == Mark::Failed);
+        Handover { repeat: first.and_then(|row| row.repeat.clone()), ..Handover::default() }
     }
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -102,34 +138,38 @@ impl Class {
         out.write_all("\u{feff}".as_bytes())?;
         let mut table =
             csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out);
-        table.serialize([
-            "name",
-            "verdict",
-            "reason",
-            "seconds",
-            "report",
-            "design",
-            "cycles_per_instruction",
-        ])?;
-        for one @ Submission { name, verdict, summary, seconds, report, .. } in &self.submissions {
+        let header = "name verdict reason seconds report design cycles_per_instruction".split(' ');
+        let has_tests = self.rows.iter().any(|row| row.test.is_some());
+        table.write_record(header.chain(has_tests.then_some("test")))?;
+        for one @ Row { name, test, verdict, summary, seconds, report, .. } in &self.rows {
             let [name, reason, report] = [name, &one.reason(), report].map(|text| as_text(text));
             let speed = summary.cycles_per_instruction.map(|cycles| format!("{cycles:.3}"));
             let seconds = format!("{seconds:.1}");
-            table.serialize((name, verdict, reason, seconds, report, &summary.design, speed))?;
+            let test = Vec::from_iter(test.as_deref().map(as_text));
+            table.serialize((
+                name,
+                verdict,
+                reason,
+                seconds,
+                report,
+                &summary.design,
+                speed,
+                test,
+            ))?;
         }
         table.flush()
     }
 
     pub fn write_junit(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut suite = TestSuite::new("class");
-        for one in &self.submissions {
+        let mut suite = TestSuite::new(if self.noun == "tests" { "tests" } else { "class" });
+        for one in &self.rows {
             let mut status = match one.verdict {
                 Mark::Passed => TestCaseStatus::success(),
                 Mark::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
                 Mark::Unchecked => TestCaseStatus::non_success(NonSuccessKind::Error),
             };
             status.set_message(legal(&one.reason()));
-            let mut case = TestCase::new(legal(&one.name), status);
+            let mut case = TestCase::new(legal(&one.title()), status);
             case.set_time(Duration::from_secs_f64(one.seconds));
             suite.add_test_case(case);
         }

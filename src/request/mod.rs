@@ -13,7 +13,7 @@ pub use budget::Budget;
 pub use design_options::{DesignOption, Options};
 pub use options::{
     BackendOptions, BatchOptions, BuildOptions, CaseOptions, ClassOptions, DiffOptions,
-    ModuleOptions, SearchOptions, Simulator, Waves,
+    ModuleOptions, SearchOptions, Simulator, TestOptions, TestbenchOptions, Waves,
 };
 pub use shard::Shard;
 
@@ -43,7 +43,9 @@ pub struct Request {
 pub enum Command {
     Check { preset: Option<&'static str>, cases: Option<usize>, programs: Vec<PathBuf> },
     Diff(DiffOptions),
-    Table { tables: Vec<PathBuf> },
+    Table { tables: Vec<PathBuf>, scope: Option<String> },
+    Testbench(TestbenchOptions),
+    Test(TestOptions),
     Run { targets: Vec<PathBuf>, cases: Vec<String>, design: Option<&'static str> },
     Fuzz { design: &'static str, cases: usize },
     Exec { design: &'static str, input: PathBuf, output: Option<PathBuf> },
@@ -84,7 +86,8 @@ impl Command {
         match self {
             Self::Check { programs, .. } => programs,
             Self::Diff(diff) => std::slice::from_ref(&diff.reference),
-            Self::Table { tables } => tables,
+            Self::Table { tables, .. } => tables,
+            Self::Testbench(options) => std::slice::from_ref(&options.testbench),
             _ => &[],
         }
     }
@@ -135,6 +138,13 @@ impl Request {
         request.batch = BatchOptions::default();
         request.search = SearchOptions::default();
         request.class = ClassOptions::default();
+        if !self.class.within.is_empty() {
+            // Without these, the paths would stand for another design.
+            request.class.within.clone_from(&self.class.within);
+            request.class.submission = true;
+        }
+        request.class.submission |=
+            self.class.submission && matches!(self.command, Command::Testbench(_));
         if let Command::Diff(diff) = &mut request.command {
             diff.save_table = None;
         }
@@ -149,8 +159,11 @@ impl Request {
             (Selector::File(file), Command::Check { preset, .. }) => {
                 Command::Check { preset, cases: None, programs: vec![file] }
             }
-            (Selector::File(file), Command::Diff(_) | Command::Table { .. }) => {
-                Command::Table { tables: vec![file] }
+            (Selector::File(file), Command::Diff(_)) => {
+                Command::Table { tables: vec![file], scope: None }
+            }
+            (Selector::File(file), Command::Table { scope, .. }) => {
+                Command::Table { tables: vec![file], scope }
             }
             (Selector::File(file), _) => Command::run(vec![file]),
             (Selector::Named { target, case, design }, Command::Run { .. }) => {

@@ -18,12 +18,18 @@ pub struct BuildOptions {
     /// The top module, entity or circuit, or its file [default: found by its ports]
     #[arg(long, value_name = "NAME")]
     pub top: Option<String>,
-    /// Set a parameter or generic of the top
+    /// Set a parameter or generic of the top to a number, a name of an enum, or text
     #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
     pub param: Vec<(String, String)>,
     /// Define a Verilog macro
     #[arg(long, short = 'D', value_name = "NAME[=TEXT]", value_parser = define)]
     pub define: Vec<(String, String)>,
+    /// Look for included files in this folder too
+    #[arg(long, short = 'I', value_name = "FOLDER")]
+    pub include: Vec<PathBuf>,
+    /// Take the models of a vendor's parts from this file; they are simulated, but never wrapped
+    #[arg(long, value_name = "FILE")]
+    pub lib: Vec<PathBuf>,
     /// Use this simulator alone [default: Verilator and Icarus, each where it is best]
     #[arg(long, value_enum, overrides_with = "sim")]
     pub sim: Option<Simulator>,
@@ -68,6 +74,31 @@ pub struct DiffOptions {
     /// If the modules agree, write one run as a table for `cosim table`
     #[arg(long, value_name = "FILE", conflicts_with = "each")]
     pub save_table: Option<PathBuf>,
+}
+
+#[derive(clap::Args, Clone)]
+pub struct TestbenchOptions {
+    /// The file of the testbench
+    pub testbench: PathBuf,
+    /// The testbench prints this text only if all is well
+    #[arg(long, value_name = "TEXT", value_parser = printed, allow_hyphen_values = true)]
+    pub pass: Option<String>,
+    /// The testbench prints this text if something is wrong; give it once for each
+    #[arg(long, value_name = "TEXT", value_parser = printed, allow_hyphen_values = true)]
+    pub fail: Vec<String>,
+}
+
+#[derive(clap::Args, Clone)]
+pub struct TestOptions {
+    /// Run only the tests with these names
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+    /// The file that lists the tests
+    #[arg(long, value_name = "FILE", default_value = "cosim.toml")]
+    pub file: PathBuf,
+    /// Run the tests on each submission in this folder; a test's `path` then starts at the submission
+    #[arg(long, value_name = "FOLDER")]
+    pub each: Option<PathBuf>,
 }
 
 /// What a bundled design runs on.
@@ -164,6 +195,9 @@ pub struct ClassOptions {
     /// The design is one submission of a class, and may use no file outside itself
     #[arg(long, hide = true)]
     pub submission: bool,
+    /// The design is at these paths inside the submission
+    #[arg(long, hide = true)]
+    pub within: Vec<PathBuf>,
 }
 
 /// Which runs are traced whole, and where to.
@@ -209,12 +243,25 @@ fn is_word(part: &str) -> bool {
     !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "_'-".contains(c))
 }
 
-/// Both parts end up in generated code, so neither may be more than a word.
+/// Both parts end up in generated code. So a value is a name or a number, or else it is put in
+/// quotes, and then has nothing that could end them.
 fn parameter(text: &str) -> Result<(String, String), &'static str> {
-    let parts = text.split_once('=').filter(|(name, value)| is_word(name) && is_word(value));
-    parts
-        .map(|(name, value)| (name.into(), value.into()))
-        .ok_or("expected a name and a number, such as WIDTH=224")
+    let parts = text.split_once('=').filter(|(name, value)| is_word(name) && !value.is_empty());
+    let (name, value) = parts.ok_or("expected a name and a value, such as WIDTH=224")?;
+    let is_real = value.contains('.') && value.parse::<f64>().is_ok();
+    if is_real || value.split("::").all(is_word) && !value.contains("--") {
+        return Ok((name.into(), value.into()));
+    }
+    let inside = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(value);
+    let is_plain = inside.chars().all(|c| matches!(c, ' '..='~') && c != '"' && c != '\\');
+    is_plain
+        .then(|| (name.into(), format!("\"{inside}\"")))
+        .ok_or("text must be ASCII on one line, with no quote and no backslash in it")
+}
+
+fn printed(text: &str) -> Result<String, &'static str> {
+    let is_line = !text.trim().is_empty() && !text.contains('\n');
+    is_line.then(|| text.into()).ok_or("expected some text, on one line")
 }
 
 fn define(text: &str) -> Result<(String, String), &'static str> {

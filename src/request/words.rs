@@ -61,7 +61,21 @@ impl Request {
                 words.values("--assume", &diff.assume).values("--min-coverage", diff.min_coverage);
                 words.paths("--save-table", &diff.save_table)
             }
-            Command::Table { tables } => words.plain(["table"]).operands(paths).operands(tables),
+            Command::Table { tables, scope } => {
+                words.plain(["table"]).operands(paths).operands(tables).values("--scope", scope)
+            }
+            Command::Testbench(options) => {
+                words.plain(["testbench"]).operands([&options.testbench]).operands(paths);
+                words.values("--pass", &options.pass).values("--fail", &options.fail)
+            }
+            Command::Test(options) => {
+                words
+                    .plain(["test"])
+                    .paths("--file", [&options.file])
+                    .paths("--each", &options.each);
+                words.0.extend(options.names.iter().map(Into::into));
+                &mut words
+            }
             Command::Run { targets, cases, design } => {
                 words.plain(["run"]).operands(targets).values("--case", cases);
                 words.values("--design", design)
@@ -84,6 +98,7 @@ impl Request {
             .values("--top", &build.top)
             .values("--sim", simulator.as_ref().map(|it| it.get_name()));
         words.pairs("--param", &build.param).pairs("--define", &build.define);
+        words.paths("--include", &build.include).paths("--lib", &build.lib);
 
         let resets = module.reset.iter().map(|(line, level)| match level {
             Some(level) => format!("{line}={}", u8::from(*level)),
@@ -106,7 +121,7 @@ impl Request {
         words.values("--search-time", search.search_time).flag("--no-search", search.no_search);
         words.values("--with-fix", fix).flag("--watch", class.watch).flag("--each", class.each);
         words.paths("--csv", &class.csv).paths("--summary", &class.summary);
-        words.flag("--submission", class.submission);
+        words.flag("--submission", class.submission).paths("--within", &class.within);
         Invocation(words.0)
     }
 }

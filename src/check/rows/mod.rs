@@ -15,7 +15,7 @@ mod stimulus;
 pub mod table;
 mod value;
 
-use super::{as_requested, check_parameters};
+use super::{as_requested, check_parameters, inputs};
 use crate::engine::sim::process::Scratch;
 use crate::engine::{Driver, UserDesign};
 use crate::hdl::{self, Candidate, Top, Wanted, design_folder};
@@ -54,7 +54,7 @@ pub fn module(
     words: impl Fn(PathBuf, Option<String>) -> Invocation + 'static,
 ) -> Result<Arc<UserDesign>> {
     let unpacked = Scratch::new(&[])?;
-    let folder = design_folder(&request.paths, unpacked.path(), false)?;
+    let folder = design_folder(&request.paths, unpacked.path(), &inputs(request))?;
     let wanted =
         Wanted { command: Box::new(words), ..as_requested(with_ports(Vec::new()), request) };
     let design = Reporter::new(false, None)?.noting(|warnings| {

@@ -9,10 +9,12 @@ pub use specification::{Outline, Plan, Prepared, Preset, Recognised, Specificati
 
 use super::{Check, as_requested, check_parameters};
 use crate::engine::{Adviser, Driver, Judge, Session, UserDesign};
+use crate::error::Kind;
 use crate::hdl::{self, Candidate, Folder, Language, Sources, Wanted};
 use crate::locate::Search;
 use crate::report::{Found, Hint, Invocation, Reporter};
 use crate::request::{Command, Options, Request, Waves};
+use crate::verilated::Direction;
 use crate::{Error, Result};
 use std::sync::{Arc, Mutex};
 
@@ -45,6 +47,28 @@ fn command(request: &Request, name: &'static str, options: &Options) -> Invocati
     naming(&request, name, options).words()
 }
 
+/// Why a design that has only a clock and a reset in common with `preset` is none of its kind. Such a
+/// design can show its work only by printing it, and needs few inputs.
+fn objection(preset: &Preset, sources: &dyn Sources) -> Option<String> {
+    const MOST_INPUTS: usize = 3;
+    let top = sources.top();
+    let names: Vec<_> = top.ports.iter().map(|port| &*port.name).collect();
+    let distance = |ports: &[&str]| {
+        preset.specification.distance(&Outline { name: &top.name, ports, drawn: None })
+    };
+    // Other ports then only add to its distance, or leave it as it is.
+    let is_bare =
+        distance(&["clk", "reset"]).is_some_and(|bare| bare.0 > 0 && Some(bare) < distance(&names));
+    let inputs = top.ports.iter().filter(|port| port.direction == Direction::Input).count();
+    let is_like_cpu = |verilog: &hdl::verilog::Modules| {
+        verilog.prints(&["<="])
+            || inputs <= MOST_INPUTS && verilog.clone().redirect_program().is_some()
+    };
+    let fetches = names.iter().any(|name| name.to_lowercase().contains("inst"));
+    (is_bare && !top.is_drawn && !fetches && !sources.verilog().is_some_and(is_like_cpu))
+        .then(|| "it has a clock and a reset, but neither the ports nor the log of a CPU".into())
+}
+
 impl Specified {
     pub fn new(request: &Request, named: Option<&Preset>, presets: &'static [Preset]) -> Self {
         let is_named = named.is_some();
@@ -72,14 +96,43 @@ impl Specified {
         };
         let description = "the ports of a MIPS CPU, a router, a SHA-2 core or an LZW encoder";
         let wanted = as_requested(Wanted::new(description, penalty), &self.request);
-        let sources = hdl::find(folder, &wanted, &mut Vec::new())?;
+        let sources =
+            hdl::find(folder, &wanted, &mut Vec::new()).map_err(|error| match error.kind() {
+                Kind::NoTop => self.unknown(error),
+                _ => error,
+            })?;
         let top = sources.top();
         let ports: Vec<_> = top.ports.iter().map(|port| &*port.name).collect();
         let outline =
             Outline { name: &top.name, ports: &ports, drawn: top.is_drawn.then_some(true) };
         let lacks =
             || Error::new(format_args!("{}: `{}` lacks {description}", top.place, top.name));
-        Ok(nearest(&outline).ok_or_else(lacks)?.1.clone())
+        let (_, preset) = nearest(&outline).ok_or_else(|| self.unknown(lacks()))?;
+        match objection(preset, &*sources) {
+            Some(cause) => {
+                let cause =
+                    format!("{}: `{}` is no design that cosim knows: {cause}", top.place, top.name);
+                Err(self.unknown(Error::new(cause)).help(format_args!(
+                    "if it is a CPU after all, name its design, as in `cosim check {} {}`",
+                    preset.name,
+                    self.path()
+                )))
+            }
+            None => Ok(preset.clone()),
+        }
+    }
+
+    fn path(&self) -> String {
+        self.request.paths[0].display().to_string()
+    }
+
+    /// Names the commands that take any design.
+    fn unknown(&self, error: Error) -> Error {
+        let path = self.path();
+        error.help(format_args!(
+            "`cosim check` is for the designs that it knows. For any other, run one of these:\n  \
+            cosim diff REFERENCE {path}\n  cosim table {path} TABLE\n  cosim testbench TESTBENCH {path}"
+        ))
     }
 
     fn plan(&self, sources: &dyn Sources, reporter: &mut Reporter) -> Result<Plan> {

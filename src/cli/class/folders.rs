@@ -1,6 +1,6 @@
 //! Which entries of a class's folder are submissions, and where their reports may go.
 
-use super::Marking;
+use super::Runs;
 use crate::formats::leftovers;
 use crate::formats::output::{real_path, same_place};
 use crate::hdl::{is_archive, is_source};
@@ -19,9 +19,10 @@ fn is_own_index(path: &Path) -> bool {
     std::fs::read_to_string(path).is_ok_and(is_ours)
 }
 
-impl Marking<'_> {
+impl Runs<'_> {
     /// Those of all shards, in the order of their names.
-    pub(super) fn submissions(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+    pub(super) fn submissions(&self, folder: &Path, inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let out = self.request.out();
         let listing =
             std::fs::read_dir(folder).map_err(|e| Error::file("read the folder", folder, e))?;
         let is_submission = |path: &PathBuf| {
@@ -30,8 +31,8 @@ impl Marking<'_> {
             // Another shard's table must not change the shares.
             let is_list = name.ends_with(".csv") || name.ends_with(".xml") || is_index_name(path);
             let is_table = is_list || self.tables().any(|table| same_place(table, path));
-            let is_out = same_place(self.out, path) && self.owns(self.out);
-            let is_input = self.inputs.iter().any(|input| same_place(input, path));
+            let is_out = same_place(out, path) && self.owns(out);
+            let is_input = inputs.iter().any(|input| same_place(input, path));
             let is_hidden = name.starts_with('.') || name == "__MACOSX";
             !(is_hidden || is_table && !is_design || is_out || is_input)
         };
@@ -42,7 +43,7 @@ impl Marking<'_> {
     }
 
     fn tables(&self) -> impl Iterator<Item = &Path> {
-        self.csv.into_iter().chain(self.batch.junit.as_deref())
+        self.request.class.csv.iter().chain(&self.request.batch.junit).map(PathBuf::as_path)
     }
 
     /// The folder for the report on a submission.
@@ -51,7 +52,7 @@ impl Marking<'_> {
         if is_index_name(entry) {
             name.push(".report");
         }
-        self.out.join(name)
+        self.request.out().join(name)
     }
 
     /// An earlier release left no mark on its folders, but its index shows them.
@@ -59,37 +60,54 @@ impl Marking<'_> {
         leftovers::is_own(folder) || is_own_index(&self.index())
     }
 
-    /// Fails if an output would land among the files of a student, or of the teacher.
-    pub(super) fn check_outputs(&self, class: &Path, submissions: &[PathBuf]) -> Result<()> {
-        let refusal = |path: &Path, cause: &str| {
-            let error = Error::file("write", path, cause);
-            Err(error.help("give --out a new folder, and put tables outside the submissions"))
-        };
-        let read = submissions.iter().chain(self.inputs);
-        let read: Vec<_> = read.map(|path| real_path(path)).collect();
-        let folders: Vec<_> = submissions.iter().map(|entry| self.folder_for(entry)).collect();
-        let real_folders: Vec<_> = folders.iter().map(|folder| real_path(folder)).collect();
-        for (folder, real) in folders.iter().zip(&real_folders) {
-            let overlaps = |path: &PathBuf| real.starts_with(path) || path.starts_with(real);
-            if read.iter().any(overlaps) || same_place(folder, class) {
-                return refusal(folder, "the reports would land among the files that are checked");
-            } else if !self.owns(folder) {
+    /// Fails if the index, or one of the `folders` for reports, would replace a file of the user's.
+    pub(super) fn check_folders<'a>(&self, folders: impl Iterator<Item = &'a Path>) -> Result<()> {
+        let real_tables: Vec<_> = self.tables().map(|table| (table, real_path(table))).collect();
+        for folder in folders {
+            let real = real_path(folder);
+            if !self.owns(folder) {
                 return refusal(folder, "it is there already, and cosim did not make it");
+            } else if let Some((table, _)) = real_tables.iter().find(|it| it.1.starts_with(&real)) {
+                return refusal(table, "it would land among the reports");
             }
         }
         if self.index().exists() && !is_own_index(&self.index()) {
             return refusal(&self.index(), "it is there already, and cosim did not write it");
         }
+        match self.tables().find(|table| is_source(table) || is_archive(table)) {
+            Some(table) => refusal(table, "it has the name of a design's file"),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails if an output would land among the files of a student, or of the teacher.
+    pub(super) fn check_apart(
+        &self,
+        class: &Path,
+        submissions: &[PathBuf],
+        inputs: &[PathBuf],
+    ) -> Result<()> {
+        let read: Vec<_> = submissions.iter().chain(inputs).map(|path| real_path(path)).collect();
+        let folders: Vec<_> = submissions.iter().map(|entry| self.folder_for(entry)).collect();
+        for folder in &folders {
+            let real = real_path(folder);
+            let overlaps = |path: &PathBuf| real.starts_with(path) || path.starts_with(&real);
+            if read.iter().any(overlaps) || same_place(folder, class) {
+                return refusal(folder, "the reports would land among the files that are checked");
+            }
+        }
+        self.check_folders(folders.iter().map(PathBuf::as_path))?;
         for table in self.tables() {
             let real = real_path(table);
-            if is_source(table) || is_archive(table) {
-                return refusal(table, "it has the name of a submission's file");
-            } else if submissions.iter().any(|entry| real.starts_with(real_path(entry))) {
+            if submissions.iter().any(|entry| real.starts_with(real_path(entry))) {
                 return refusal(table, "it would land among the files of a submission");
-            } else if real_folders.iter().any(|folder| real.starts_with(folder)) {
-                return refusal(table, "it would land among the reports on a submission");
             }
         }
         Ok(())
     }
+}
+
+fn refusal(path: &Path, cause: &str) -> Result<()> {
+    let error = Error::file("write", path, cause);
+    Err(error.help("give --out a new folder, and put tables outside the submissions"))
 }

@@ -36,12 +36,44 @@ pub fn build(
     generics: &[(String, String)],
     budget: Budget,
 ) -> Result<(Piped, Vec<String>)> {
+    let mark = fresh_mark();
+    let (folder, command, log) = elaborate(flat, &testbench(flat, generics, &mark), budget)?;
+    let tables = flat.tables.clone();
+    let ports = flat.ports.clone();
+    let piped = Piped {
+        conventions: &CONVENTIONS,
+        _folder: folder,
+        command,
+        mark,
+        tables,
+        budget,
+        patience: budget.step(),
+        dialect: Vec::new(),
+        can_finish: true,
+        largest_memory: 0,
+        cost: super::Cost::GHDL,
+        ports,
+    };
+    let (power_up, _) = piped.power_up_log()?;
+    if let Some(line) = power_up.lines().find(|line| line.contains(":error: cannot open file")) {
+        return Err(refusal("GHDL", [line].into_iter()));
+    }
+    let unbound = log.lines().filter(|line| line.contains("is not bound"));
+    Ok((piped, unbound.map(|line| flat.map.translate(line)).collect()))
+}
+
+/// Builds the design under `outer`, which is the text of `cosim_tb`. Gives the folder that holds
+/// the result, the command that runs it, and what GHDL said.
+pub(super) fn elaborate(
+    flat: &Flat,
+    outer: &str,
+    budget: Budget,
+) -> Result<(Scratch, Vec<OsString>, String)> {
     let mut first_refusal = None;
     for standard in STANDARDS {
         let folder = Scratch::new(&[])?;
-        let mark = fresh_mark();
         write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
-        write_afresh(&folder.path().join("cosim_tb.vhd"), &testbench(flat, generics, &mark))?;
+        write_afresh(&folder.path().join("cosim_tb.vhd"), outer)?;
         let ghdl = |action, operands: &[&str]| {
             compile(
                 folder.command("ghdl").args([action, standard]).args(LENIENT).args(operands),
@@ -67,29 +99,7 @@ pub fn build(
         command.extend(
             ["--unbuffered", "--ieee-asserts=disable", "--assert-level=none"].map(Into::into),
         );
-        let tables = flat.tables.clone();
-        let ports = flat.ports.clone();
-        let piped = Piped {
-            conventions: &CONVENTIONS,
-            _folder: folder,
-            command,
-            mark,
-            tables,
-            budget,
-            patience: budget.step(),
-            dialect: Vec::new(),
-            can_finish: true,
-            largest_memory: 0,
-            cost: super::Cost::GHDL,
-            ports,
-        };
-        let (power_up, _) = piped.power_up_log()?;
-        if let Some(line) = power_up.lines().find(|line| line.contains(":error: cannot open file"))
-        {
-            return Err(refusal("GHDL", [line].into_iter()));
-        }
-        let unbound = log.text.lines().filter(|line| line.contains("is not bound"));
-        return Ok((piped, unbound.map(|line| flat.map.translate(line)).collect()));
+        return Ok((folder, command, log.text));
     }
     let log = first_refusal.unwrap_or_default();
     Err(flat
@@ -102,6 +112,11 @@ pub fn report(flat: &Flat, generics: &[(String, String)], budget: Budget) -> Res
     Ok(build(flat, generics, budget)?.0.power_up_log()?.0)
 }
 
+pub(super) fn generic_map(generics: &[(String, String)]) -> String {
+    let pairs: Vec<_> = generics.iter().map(|(name, value)| format!("{name} => {value}")).collect();
+    if pairs.is_empty() { String::new() } else { format!("generic map ({})", pairs.join(", ")) }
+}
+
 fn testbench(flat: &Flat, generics: &[(String, String)], mark: &str) -> String {
     let [inputs, outputs] = Bus::both(&flat.ports);
     let mut connections = Vec::new();
@@ -111,13 +126,7 @@ fn testbench(flat: &Flat, generics: &[(String, String)], mark: &str) -> String {
             _ => format!("{} => {name}({high} downto {low})", port.name),
         }));
     }
-    let generics: Vec<_> =
-        generics.iter().map(|(name, value)| format!("{name} => {value}")).collect();
-    let generics = if generics.is_empty() {
-        String::new()
-    } else {
-        format!("generic map ({})", generics.join(", "))
-    };
+    let generics = generic_map(generics);
     let connections = match connections.is_empty() {
         true => String::new(),
         false => format!("port map ({})", connections.join(", ")),

@@ -10,7 +10,7 @@ use crate::build::Recipe;
 use crate::hdl::{Flat, Language, PROGRAM_FILE, not_found};
 use crate::request::Budget;
 use crate::verilated::{Direction, PortInfo};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const CONVENTIONS: Conventions = Conventions {
@@ -47,19 +47,10 @@ pub fn build(
 ) -> Result<Piped> {
     let mut first_refusal = None;
     for language in flat.language.dialects() {
-        let dialect = if language == Language::Verilog { "-g2005 -gno-xtypes" } else { "-g2012" };
-        let mut recipe = dialect
-            .split(' ')
-            .fold(Recipe::new(&flat.top).flag("-gstrict-expr-width"), Recipe::flag)
-            .file(flat.map.file);
-        recipe.parameters = parameters.into();
+        let recipe = recipe(flat, language, parameters);
         let folder = Scratch::new(&[])?;
-        write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
         // Compiled alone, the top tells its ports.
-        let settings =
-            parameters.iter().map(|(name, value)| format!("-P{}.{name}={value}", flat.top));
-        let alone = settings.fold(recipe.clone(), |recipe, setting| recipe.flag(&setting));
-        let built = match iverilog(&alone, &flat.top, &folder, folder.path(), budget)? {
+        let built = match compile_alone(&recipe, flat, &folder, budget)? {
             Ok(compiled) => {
                 around(&recipe, &ports(&compiled, options), options, folder, None, budget)?
             }
@@ -71,6 +62,51 @@ pub fn build(
         }
     }
     Err(flat.map.translate_error(&first_refusal.expect("there is a dialect")))
+}
+
+fn recipe(flat: &Flat, language: Language, parameters: &[(String, String)]) -> Recipe {
+    let dialect = if language == Language::Verilog { "-g2005 -gno-xtypes" } else { "-g2012" };
+    let mut recipe = dialect
+        .split(' ')
+        .fold(Recipe::new(&flat.top).flag("-gstrict-expr-width"), Recipe::flag)
+        .file(flat.map.file);
+    recipe.parameters = parameters.into();
+    recipe
+}
+
+fn compile_alone(
+    recipe: &Recipe,
+    flat: &Flat,
+    folder: &Scratch,
+    budget: Budget,
+) -> Result<Result<String>> {
+    write_afresh(&folder.path().join(flat.map.file), &flat.text)?;
+    let settings =
+        recipe.parameters.iter().map(|(name, value)| format!("-P{}.{name}={value}", flat.top));
+    let alone = settings.fold(recipe.clone(), |recipe, setting| recipe.flag(&setting));
+    iverilog(&alone, &flat.top, folder, folder.path(), budget)
+}
+
+/// Builds a top that drives itself. Gives the file for `vvp`, and the folder that holds it.
+pub(super) fn build_alone(
+    flat: &Flat,
+    parameters: &[(String, String)],
+    budget: Budget,
+) -> Result<(Scratch, PathBuf)> {
+    let mut first_refusal = None;
+    for language in flat.language.dialects() {
+        let folder = Scratch::new(&[])?;
+        let compiled = folder.path().join(output_name(&flat.top));
+        match compile_alone(&recipe(flat, language, parameters), flat, &folder, budget)? {
+            Ok(_) => return Ok((folder, compiled)),
+            Err(error) => drop(first_refusal.get_or_insert(error)),
+        }
+    }
+    Err(flat.map.translate_error(&first_refusal.expect("there is a dialect")))
+}
+
+fn output_name(top: &str) -> &'static str {
+    if top == "cosim_tb" { "cosim_tb.vvp" } else { "alone.vvp" }
 }
 
 /// Builds a copy with the ports and the dialect of `original`, which saves a run of the compiler.
@@ -157,7 +193,7 @@ fn iverilog(
     home: &Path,
     budget: Budget,
 ) -> Result<Result<String>> {
-    let output = folder.path().join(if top == "cosim_tb" { "cosim_tb.vvp" } else { "alone.vvp" });
+    let output = folder.path().join(output_name(top));
     let mut command = std::process::Command::new("iverilog");
     command.current_dir(home).args(["-s", top, "-o"]).arg(&output).args(&recipe.flags);
     for folder in &recipe.folders {

@@ -11,6 +11,7 @@ pub mod icarus;
 mod piped;
 pub mod process;
 pub mod rows;
+pub mod testbench;
 pub mod verilator;
 pub mod worker;
 

@@ -53,6 +53,11 @@ fn refuses(line: &str) -> bool {
         || line.starts_with(['V', '.']) && line.contains(": error:")
 }
 
+pub(super) fn flags(language: Language) -> String {
+    let language = if language == Language::Verilog { "1364-2005" } else { "1800-2017" };
+    format!("--default-language {language} {LENIENT} {SETTLING}")
+}
+
 pub fn build(
     flat: &Flat,
     parameters: &[(String, String)],
@@ -66,9 +71,8 @@ pub fn build(
     recipe.parameters = parameters.into();
     recipe.inline = Some((flat.map.file.into(), flat.text.clone()));
     let build = |language| {
-        let language = if language == Language::Verilog { "1364-2005" } else { "1800-2017" };
         let with = |more: &str| {
-            let flags = format!("--default-language {language} {LENIENT} {SETTLING} {more}");
+            let flags = format!("{} {more}", flags(language));
             builder
                 .build_for(&flags.split_whitespace().fold(recipe.clone(), Recipe::flag), for_rows)
         };

@@ -2,6 +2,7 @@
 
 use super::outline::{Module, Use};
 use crate::hdl::folder::{self, Folder, keep_least};
+use crate::hdl::testbench::SECRET;
 use crate::hdl::top::{self, Candidate, Rank, Wanted};
 use crate::{Error, Result};
 use std::collections::{HashMap, HashSet};
@@ -56,7 +57,7 @@ impl<'a> Library<'a> {
         let mut seen = HashSet::new();
         modules.retain(|m| seen.insert((&m.name, m.place.file.canonicalize().ok(), m.place.line)));
         let candidates = modules.iter().map(|module| Candidate {
-            name: &module.name,
+            name: module.name.strip_suffix(&*SECRET).unwrap_or(&module.name),
             file: module.root,
             line: module.place.line,
             ports: module.ports.iter().map(|port| port.name.as_str()).collect(),
@@ -108,6 +109,7 @@ impl<'a> Library<'a> {
                 *module.place.file != module.root.path,
                 !used.connections.iter().all(|port| module.has_port(port)),
                 !module.root.given,
+                module.root.is_model && module.root.spare,
                 module.root.spare && !user.root.spare,
                 folder::distance(&user.place.file, &module.place.file),
                 !self.is_complete(module),

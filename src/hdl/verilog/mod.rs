@@ -7,18 +7,23 @@
 
 mod evaluate;
 pub mod expression;
+mod find;
 mod flat;
 mod guard;
 mod hierarchy;
 pub mod lex;
 mod loads;
 mod marks;
+mod models;
 mod outline;
+mod parameters;
+mod ports;
 mod preprocess;
 mod races;
 pub mod rewrite;
 pub mod syntax;
 mod synthesis;
+mod testbench;
 #[cfg(test)]
 mod tests;
 mod timescale;
@@ -27,10 +32,12 @@ mod usage;
 
 pub use evaluate::{Shape, Signals};
 pub use expression::Expression;
+pub use find::VERILATOR;
 
 use super::folder::{self, Folder};
 use super::tables::Tables;
-use super::{Discovery, Flat, FrontEnd, Language, Place, Sources, Top, Variant, Wanted, vendor};
+use super::testbench::{SECRET, Testbench};
+use super::{Flat, Language, Place, Sources, Top, Variant, vendor};
 use crate::hdl::usage::Usage;
 use crate::report::Suspect;
 use crate::verilated::{Direction, PortInfo};
@@ -57,27 +64,10 @@ pub struct Modules {
     absent: Vec<(String, String)>,
     /// Such lines for the instances that were left out.
     left_out: Vec<String>,
-}
-
-impl FrontEnd for Verilog {
-    /// Sources, then headers, which are read for the macros that they define.
-    fn extensions(&self) -> &'static [&'static str] {
-        &["v", "sv", "vlg", "vh", "svh", "h"]
-    }
-
-    fn find(&self, folder: &Folder, wanted: &Wanted, notes: &mut Vec<String>) -> Result<Discovery> {
-        let files: Vec<_> = folder.with_extension(self.extensions()).collect();
-        let named: Vec<_> = files.iter().copied().filter(|file| file.given).collect();
-        // The neighbours of a file may be hundreds of other exercises.
-        if named.len() < files.len() && named.iter().all(|file| stands_alone(file)) {
-            let mut own = Vec::new();
-            if let Ok((found, true)) = Self::among(&named, folder, wanted, &mut own) {
-                notes.extend(own);
-                return Ok(found);
-            }
-        }
-        Self::among(&files, folder, wanted, notes).map(|(found, _)| found)
-    }
+    /// The names of the modules that are models of a vendor's parts.
+    models: Vec<Arc<str>>,
+    /// The design as it is with [`VERILATOR`] defined, if it asks for that.
+    pub with_verilator_macro: Option<Arc<Modules>>,
 }
 
 /// Verilog that cosim has written itself, with the `place` of each line.
@@ -86,51 +76,12 @@ pub(super) fn generated(
     top: &str,
     place: &dyn Fn(u32) -> Place,
 ) -> Result<Box<dyn Sources>> {
-    let file = folder::File { path: Default::default(), given: true, spare: false };
+    let file = folder::File::new(Default::default(), true);
     let mut tokens = lex::tokens(&file.path, text);
     tokens.iter_mut().for_each(|token| token.place = place(token.place.line));
     let (modules, _) = outline::split(&file, &tokens);
     let top = modules.iter().rfind(|module| &*module.name == top).expect("the text has its top");
     Ok(Box::new(Modules::new(top, modules.iter().collect(), &[])?))
-}
-
-/// Whether a file can be read with no macro and no declaration of another.
-fn stands_alone(file: &folder::File) -> bool {
-    let is_plain = |token: &Token| {
-        token.kind != Kind::Directive || token.is("`timescale") || token.is("`default_nettype")
-    };
-    preprocess::read(&file.path)
-        .is_ok_and(|source| lex::tokens(&file.path, source.text()).iter().all(is_plain))
-}
-
-impl Verilog {
-    /// The design in `files`, and whether they have all that it needs.
-    fn among(
-        files: &[&folder::File],
-        folder: &Folder,
-        wanted: &Wanted,
-        notes: &mut Vec<String>,
-    ) -> Result<(Discovery, bool)> {
-        let expanded = preprocess::expand(folder, files, &wanted.defines)?;
-        let (modules, outsides): (Vec<_>, Vec<_>) =
-            expanded.iter().map(|(file, tokens)| outline::split(file, tokens)).unzip();
-        let library = hierarchy::Library::new(modules.iter().flatten().collect());
-        // A file that could not be read may be why a module seems to be missing.
-        let with_faults = |error| {
-            let faults = outsides.iter().flatten().filter(|token| token.kind == Kind::Fault);
-            faults.take(3).fold(error, |error, fault| {
-                Error::new(format_args!("{error}\nnote: {}: {}", fault.place, fault.text))
-            })
-        };
-        let (top, rank) = library.top(folder, wanted, notes).map_err(with_faults)?;
-        let outsides: Vec<_> = files.iter().copied().zip(&outsides).collect();
-        let modules = library.needed_by(top, notes).and_then(|(needed, absent)| {
-            Modules::new(top, needed, &outsides)?.without(&absent, folder)
-        });
-        let is_complete = modules.as_ref().is_ok_and(|modules| modules.absent.is_empty());
-        let sources = modules.map(|modules| Box::new(modules) as _).map_err(with_faults);
-        Ok((Discovery { rank, sources }, is_complete))
-    }
 }
 
 impl Modules {
@@ -152,7 +103,11 @@ impl Modules {
             written.extend(outside.iter().map(|token| &token.place));
         }
         tokens.extend(needed.iter().flat_map(|module| module.tokens).cloned());
-        let mut tokens = rewrite::for_both(&guard::confined(&tokens)?);
+        let tokens = guard::confined(&tokens)?;
+        let lowered = ports::lower(&tokens, &top.name)?;
+        let outlines = lowered.as_ref().map(|tokens| outline::split(top.root, tokens).0);
+        let top = outlines.iter().flatten().find(|module| module.name == top.name).unwrap_or(top);
+        let mut tokens = rewrite::for_both(lowered.as_ref().unwrap_or(&tokens));
         // Verilator's versions differ in how they want to be told an escaped name.
         let is_plain = top.name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
             && !top.name.contains("__");
@@ -168,7 +123,7 @@ impl Modules {
             width: 0,
             direction: if port.input { Direction::Input } else { Direction::Output },
         });
-        let name = top.name.to_string();
+        let name = top.name.replace(&*SECRET, "");
         let place = top.place.clone();
         let files = used.len();
         Ok(Self {
@@ -186,6 +141,8 @@ impl Modules {
             tables: Tables::default(),
             absent: Vec::new(),
             left_out: Vec::new(),
+            models: needed.iter().filter(|it| it.root.is_model).map(|it| it.name.clone()).collect(),
+            with_verilator_macro: None,
         })
     }
 
@@ -292,6 +249,31 @@ impl Sources for Modules {
         Some(self)
     }
 
+    fn take_parameters(&mut self, settings: &mut Vec<(String, String)>) -> Result<()> {
+        self.set_defaults(settings)
+    }
+
+    fn as_testbench(&self, folder: &Folder, fail: Option<&[String]>) -> Result<Testbench> {
+        let is_design = |token: &Token| folder.is_of_design(&token.place.file);
+        let (tokens, must_finish) = testbench::with_signs(&self.tokens, &is_design, fail);
+        let copy = self.with_tokens(tokens);
+        // The rewrites for Verilator take it that nothing waits.
+        let for_verilator = Some(copy.flat(&copy.tokens));
+        Ok(Testbench {
+            standard: copy.standard(Variant::AsWritten),
+            for_verilator,
+            must_finish,
+            is_quoted: folder.teacher.is_some(),
+        })
+    }
+
+    fn flatten_ports(&mut self, _: &dyn Fn(&Flat) -> Result<String>) -> Result<()> {
+        let mut edits = Edits::default();
+        ports::pack(&Syntax::new(&self.tokens), &self.plain_top, &mut edits);
+        self.tokens = edits.apply(&self.tokens).into();
+        Ok(())
+    }
+
     fn gather(&mut self, folder: &Folder) -> Result<Vec<String>> {
         let mut missing = self.left_out.clone();
         self.tokens = loads::gather(&self.tokens, folder, &mut self.tables, &mut missing)?.into();
@@ -337,6 +319,15 @@ impl Sources for Modules {
         let blocks = self.tokens.iter().enumerate().filter(|(_, token)| token.is("always_comb"));
         blocks.for_each(|(at, _)| edits.replace(at..at + 1, "always @*"));
         self.flat(&edits.apply(&self.tokens))
+    }
+
+    fn for_board(&self) -> Flat {
+        let mut edits = Edits::default();
+        let Syntax { bodies, .. } = Syntax::new(&self.tokens);
+        let models =
+            bodies.iter().filter(|body| self.models.iter().any(|name| **name == *body.name));
+        models.for_each(|body| edits.replace(body.span.clone(), ""));
+        self.with_tokens(edits.apply(&self.tokens)).for_synthesis()
     }
 
     fn obstacle_to_proof(&self) -> Option<String> {

@@ -96,10 +96,29 @@ pub fn split<'a>(root: &'a File, tokens: &'a [Token]) -> (Vec<Module<'a>>, Vec<&
             tokens,
             ports: body.ports.iter().map(port).collect(),
             parameters: parameters.map(|it| code.text(it.name).into()).collect(),
-            uses: uses(&code, &keywords),
+            uses: interfaces(&code, &body).chain(uses(&code, &keywords)).collect(),
         });
     }
     (modules, outside)
+}
+
+/// The types of the ports that have no direction.
+fn interfaces(code: &Bracketed, body: &syntax::Body) -> impl Iterator<Item = Use> {
+    let ports = body.declarators_of_ports().iter().filter(|port| {
+        let is_path = port.head.len() == 3 && code.text(port.head.start + 1) == ".";
+        let is_keyword = KEYWORDS.split(' ').any(|word| word == code.text(port.head.start));
+        is_path || port.head.len() == 1 && !is_keyword
+    });
+    ports.map(|port| {
+        let Token { text, place, .. } = &code.tokens[port.head.start];
+        Use {
+            name: text.clone(),
+            place: place.clone(),
+            connections: Vec::new(),
+            certain: false,
+            simulation_only: false,
+        }
+    })
 }
 
 fn uses(body: &Bracketed, keywords: &HashSet<&str>) -> Vec<Use> {

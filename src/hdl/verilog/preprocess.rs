@@ -43,12 +43,12 @@ struct Macro {
     body: Vec<Token>,
 }
 
-/// Each file's tokens, with no directive left among them.
+/// Each file's tokens, with no directive left among them, and whether one asks for `VERILATOR`.
 pub fn expand<'a>(
     folder: &Folder,
     files: &[&'a File],
     defines: &[(String, String)],
-) -> Result<Vec<(&'a File, Vec<Token>)>> {
+) -> Result<(Vec<(&'a File, Vec<Token>)>, bool)> {
     let file: Arc<Path> = Path::new("--define").into();
     let define = |(name, text): &(String, String)| {
         let body = lex::tokens(&file, text);
@@ -77,6 +77,7 @@ pub fn expand<'a>(
         readings.push((file, output, macros, undefined, asked));
     }
     shared.definitions = definitions;
+    let asks = readings.iter().any(|(.., asked)| asked.contains(super::VERILATOR));
     let mut expanded = Vec::new();
     for (file, mut output, own, undefined, mut asked) in readings {
         let taken = undefined.iter().filter_map(|name| shared.nearest_definition(name, &file.path));
@@ -97,7 +98,7 @@ pub fn expand<'a>(
         }
         expanded.push((file, timescale::without_declarations(lex::glued(output))));
     }
-    Ok(expanded)
+    Ok((expanded, asks))
 }
 
 pub fn read(path: &Path) -> Result<Source> {

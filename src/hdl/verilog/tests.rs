@@ -1,6 +1,7 @@
 //! Folders as students keep them, each with the text that should come out.
 
 use super::*;
+use crate::hdl::Wanted;
 use proptest::prelude::*;
 use std::fs;
 

@@ -1,13 +1,18 @@
 //! Finds a VHDL design in a folder: its top entity, and the order in which GHDL must read it.
 
 mod adapt;
+mod header;
 mod lex;
+mod order;
 mod outline;
+mod records;
+mod testbench;
 mod usage;
 mod wrapper;
 
-use super::folder::{self, File, Folder, keep_least};
+use super::folder::{File, Folder};
 use super::tables::Tables;
+use super::testbench::Testbench;
 use super::top::{self, Candidate, Wanted};
 use super::{
     Discovery, Flat, FrontEnd, Language, Place, REACHED, SourceMap, Sources, Top, Variant, vendor,
@@ -17,6 +22,7 @@ use crate::hdl::usage::Usage;
 use crate::report::Suspect;
 use crate::{Error, Result};
 use lex::{Edit, Word};
+use order::order;
 use outline::Outline;
 use std::collections::HashSet;
 
@@ -112,27 +118,30 @@ impl FrontEnd for Vhdl {
         let ports = unit.ports.clone();
 
         let mut ambiguities = Vec::new();
-        let sources = order(&files, at, notes, &mut ambiguities).and_then(|order| {
-            let mut all: Vec<_> = files.into_iter().map(Some).collect();
-            let files = order
-                .into_iter()
-                .filter_map(|index| all[index].take())
-                .map(|read| confined(read, &declared));
-            let files = files.collect::<Result<Vec<_>>>()?;
-            let own = files.iter().find(|read| read.file.path == *place.file);
-            let entity = own.and_then(|read| wrapper::Entity::read(read.source.text(), &name).ok());
-            let parameters = entity.map(|entity| entity.generics).unwrap_or_default();
-            let top = Top { name, place, ports, parameters, files: files.len(), is_drawn: false };
-            Ok(Box::new(Units {
-                top,
-                files,
-                tables: Tables::default(),
-                folder: folder.clone(),
-                ambiguities,
-                wrapper: None,
-                types: Usage::default(),
-            }) as _)
-        });
+        let sources = order(&files, at, folder.boundary.is_some(), notes, &mut ambiguities)
+            .and_then(|order| {
+                let mut all: Vec<_> = files.into_iter().map(Some).collect();
+                let files = order
+                    .into_iter()
+                    .filter_map(|index| all[index].take())
+                    .map(|read| confined(read, &declared));
+                let files = files.collect::<Result<Vec<_>>>()?;
+                folder.check_tested(files.iter().map(|read| &*read.file.path))?;
+                let own = files.iter().find(|read| read.file.path == *place.file);
+                let generics = own.map(|read| header::generics(read.source.text(), &name));
+                let parameters = generics.into_iter().flatten().map(|(name, _)| name).collect();
+                let top =
+                    Top { name, place, ports, parameters, files: files.len(), is_drawn: false };
+                Ok(Box::new(Units {
+                    top,
+                    files,
+                    tables: Tables::default(),
+                    folder: folder.clone(),
+                    ambiguities,
+                    wrapper: None,
+                    types: Usage::default(),
+                }) as _)
+            });
         Ok(Discovery { rank, sources })
     }
 }
@@ -158,99 +167,6 @@ fn confined(mut read: Read, declared: &HashSet<String>) -> Result<Read> {
     Ok(read)
 }
 
-/// The indexes of the files that `top` needs, depth first.
-fn order(
-    files: &[Read],
-    top: usize,
-    notes: &mut Vec<String>,
-    ambiguities: &mut Vec<String>,
-) -> Result<Vec<usize>> {
-    let remoteness = |from: usize, to: usize| {
-        let file = &files[to].file;
-        (to != from, !file.given, file.spare, folder::distance(&files[from].file.path, &file.path))
-    };
-    let is_unnamed = |at: usize, name: &str| !folder::is_named(&files[at].file.path, name);
-    let mut declaring = |name: &str, from: usize| {
-        let all: Vec<_> =
-            (0..files.len()).filter(|&at| files[at].declaration(name).is_some()).collect();
-        let mut nearest = all.clone();
-        keep_least(&mut nearest, |&at| remoteness(from, at));
-        let Some(&chosen) = nearest.iter().min_by_key(|&&at| is_unnamed(at, name)) else {
-            return Ok(None);
-        };
-        let differs =
-            |at: &&usize| lex::texts(&files[**at].words) != lex::texts(&files[chosen].words);
-        let Some(&rival) = nearest.iter().chain(&all).find(differs) else {
-            return Ok(Some(chosen));
-        };
-        let [first, second] = [chosen, rival]
-            .map(|at| files[at].place(files[at].declaration(name).map_or(1, |unit| unit.line)));
-        let twice = format!("`{name}` is defined at {first} and at {second}");
-        if nearest.contains(&rival) && is_unnamed(rival, name) == is_unnamed(chosen, name) {
-            return Err(Error::new(twice).help("remove one, or list the design's files"));
-        } else if nearest.contains(&rival)
-            && files[chosen].declaration(name).is_some_and(|unit| unit.is_package)
-        {
-            ambiguities
-                .push(format!("{twice}; the first is used, so remove it if the second is meant"));
-        } else {
-            notes.push(top::passed_over(name, &first.file, &second.file));
-        }
-        Ok(Some(chosen))
-    };
-    let completing = |name: &String, from: usize| {
-        let completes = |&at: &usize| {
-            files[at].outline.completes.contains(name)
-                && (at == from || files[at].declaration(name).is_none())
-        };
-        (0..files.len())
-            .filter(completes)
-            .min_by_key(|&at| (remoteness(from, at), is_unnamed(at, name)))
-    };
-    enum Step {
-        Enter(usize),
-        Leave(usize),
-    }
-    let mut steps = vec![Step::Enter(top)];
-    let mut seen = HashSet::new();
-    let mut ordered = Vec::new();
-    while let Some(step) = steps.pop() {
-        match step {
-            Step::Enter(index) if seen.insert(index) => {
-                let outline = &files[index].outline;
-                steps.extend(
-                    outline
-                        .units
-                        .iter()
-                        .filter_map(|unit| completing(&unit.name, index))
-                        .map(Step::Enter),
-                );
-                steps.push(Step::Leave(index));
-                for name in &outline.uses {
-                    steps.extend(declaring(name, index)?.map(Step::Enter));
-                }
-            }
-            Step::Enter(_) => {}
-            Step::Leave(index) => ordered.push(index),
-        }
-    }
-    // Two needed files may each bring their own unit of one name, and GHDL would keep the later.
-    let mut places = std::collections::HashMap::new();
-    for (read, unit) in ordered
-        .iter()
-        .flat_map(|&at| files[at].outline.units.iter().map(move |unit| (&files[at], unit)))
-    {
-        if let Some(first) =
-            places.insert(&unit.name, read.place(unit.line)).filter(|_| unit.is_package)
-        {
-            let twice =
-                format!("`{}` is defined at {first} and at {}", unit.name, read.place(unit.line));
-            return Err(Error::new(twice).help("keep one of them"));
-        }
-    }
-    Ok(ordered)
-}
-
 impl Sources for Units {
     fn top(&self) -> &Top {
         &self.top
@@ -258,6 +174,30 @@ impl Sources for Units {
 
     fn language(&self) -> Language {
         Language::Vhdl
+    }
+
+    /// Text needs its quotes, which a shell takes away.
+    fn take_parameters(&mut self, settings: &mut Vec<(String, String)>) -> Result<()> {
+        let own = self.files.iter().find(|read| read.file.path == *self.top.place.file);
+        let generics = own.map(|read| header::generics(read.source.text(), &self.top.name));
+        for (name, value) in settings.iter_mut().filter(|(_, value)| !value.starts_with('"')) {
+            if generics.iter().flatten().any(|(own, mark)| own == name && mark == "string") {
+                *value = format!("\"{value}\"");
+            } else if let Some((package, literal)) = value.split_once("::") {
+                *value = format!("work.{package}.{literal}");
+            }
+        }
+        Ok(())
+    }
+
+    fn as_testbench(&self, folder: &Folder, fail: Option<&[String]>) -> Result<Testbench> {
+        testbench::prepared(self, folder, fail)
+    }
+
+    fn for_board(&self) -> Flat {
+        let mut copy = self.clone();
+        copy.files.retain(|read| !read.file.is_model);
+        copy.for_synthesis()
     }
 
     fn gather(&mut self, folder: &Folder) -> Result<Vec<String>> {

@@ -2,12 +2,19 @@
 //! known width, whatever its own type is.
 
 use super::adapt::next;
+use super::header::Header;
 use super::lex;
+use super::records::{self, Definition};
 use crate::hdl::usage::{Declared, Usage};
 use crate::verilated::{Direction, PortInfo};
+use std::ops::Range;
 
 pub const PROBE: &str = "cosim_probe";
 pub const WRAPPER: &str = "cosim_top";
+
+/// A record may have so many fields in all, and types may be defined by each other so deeply.
+const MOST_FIELDS: usize = 2000;
+const MOST_NESTED: usize = 20;
 
 /// What the wrapper copies from the top's declaration.
 pub struct Entity {
@@ -15,15 +22,23 @@ pub struct Entity {
     context: String,
     /// The clause, and the names in it.
     generic: String,
-    pub generics: Vec<String>,
+    generics: Vec<String>,
+    /// The name and the subtype of each port as it is declared.
+    declared: Vec<(String, String)>,
     ports: Vec<Port>,
 }
 
+/// A port of the wrapper: one of the top, or a part of one that is a record or an array.
+#[derive(Clone)]
 struct Port {
     name: String,
+    /// The index of the top's port, and the way from that to the field, such as `.header.length`.
+    owner: usize,
+    path: String,
     is_input: bool,
-    subtype: String,
     kind: Kind,
+    /// The name of a type that has its bounds, unless it is an array.
+    mark: String,
     is_signed: bool,
 }
 
@@ -33,8 +48,68 @@ enum Kind {
     Bit,
     Boolean,
     Integer,
+    /// It counts as the position of its value.
+    Enumeration,
     Bits,
     Logics,
+}
+
+/// Adds `port`, whose type starts at the word `at`, or else each of its fields.
+fn add_fields(
+    texts: &[&str],
+    port: Port,
+    at: usize,
+    depth: usize,
+    all: &mut Vec<Port>,
+) -> Result<(), String> {
+    let mark = records::mark(texts, at);
+    if depth > MOST_NESTED || all.len() > MOST_FIELDS {
+        return Err(format!("the type of the port `{}` is too large", port.name));
+    }
+    let mut add_part = |part: &str, step: &str, span: Range<usize>| {
+        let name = format!("{}_{part}", port.name);
+        let path = format!("{}{step}", port.path);
+        let mark = texts[span.clone()].join(" ").replace(" . ", ".").replace(" ' ", "'");
+        add_fields(texts, Port { name, path, mark, ..port.clone() }, span.start, depth + 1, all)
+    };
+    let kind = match mark {
+        "std_logic" | "std_ulogic" => Kind::Logic,
+        "bit" => Kind::Bit,
+        "boolean" => Kind::Boolean,
+        "integer" | "natural" | "positive" => Kind::Integer,
+        "bit_vector" => Kind::Bits,
+        "std_logic_vector" | "std_ulogic_vector" | "unsigned" | "signed" => Kind::Logics,
+        _ => match records::definition(texts, mark) {
+            Some(Definition::Alias(base)) => return add_fields(texts, port, base, depth + 1, all),
+            Some(Definition::Enumeration) => Kind::Enumeration,
+            Some(Definition::Record(fields)) => {
+                let mut fields = fields.into_iter();
+                return fields
+                    .try_for_each(|(field, span)| add_part(&field, &format!(".{field}"), span));
+            }
+            Some(Definition::Array(open, element)) => {
+                let given = (at..texts.len()).find(|&at| texts[at] == mark).unwrap_or(at) + 1;
+                let indexes =
+                    records::indexes(texts, open).or_else(|| records::indexes(texts, given));
+                let cause =
+                    || format!("the bounds of the array `{}` are no plain numbers", port.name);
+                return indexes.ok_or_else(cause)?.try_for_each(|index| {
+                    add_part(&index.to_string(), &format!("({index})"), element.clone())
+                });
+            }
+            None => {
+                let name = port.name;
+                return Err(format!(
+                    "the port `{name}` has the type `{mark}`, which is no number, vector of bits, enumeration, record or array"
+                ));
+            }
+        },
+    };
+    if all.iter().any(|other| other.name == port.name) {
+        return Err(format!("a port and the field of a record would both be `{}`", port.name));
+    }
+    all.push(Port { kind, is_signed: mark == "signed", ..port });
+    Ok(())
 }
 
 impl Entity {
@@ -43,89 +118,73 @@ impl Entity {
     pub fn read(text: &str, name: &str) -> Result<Self, String> {
         let words = lex::words(text);
         let texts = lex::texts(&words);
-        let copied = |start: usize, end: usize| match start < end {
+        let copied = |Range { start, end }: Range<usize>| match start < end {
             true => text[words[start].bytes.start..words[end - 1].bytes.end].replace('\n', " "),
             false => String::new(),
         };
         let unreadable = || "its declaration is not understood".to_owned();
-        let start = texts
-            .windows(3)
-            .rposition(|words| words == ["entity", name, "is"])
-            .ok_or_else(unreadable)?;
-        let mut first = start;
-        while first > 0 {
-            let earlier =
-                texts[..first - 1].iter().rposition(|&word| word == ";").map_or(0, |at| at + 1);
-            if !matches!(texts[earlier], "library" | "use" | "context") {
-                break;
-            }
-            first = earlier;
+        let Header { context, generic, lists: [generics, own] } =
+            Header::read(&texts, name).ok_or_else(unreadable)?;
+        let mut declared = Vec::new();
+        let mut ports = Vec::new();
+        for (owner, (name, span)) in own.into_iter().enumerate() {
+            let mode = *texts.get(span.start).ok_or_else(unreadable)?;
+            let start = span.start + usize::from(matches!(mode, "in" | "out" | "inout" | "buffer"));
+            let subtype = copied(start..next(&texts, start, &[":"]).min(span.end));
+            let is_input = !matches!(mode, "out" | "inout" | "buffer");
+            declared.push((name.clone(), subtype.clone()));
+            let port = Port {
+                name,
+                owner,
+                path: String::new(),
+                is_input,
+                kind: Kind::Logic,
+                mark: subtype,
+                is_signed: false,
+            };
+            add_fields(&texts, port, start, 0, &mut ports)?;
         }
-        let mut at = start + 3;
-        let mut lists = [Vec::new(), Vec::new()];
-        let mut generic = String::new();
-        for (keyword, list) in ["generic", "port"].into_iter().zip(&mut lists) {
-            if texts.get(at) != Some(&keyword) {
-                continue;
-            }
-            let clause = at;
-            let end = next(&texts, at, &[";"]);
-            (end < texts.len()).then_some(()).ok_or_else(unreadable)?;
-            at += 2;
-            while at < end {
-                let colon = next(&texts, at, &[":"]);
-                let last = next(&texts, at, &[";", ")"]);
-                let names = texts[at..colon.min(last)]
-                    .iter()
-                    .filter(|word| !matches!(**word, "," | "signal" | "constant"));
-                list.extend(names.map(|name| (name.to_string(), colon + 1, last)));
-                at = last + 1;
-            }
-            at = end + 1;
-            if keyword == "generic" {
-                generic = copied(clause, at);
-            }
-        }
-        let [generics, ports] = lists;
-        let port = |(name, mode, last): (String, usize, usize)| {
-            let mode_word = *texts.get(mode).ok_or_else(unreadable)?;
-            let start = mode + usize::from(matches!(mode_word, "in" | "out" | "inout" | "buffer"));
-            let mark = *texts.get(start).ok_or_else(unreadable)?;
-            let kind = kind_of(&texts, mark, 0).ok_or(format!(
-                "the port `{name}` has the type `{mark}`, which is no number and no vector of bits"
-            ))?;
-            let subtype = copied(start, next(&texts, start, &[":"]).min(last));
-            let is_input = !matches!(mode_word, "out" | "inout" | "buffer");
-            Ok(Port { name, is_input, subtype, kind, is_signed: mark == "signed" })
-        };
         Ok(Self {
             name: name.into(),
-            context: format!("{} library ieee; use ieee.std_logic_1164.all;", copied(first, start)),
-            generic,
-            generics: generics.into_iter().map(|(name, ..)| name).collect(),
-            ports: ports.into_iter().map(port).collect::<Result<_, String>>()?,
+            context: format!("{} library ieee; use ieee.std_logic_1164.all;", copied(context)),
+            generic: copied(generic),
+            generics: generics.into_iter().map(|(name, _)| name).collect(),
+            declared,
+            ports,
         })
     }
 
-    fn subtypes(&self) -> String {
-        let ports = self.ports.iter().enumerate();
-        ports.map(|(n, port)| format!("  subtype cosim_t{n} is {};\n", port.subtype)).collect()
+    /// A signal for each port of the top, and a subtype for each number among the wrapper's.
+    fn declarations(&self) -> String {
+        let signal = |(n, (_, subtype)): (usize, &(_, String))| {
+            format!("  signal cosim_s{n} : {subtype};\n")
+        };
+        let numbers = self.ports.iter().enumerate();
+        let numbers =
+            numbers.filter(|(_, port)| matches!(port.kind, Kind::Integer | Kind::Enumeration));
+        let subtypes = numbers.map(|(n, port)| format!("  subtype cosim_t{n} is {};\n", port.mark));
+        self.declared.iter().enumerate().map(signal).chain(subtypes).collect()
     }
 
     /// An entity that reports the bounds of each port.
     pub fn probe(&self) -> String {
-        let report = |(n, port): (usize, &Port)| match port.kind {
-            Kind::Logic | Kind::Bit | Kind::Boolean => "    report \"cosim-bounds 0 0\";\n".into(),
-            _ => format!(
-                "    report \"cosim-bounds \" & integer'image(cosim_t{n}'left) & \" \" & integer'image(cosim_t{n}'right);\n"
-            ),
+        let report = |(n, port): (usize, &Port)| {
+            let [left, right] = ["left", "right"].map(|side| match port.kind {
+                Kind::Logic | Kind::Bit | Kind::Boolean => "0".into(),
+                Kind::Integer => format!("cosim_t{n}'{side}"),
+                Kind::Enumeration => format!("cosim_t{n}'pos(cosim_t{n}'{side})"),
+                Kind::Bits | Kind::Logics => format!("{}'{side}", port.signal()),
+            });
+            format!(
+                "    report \"cosim-bounds \" & integer'image({left}) & \" \" & integer'image({right});\n"
+            )
         };
         let reports: String = self.ports.iter().enumerate().map(report).collect();
         format!(
             "{}\nentity {PROBE} is {} end;\narchitecture bounds of {PROBE} is\n{}begin\n  process begin\n{reports}    wait;\n  end process;\nend;\n",
             self.context,
             self.generic,
-            self.subtypes()
+            self.declarations()
         )
     }
 
@@ -148,7 +207,7 @@ impl Entity {
             let bits = |value: i64| 64 - value.max(!value).leading_zeros();
             let mut declared = Declared { is_signed: port.is_signed, range: Some((left, right)) };
             let mut width = u32::try_from(high - low + 1).unwrap_or(0);
-            if *kind == Kind::Integer {
+            if matches!(kind, Kind::Integer | Kind::Enumeration) {
                 declared = Declared { is_signed: low < 0, range: None };
                 width = (bits(high).max(bits(low)) + u32::from(low < 0)).max(1);
                 let is_full = high - low + 1 == 1 << width;
@@ -165,9 +224,7 @@ impl Entity {
                 if width == 1 { "std_logic" } else { &vector }
             ));
             infos.push(PortInfo { name: name.clone().into(), width, direction });
-            signals += &format!(
-                "  signal cosim_s{n} : cosim_t{n};\n  signal cosim_v{n} : {vector} := (others => '0');\n"
-            );
+            signals += &format!("  signal cosim_v{n} : {vector} := (others => '0');\n");
             let whole = format!("cosim_v{n}{}", if width == 1 { "(0)" } else { "" });
             links += &if *is_input {
                 format!("  {whole} <= {name};\n")
@@ -183,18 +240,24 @@ impl Entity {
         let generics =
             maps(self.generics.iter().map(|name| format!("{name} => {name}")).collect(), "generic");
         // A plain signal goes straight in, so that a clock has no edge from 'U' at power-up.
-        let actual = |(n, port): (usize, &Port)| match port.kind == Kind::Logic && port.is_input {
-            true => format!("{0} => {0}", port.name),
-            false => format!("{} => cosim_s{n}", port.name),
+        let is_plain =
+            |port: &Port| port.kind == Kind::Logic && port.is_input && port.path.is_empty();
+        let actual = |(n, (name, _)): (usize, &(String, _))| match self
+            .ports
+            .iter()
+            .any(|port| port.owner == n && is_plain(port))
+        {
+            true => format!("{name} => {name}"),
+            false => format!("{name} => cosim_s{n}"),
         };
-        let ports = maps(self.ports.iter().enumerate().map(actual).collect(), "port");
+        let ports = maps(self.declared.iter().enumerate().map(actual).collect(), "port");
         let text = format!(
             "{} use ieee.numeric_std;\nentity {WRAPPER} is {} port ({}); end;\narchitecture plain of {WRAPPER} is\n{}{signals}begin\n  \
              inner : entity work.{} {generics} {ports};\n{links}end;\n",
             self.context,
             self.generic,
             list.join("; "),
-            self.subtypes(),
+            self.declarations(),
             self.name
         );
         Some((text, infos))
@@ -202,9 +265,14 @@ impl Entity {
 }
 
 impl Port {
-    /// The statement between `cosim_sN`, of the port's own type, and the vector `cosim_vN`.
+    /// What has the port's own type.
+    fn signal(&self) -> String {
+        format!("cosim_s{}{}", self.owner, self.path)
+    }
+
+    /// The statement between that and the vector `cosim_vN`.
     fn conversion(&self, n: usize, (low, high): (i64, i64), right: i64) -> String {
-        let own = format!("cosim_s{n}");
+        let own = self.signal();
         let bits = format!("cosim_v{n}");
         let sign = if low < 0 { "signed" } else { "unsigned" };
         let element = format!("{own}(i)");
@@ -230,28 +298,19 @@ impl Port {
                     own_type = format_args!("cosim_t{n}")
                 )
             }
+            (Kind::Enumeration, true) => {
+                let value = format!("numeric_std.to_integer(numeric_std.unsigned({bits}))");
+                format!(
+                    "{own} <= cosim_t{n}'val({value}) when {value} >= {low} and {value} <= {high} else cosim_t{n}'high;"
+                )
+            }
+            (Kind::Enumeration, false) => format!(
+                "{bits} <= std_logic_vector(numeric_std.to_unsigned(cosim_t{n}'pos({own}), {bits}'length));"
+            ),
             (Kind::Integer, false) => {
                 format!("{bits} <= std_logic_vector(numeric_std.to_{sign}({own}, {bits}'length));")
             }
         };
         format!("  {statement}\n")
-    }
-}
-
-fn kind_of(texts: &[&str], mark: &str, depth: usize) -> Option<Kind> {
-    let defined = |at: usize| match texts[at..] {
-        ["subtype", name, "is", base, ..] if name == mark && depth < 20 => {
-            kind_of(texts, base, depth + 1)
-        }
-        _ => None,
-    };
-    match mark {
-        "std_logic" | "std_ulogic" => Some(Kind::Logic),
-        "bit" => Some(Kind::Bit),
-        "boolean" => Some(Kind::Boolean),
-        "integer" | "natural" | "positive" => Some(Kind::Integer),
-        "bit_vector" => Some(Kind::Bits),
-        "std_logic_vector" | "std_ulogic_vector" | "unsigned" | "signed" => Some(Kind::Logics),
-        _ => (0..texts.len()).find_map(defined),
     }
 }

@@ -93,13 +93,13 @@ pub fn index(class: &Class, folder: &Path) -> Result<String> {
         };
         Some(format!("./{}", bytes.iter().map(escaped).collect::<String>()))
     };
-    let rows = class.submissions.iter().map(|one| {
+    let rows = class.rows.iter().map(|one| {
         let page = one.summary.html.as_ref().and_then(|page| {
             // The submission's own name may be in any encoding, so the link is made from its folder.
             let depth = one.folder.components().count();
             link(&one.folder.join(Path::new(page).components().skip(depth).collect::<PathBuf>()))
         });
-        context! { name => one.name, verdict => one.verdict, reason => one.reason(), page, report => link(&one.folder.join("report.txt")) }
+        context! { name => one.title(), verdict => one.verdict, reason => one.reason(), page, report => link(&one.folder.join("report.txt")) }
     });
     render(
         "index.html",

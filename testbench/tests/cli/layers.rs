@@ -4,7 +4,7 @@ use crate::support::project;
 use regex_lite::Regex;
 
 /// From the bottom up. Each may use only those before it.
-const LAYERS: [&str; 20] = [
+const LAYERS: [&str; 21] = [
     "error",
     "rng",
     "mismatch",
@@ -21,6 +21,7 @@ const LAYERS: [&str; 20] = [
     "locate",
     "isa",
     "check/rows",
+    "check/self_checking",
     "check/specified",
     "check/cpu",
     "testbench",

@@ -25,6 +25,12 @@ fn tables_run() {
 }
 
 #[test]
+fn a_list_of_tests_runs() {
+    let ran = Sandbox::new().run(&format!("test --file '{STORED}/project/cosim-1.txt'")).exits(0);
+    assert!(ran.stdout.ends_with("\n6 passed, 0 failed\n"), "{}", ran.stdout);
+}
+
+#[test]
 fn a_compressed_file_decodes() {
     let ran = Sandbox::new().run(&format!("unlzw '{STORED}/block.lzw' -o -")).exits(0);
     assert_eq!(ran.stdout, "TOBEORNOTTOBEORTOBEORNOT");

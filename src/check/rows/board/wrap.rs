@@ -53,7 +53,7 @@ pub fn parameters(design: &UserDesign, wiring: &Wiring) -> [(&'static str, Strin
 /// Gives the names of the files that it wrote into `folder`.
 pub fn wrap(design: &UserDesign, folder: &Path) -> Result<Vec<String>> {
     let wiring = wiring(design)?;
-    let flat = design.sources.for_synthesis();
+    let flat = design.sources.for_board();
     let (comment, extension) = match flat.language {
         Language::Verilog => ("//", "v"),
         Language::SystemVerilog => ("//", "sv"),

@@ -24,12 +24,12 @@ use super::proof::{self, Conclusion};
 use super::stimulus::Style;
 use super::{board, check_comparable, with_ports};
 use crate::Result;
-use crate::check::{Check, as_requested, check_parameters};
+use crate::check::{Check, as_requested, check_parameters, inputs};
 use crate::engine::{Attempt, Driver, Job, Session, UserDesign};
 use crate::formats::output::Output;
 use crate::hdl::interface::{Interface, Overrides};
 use crate::hdl::usage::Line;
-use crate::hdl::{self, Folder, Sources, Top, Variant, Wanted, design_folder};
+use crate::hdl::{self, Folder, Inputs, Sources, Top, Variant, Wanted, design_folder};
 use crate::locate::Search;
 use crate::report::{Proof, Reporter};
 use crate::request::{Command, DiffOptions, Request};
@@ -84,7 +84,8 @@ impl Check for Diff {
     fn wanted(&mut self, _: &Folder, reporter: &mut Reporter) -> Result<Wanted> {
         let request = self.request.clone();
         reporter.proof = Some(Proof::NotTried);
-        let folder = design_folder(request.command.inputs(), request.out(), false)?;
+        let inputs = Inputs { is_submission: false, within: &[], ..inputs(&request) };
+        let folder = design_folder(request.command.inputs(), request.out(), &inputs)?;
         let sources =
             reporter.noting(|warnings| hdl::find(&folder, &self.wanted_reference(), warnings))?;
         let top = sources.top().clone();

@@ -77,7 +77,7 @@ impl Pairing {
         let own: Vec<_> =
             dut.ports.iter().filter(|port| pairs.iter().all(|pair| pair.1 != *port)).collect();
         if theirs.iter().any(|port| !is_input(port)) || own.iter().any(|port| is_input(port)) {
-            return Err(unpaired(dut, &theirs, &own));
+            return Err(unpaired(reference, dut, &theirs, &own));
         }
         let before = warnings.len();
         let mut lacking_bits = Vec::new();
@@ -127,18 +127,21 @@ impl Pairing {
     }
 }
 
-fn unpaired(dut: &UserDesign, theirs: &[&PortInfo], own: &[&PortInfo]) -> Error {
+fn unpaired(
+    reference: &UserDesign,
+    dut: &UserDesign,
+    theirs: &[&PortInfo],
+    own: &[&PortInfo],
+) -> Error {
     let list = |whose: &str, ports: &[&PortInfo]| -> String {
         ports.iter().map(|port| format!("\n  only {whose} has the {}", described(port))).collect()
     };
-    let mut free = own.to_vec();
-    let guess = |port: &&PortInfo| {
-        let alike = free
-            .iter()
-            .position(|own| (own.width, own.direction) == (port.width, port.direction))?;
-        Some(format!(" --map {}={}", port.name, free.remove(alike).name))
-    };
-    let guesses: String = theirs.iter().filter_map(guess).collect();
+    let mut pairs: Vec<_> =
+        theirs.iter().flat_map(|port| guess(port, reference, dut, theirs, own)).collect();
+    let mut seen = std::collections::HashSet::new();
+    pairs.retain(|pair| seen.insert(pair.clone()));
+    let guesses: String =
+        pairs.iter().map(|(theirs, own)| format!(" --map {theirs}={own}")).collect();
     let top = dut.top();
     let example = if guesses.is_empty() { String::new() } else { format!(", perhaps{guesses}") };
     let theirs = list("the reference", theirs);
@@ -148,4 +151,38 @@ fn unpaired(dut: &UserDesign, theirs: &[&PortInfo], own: &[&PortInfo]) -> Error 
         top.place, top.name
     ))
     .help(format_args!("pair ports of different names with --map THEIRS=MINE{example}"))
+}
+
+/// The pairs that `port` of the reference may need. `theirs` and `own` are the ports with no partner.
+fn guess(
+    port: &PortInfo,
+    reference: &UserDesign,
+    dut: &UserDesign,
+    theirs: &[&PortInfo],
+    own: &[&PortInfo],
+) -> Vec<(String, String)> {
+    let alike = |ports: &mut dyn Iterator<Item = &PortInfo>| -> Vec<String> {
+        let alike = ports.filter(|it| (it.width, it.direction) == (port.width, port.direction));
+        alike.map(|it| it.name.to_string()).collect()
+    };
+    let [all_theirs, all_own] = [reference, dut].map(|design| alike(&mut design.ports.iter()));
+    let [theirs, own] = [theirs, own].map(|ports| alike(&mut ports.iter().copied()));
+    let stem = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "").to_lowercase();
+    // `led0, led1` and `led1, led2` are the same ports, though one name pairs them otherwise.
+    let [numbered_theirs, numbered_own] = [&all_theirs, &all_own].map(|names| {
+        let mut names: Vec<_> =
+            names.iter().filter(|it| stem(it) == stem(&port.name)).cloned().collect();
+        names.sort_by_key(|name| (name.len(), name.to_lowercase()));
+        names
+    });
+    if numbered_theirs.len() == numbered_own.len() && numbered_own.iter().any(|it| own.contains(it))
+    {
+        return numbered_theirs.into_iter().zip(numbered_own).collect();
+    }
+    // Otherwise the order is all that there is to go by, and the ports that do pair must keep to it.
+    let mut in_order = all_theirs.iter().zip(&all_own);
+    let is_in_order = in_order.all(|(a, b)| theirs.contains(a) == own.contains(b));
+    let is_only_one = theirs.len() == 1 && own.len() == 1 && numbered_theirs.len() == 1;
+    let pair = theirs.into_iter().zip(own).find(|(name, _)| *name == port.name);
+    pair.filter(|_| is_in_order || is_only_one).into_iter().collect()
 }

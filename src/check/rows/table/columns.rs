@@ -90,6 +90,7 @@ pub fn columns(
                 }
                 "<repeat>" => Column::Repeat,
                 "time" => Column::Ignored,
+                "<time>" if file.is_capture => Column::Ignored,
                 "" => return Err(refusal(format!("column {} has no name", nth + 1))),
                 _ => {
                     let names: Vec<_> = dut.ports.iter().map(|port| &*port.name).collect();

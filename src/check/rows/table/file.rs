@@ -20,6 +20,8 @@ pub struct TableFile {
     separator: Option<u8>,
     /// Its header is one that only a test vector of Logisim-evolution has.
     pub is_vector: bool,
+    /// It is made of waves, and its first column has their times.
+    pub is_capture: bool,
     pub header: Vec<Heading>,
     pub header_line: usize,
 }
@@ -212,7 +214,17 @@ impl TableFile {
             std::io::copy(&mut source.by_ref().take(1 << 30), file)
                 .map_err(|e| Error::file("read", path, e))?;
         }
+        Self::read(path, copy)
+    }
+
+    /// The table `copy`, which is made of the waves at `path`.
+    pub fn of_capture(path: &Path, copy: NamedTempFile) -> Result<Self> {
+        Ok(Self { is_capture: true, ..Self::read(path, Some(copy))? })
+    }
+
+    fn read(path: &Path, copy: Option<NamedTempFile>) -> Result<Self> {
         let mut table = Self {
+            is_capture: false,
             path: path.into(),
             copy,
             separator: None,
@@ -283,6 +295,7 @@ impl TableFile {
     }
 
     pub fn error(&self, line: usize, cause: impl Display) -> Error {
-        Error::new(format_args!("{}:{line}: {cause}", self.path.display()))
+        let line = if self.is_capture { String::new() } else { format!(":{line}") };
+        Error::new(format_args!("{}{line}: {cause}", self.path.display()))
     }
 }

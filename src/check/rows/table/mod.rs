@@ -1,5 +1,6 @@
 //! `cosim table`: a module against tables of port values.
 
+mod capture;
 mod columns;
 mod contents;
 mod file;
@@ -20,8 +21,9 @@ use crate::hdl::interface::Interface;
 use crate::hdl::{Folder, Sources, Wanted};
 use crate::locate::Search;
 use crate::report::Reporter;
-use crate::request::{ModuleOptions, Request, Selector};
+use crate::request::{Command, ModuleOptions, Request, Selector};
 use crate::{Error, Result};
+use capture::{Capture, is_capture};
 use contents::{Setting, Table};
 use file::TableFile;
 use form::Form;
@@ -36,12 +38,25 @@ const SAMPLE: u64 = 20_000;
 pub struct Tables {
     request: Request,
     files: Vec<TableFile>,
+    /// These become tables once the ports are known.
+    captures: Vec<Capture>,
 }
 
 impl Tables {
     pub fn open(request: &Request) -> Result<Self> {
-        let files = request.command.inputs().iter().map(|path| TableFile::open(path));
-        Ok(Self { request: request.clone(), files: files.collect::<Result<_>>()? })
+        let scope = match &request.command {
+            Command::Table { scope, .. } => scope.as_deref(),
+            _ => None,
+        };
+        let mut tables = Self { request: request.clone(), files: Vec::new(), captures: Vec::new() };
+        let port = |name: &str| request.module.mapped(name).to_owned();
+        for path in request.command.inputs() {
+            match is_capture(path) {
+                true => tables.captures.push(Capture::open(path, scope, port)?),
+                false => tables.files.push(TableFile::open(path)?),
+            }
+        }
+        Ok(tables)
     }
 }
 
@@ -50,6 +65,7 @@ impl Check for Tables {
     fn wanted(&mut self, _: &Folder, _: &mut Reporter) -> Result<Wanted> {
         let headings = self.files.iter().flat_map(|file| &file.header);
         let names = headings.map(|heading| self.request.module.mapped(&heading.name));
+        let names = names.chain(self.captures.iter().flat_map(Capture::names));
         let is_port =
             |name: &&str| *name != "time" && !name.starts_with('<') && !name.contains('.');
         Ok(with_ports(names.filter(is_port).map(Into::into).collect()))
@@ -62,6 +78,13 @@ impl Check for Tables {
     fn run(&mut self, dut: &Arc<UserDesign>, reporter: &mut Reporter) -> Result<()> {
         check_comparable(dut)?;
         let bench = bench(dut, &self.request.module, &self.files)?;
+        for mut capture in self.captures.drain(..) {
+            let mut copy = tempfile::NamedTempFile::new().map_err(Error::new)?;
+            let mut out = std::io::BufWriter::new(copy.as_file_mut());
+            reporter.print(&capture.write(&bench.interface, &mut out)?)?;
+            out.into_inner().map_err(|e| Error::file("make a table of", &capture.path, e))?;
+            self.files.push(TableFile::of_capture(&capture.path, copy)?);
+        }
         run(&self.request, bench, std::mem::take(&mut self.files), reporter)
     }
 }
@@ -84,7 +107,12 @@ fn run(
     };
     reporter.progress.doing("reading the tables");
     let read = |file: TableFile| {
-        let columns = columns::columns(&file, dut, &bench.interface, map)?;
+        let columns = columns::columns(
+            &file,
+            dut,
+            &bench.interface,
+            if file.is_capture { &[] } else { map },
+        )?;
         let (form, others) = Form::of(&file, &columns, has_state)?;
         Ok((Table::check(file.into(), columns, form, &setting)?, others))
     };

@@ -12,7 +12,7 @@ pub struct Reading<'a> {
     /// None before each pass through the table.
     lines: Option<Lines>,
     pass: u64,
-    /// The next row, the number of its line unless the pass is over, and how often it has been played.
+    /// The next row, the number of its line (or its time in the waves) unless the pass is over, and how often it has been played.
     row: Row,
     line: Option<usize>,
     turns: u64,
@@ -59,7 +59,10 @@ impl<'a> Reading<'a> {
             None => self.lines.insert(self.table.file.rows()?),
         };
         let next = lines.next()?;
-        self.line = next.as_ref().map(|(number, _)| *number);
+        let time = |line: &str| {
+            line.split(',').next()?.parse().ok().filter(|_| self.table.file.is_capture)
+        };
+        self.line = next.as_ref().map(|(number, line)| time(line).unwrap_or(*number));
         self.turns = 0;
         next.map_or(Ok(()), |(number, line)| self.row.read(self.table, number, &line))
     }
@@ -154,6 +157,8 @@ impl Script for Reading<'_> {
     fn origin(&self, nth: usize) -> Option<String> {
         let (line, has_ones) = self.origins.get(nth)?;
         let values = if *has_ones { ", with a value other than 0 for an `x` input" } else { "" };
-        Some(format!("in {}:{line}{values}", self.table.file.path.display()))
+        let file = &self.table.file;
+        let joint = if file.is_capture { " just before its time #" } else { ":" };
+        Some(format!("in {}{joint}{line}{values}", file.path.display()))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Edits, drivers, repeatable};
 use crate::hdl::verilog::lex::Bracketed;
+use crate::hdl::verilog::lex::Kind;
 use crate::hdl::verilog::syntax::{Body, DIRECTIONS, Declarator, Syntax};
 use std::collections::HashMap;
 
@@ -162,5 +163,34 @@ pub fn separate_initialised_ports(Syntax { code, bodies }: &Syntax, edits: &mut 
         let heads =
             ports.filter_map(|it| Some((it.name, Some(repeatable(code, it.head.clone())?))));
         redeclare(code, body, &heads.collect(), edits);
+    }
+}
+
+/// Moves the value of `input enable = 1` to each instance that leaves that port out. Older
+/// simulators refuse it in the declaration.
+pub fn connect_default_inputs(Syntax { code, bodies }: &Syntax, edits: &mut Edits) {
+    for body in bodies {
+        for port in body.declarators_of_ports() {
+            let name = code.text(port.name);
+            let Some(value) = port.value.clone().filter(|_| code.text(port.head.start) == "input")
+            else {
+                continue;
+            };
+            let instances = bodies.iter().flat_map(|user| &user.instances);
+            let leaves_out = instances.filter(|instance| {
+                instance.module == body.name
+                    && instance.connections.iter().all(|(own, _)| *own != Some(name))
+            });
+            let leaves_out: Vec<_> = leaves_out.collect();
+            let is_named = |(own, _): &(Option<&str>, _)| own.is_some_and(|own| own != "*");
+            let is_number = value.clone().all(|at| {
+                code.kind(at) == Some(Kind::Number) || code.tokens[at - 1].is_bare_base()
+            });
+            if leaves_out.iter().all(|it| is_number && it.connections.iter().all(is_named)) {
+                let connection = format!(".{name}({}),", code.spelled(value.clone()));
+                leaves_out.iter().for_each(|instance| edits.after(instance.list + 1, &connection));
+                edits.replace(value.start - 1..value.end, "");
+            }
+        }
     }
 }

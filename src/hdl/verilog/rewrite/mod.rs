@@ -42,6 +42,7 @@ pub fn for_both(tokens: &[Token]) -> Vec<Token> {
             statements::drop_trailing_commas,
             statements::print_standard_output,
             expressions::end_decimal_numbers,
+            declarations::connect_default_inputs,
             declarations::merge_ports,
             declarations::allow_second_ranges,
             declarations::declare_assigned_wires,
@@ -51,6 +52,7 @@ pub fn for_both(tokens: &[Token]) -> Vec<Token> {
 
 pub fn for_icarus(tokens: &[Token]) -> Vec<Token> {
     let rewrites = [
+        enums::untype_parameters,
         enums::lower,
         declarations::separate_initialised_ports,
         order::declare_ports_inside,

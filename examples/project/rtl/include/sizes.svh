@@ -1,0 +1,1 @@
+`define WORD_BITS 8

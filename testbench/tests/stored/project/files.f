@@ -1,0 +1,3 @@
+// A list of files.
++define+UNUSED=1 +incdir+.
+and.v
