@@ -102,11 +102,21 @@ impl<'a> Expander<'a> {
                 Some(meaning) => {
                     line.extend(meaning.iter().map(|&part| Token { at: token.at, ..part }))
                 }
-                None => line.push(token),
+                None => line.push(self.negated(token).unwrap_or(token)),
             }
             self.count(&line[before..], token)?;
         }
         Ok(line)
+    }
+
+    /// The number that `token` is, if it is `-NAME` and `.eqv` has made that name a number.
+    fn negated(&self, token: Token<'a>) -> Option<Token<'a>> {
+        match self.names.get(token.text.strip_prefix('-')?)?[..] {
+            [Token { kind: Kind::Number(value), .. }] => {
+                Some(Token { kind: Kind::Number(value.wrapping_neg()), ..token })
+            }
+            _ => None,
+        }
     }
 
     fn count(&mut self, tokens: &[Token], blamed: Token) -> Result<()> {

@@ -150,6 +150,11 @@ impl Opcode {
         OPCODES.iter().find(|opcode| opcode.name == name).copied()
     }
 
+    /// `break`, with a number for the handler to read.
+    pub fn break_with(code: u32) -> Option<Self> {
+        Self::named("break").map(|plain| Self { word: plain.word | code << 6, ..plain })
+    }
+
     /// The opcode that assembles to exactly `word`, given the right operands.
     pub fn of(word: u32) -> Option<Self> {
         let clear = |word: u32, field: &Field| word & !(field.bits().1 << field.bits().0);

@@ -56,7 +56,6 @@ impl<F: Fn(&Token) -> Result<u32>> Reader<'_, F> {
                 "this is not a register: they are $0 to $31, or $t0 and the like, in lower case"
             }
             [b'%', ..] => "this is not a parameter of a macro",
-            [b'0', b'0'..=b'9', ..] => "this is not a 32-bit number: a leading 0 makes it octal",
             [b'0'..=b'9' | b'-', ..] => "this is not a 32-bit number",
             [b'(', ..] => "expected a register and `)` after this",
             _ => "expected a register, a number or a label",

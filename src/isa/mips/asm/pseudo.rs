@@ -114,6 +114,9 @@ impl Expansion<'_> {
         match (name, operands) {
             ("jalr", &[s @ Register(_)]) => self.put("jalr", &[Register(RA), s]),
             ("li" | "la", &[d @ Register(_), Number(value)]) => self.constant(d, value),
+            ("break", &[Number(code @ 0..=0xf_ffff)]) => {
+                self.instructions.push((Opcode::break_with(code as u32)?, Vec::new()))
+            }
             ("la", _) => self.address(operands)?,
             ("b", &[to @ Label(_)]) => self.put("bgez", &[ZERO, to]),
             ("beqz" | "bnez", &[s @ Register(_), to @ Label(_)]) => {

@@ -27,6 +27,12 @@ fn listing(text: &str) -> String {
 }
 
 #[test]
+fn forms_that_mars_takes() {
+    let words = program(".eqv N 4\nli $t0,-N\nbreak 77\nli $t0, 09").text;
+    assert_eq!(words[..], [0x2408_fffc, 0x0000_134d, 0x2408_0009]);
+}
+
+#[test]
 #[cfg_attr(not(outside_data), ignore = "COSIM_DATA is not set")]
 fn every_line_of_the_mars_table_assembles_as_shown() {
     let data = std::env::var_os("COSIM_DATA").unwrap();
@@ -269,7 +275,6 @@ fn errors_give_the_place_and_the_cause() {
         ("ori $T0, $0, 5", "1:5", "lower case"),
         ("ori $8，$9，5", "1:7", "full-width"),
         ("ori $8, $0, $0", "1:13", "a number from 0 to 65535"),
-        ("ori $8, $0, 09", "1:13", "octal"),
         ("li $8, 0x100000000", "1:8", "32-bit"),
         ("li $8, $9", "1:1", "a register and a number"),
         (".eqv BIG 32\nsll $8, $9, BIG", "2:13", "from 0 to 31"),

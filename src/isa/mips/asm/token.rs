@@ -133,12 +133,12 @@ pub fn register(text: &str) -> Option<u8> {
     name.parse().ok().filter(|&number| number < 32).or_else(by_name)
 }
 
-/// Decimal, `0x` hex or `0` octal, from -2^31 to 2^32 - 1; the upper half stands for negatives.
+/// Decimal, `0x` hex or `0` octal (`09` is decimal, as in MARS), from -2^31 to 2^32 - 1; the upper half stands for negatives.
 fn integer(text: &str) -> Option<i32> {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let (digits, radix) = match unsigned.as_bytes() {
         [b'0', b'x' | b'X', ..] => (&unsigned[2..], 16),
-        [b'0', ..] => (unsigned, 8),
+        [b'0', ..] if !unsigned.contains(['8', '9']) => (unsigned, 8),
         _ => (unsigned, 10),
     };
     let size = u32::from_str_radix(digits, radix).ok()?;
