@@ -93,8 +93,7 @@ impl Reading<'_> {
         Some(found)
     }
 
-    /// Each file's tokens, and whether one asks for [`VERILATOR`].
-    fn expand(&self) -> Result<(Vec<(&File, Vec<Token>)>, bool)> {
+    fn expand(&self) -> Result<preprocess::Expansion<'_>> {
         let folder = self.folder;
         // A teacher's testbench takes no macro from a submission, nor the other way round.
         let teacher = folder.teacher.as_deref().filter(|_| folder.testbench.is_some());

@@ -44,11 +44,13 @@ struct Macro {
 }
 
 /// Each file's tokens, with no directive left among them, and whether one asks for `VERILATOR`.
+pub type Expansion<'a> = (Vec<(&'a File, Vec<Token>)>, bool);
+
 pub fn expand<'a>(
     folder: &Folder,
     files: &[&'a File],
     defines: &[(String, String)],
-) -> Result<(Vec<(&'a File, Vec<Token>)>, bool)> {
+) -> Result<Expansion<'a>> {
     let file: Arc<Path> = Path::new("--define").into();
     let define = |(name, text): &(String, String)| {
         let body = lex::tokens(&file, text);

@@ -146,6 +146,11 @@ fn waves_are_sampled_as_the_clock_does() {
     sandbox.repeat(&ran.stdout).exits(1);
     sandbox.write("late.v", design.replace(" or posedge clear", ""));
     sandbox.run("table late.v run.vcd --scope good").exits(1);
+    let raced = "#0 0c 1r 0d 0q\n#2 0r\n#5 1c 1d 1q\n#10 0c\n#15 1c 0d 0q\n#20 0c\n#25 1c\n";
+    sandbox.write("raced.vcd", head.clone() + &raced.replace(' ', "\n"));
+    sandbox.run("table m.v raced.vcd --scope good").refused("only if they change before it");
+    sandbox.write("back.vcd", head.clone() + "#5\n1c\n#4\n0c\n");
+    sandbox.run("table m.v back.vcd").refused("back.vcd:17: the time goes back from 5 to 4");
     sandbox.write("cut.vcd", &head[..60]).run("table m.v cut.vcd").exits(2);
     sandbox
         .write("odd.vcd", head + "#0\nr1.5 c\n")

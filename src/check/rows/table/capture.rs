@@ -1,17 +1,20 @@
 //! A VCD or FST as a table: the values that the design's clock would have sampled.
 
+use super::file::TableFile;
 use crate::hdl::interface::{Control, Interface};
 use crate::hdl::rows::Slot;
 use crate::{Error, Result};
 use std::collections::BTreeSet;
 use std::fmt::Write as _;
-use std::io::Write;
+use std::fs::File;
+use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
 use wellen::simple::Waveform;
 use wellen::{Signal, SignalRef};
 
 pub struct Capture {
-    pub path: PathBuf,
+    path: PathBuf,
     waves: Waveform,
     /// Those that have signals.
     scopes: Vec<Scope>,
@@ -48,11 +51,34 @@ fn guarded<T>(path: &Path, work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// The reader would pass over such a part of the waves.
+fn refuse_falling_time(path: &Path, file: File) -> Result<()> {
+    let mut latest = 0;
+    for (number, line) in (1..).zip(BufReader::new(file).split(b'\n')) {
+        let line = line.map_err(|e| Error::file("read", path, e))?;
+        let first = line.trim_ascii_start().split(u8::is_ascii_whitespace).next();
+        let digits = first.and_then(|word| str::from_utf8(word.strip_prefix(b"#")?).ok());
+        match digits.and_then(|digits| digits.parse::<u64>().ok()) {
+            Some(time) if time < latest => {
+                return Err(Error::new(format_args!(
+                    "{}:{number}: the time goes back from {latest} to {time}",
+                    path.display()
+                )));
+            }
+            time => latest = time.unwrap_or(latest),
+        }
+    }
+    Ok(())
+}
+
 impl Capture {
     /// `port` gives the name that a signal has in the design.
     pub fn open(path: &Path, scope: Option<&str>, port: impl Fn(&str) -> String) -> Result<Self> {
         crate::formats::in_use::protect(path)?;
-        std::fs::File::open(path).map_err(|e| Error::file("read", path, e))?;
+        let file = File::open(path).map_err(|e| Error::file("read", path, e))?;
+        if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("vcd")) {
+            refuse_falling_time(path, file)?;
+        }
         let options = wellen::LoadOptions { multi_thread: false, ..Default::default() };
         let waves = guarded(path, || wellen::simple::read_with_options(path, &options));
         let waves = waves.map_err(|e| Error::file("read", path, e))?;
@@ -98,8 +124,8 @@ impl Capture {
         signals.map(|(name, ..)| &**name)
     }
 
-    /// Writes the table for a design with this `interface`, and says how it was made.
-    pub fn write(&mut self, interface: &Interface, out: &mut dyn Write) -> Result<String> {
+    /// The table for a design with this `interface`, and a line that says how it was made.
+    pub fn table(&mut self, interface: &Interface) -> Result<(TableFile, String)> {
         let slots: Vec<_> = interface.inputs.iter().chain(&interface.outputs).collect();
         let count =
             |scope: &Scope| slots.iter().filter(|slot| scope.signal(slot).is_some()).count();
@@ -125,20 +151,38 @@ impl Capture {
                 return Err(error.help("choose one with --scope"));
             }
         }
-        let mut rows =
-            Rows { traces: &traces, interface, times: self.waves.time_table(), out, unknown: 0 };
-        let how = rows.write_all().map_err(|e| Error::file("make a table of", &self.path, e))?;
+        let times = self.waves.time_table();
+        let write = |inputs_lead| {
+            let mut rows = Rows {
+                traces: &traces,
+                interface,
+                times,
+                out: BufWriter::new(NamedTempFile::new()?),
+                inputs_lead,
+                unknown: 0,
+                has_tie: false,
+            };
+            let how = rows.write_all()?;
+            std::io::Result::Ok((rows.out.into_inner()?, how, rows.unknown, rows.has_tie))
+        };
+        let failed = |error| Error::file("make a table of", &self.path, error);
+        let (copy, how, unknown, has_tie) = write(false).map_err(failed)?;
+        let mut table = TableFile::of_capture(&self.path, copy)?;
+        if has_tie {
+            let (copy, ..) = write(true).map_err(failed)?;
+            table.with_early_inputs = Some(TableFile::of_capture(&self.path, copy)?.into());
+        }
         let mut remark = format!("read   {} {how}", self.path.display());
         if !scope.name.is_empty() {
             let _ = write!(remark, ", from `{}`", scope.name);
         }
         let absent = interface.outputs.iter().filter(|slot| scope.signal(slot).is_none());
         absent.for_each(|slot| remark += &format!("; it lacks the output `{}`", slot.port));
-        if rows.unknown > 0 {
-            let rows = crate::report::plural(rows.unknown, "row");
+        if unknown > 0 {
+            let rows = crate::report::plural(unknown, "row");
             let _ = write!(remark, "; nothing is compared in {rows} with an unknown input");
         }
-        Ok(remark)
+        Ok((table, remark))
     }
 
     fn error(&self, cause: impl std::fmt::Display) -> Error {
@@ -216,7 +260,11 @@ struct Rows<'a> {
     traces: &'a [Trace<'a>],
     interface: &'a Interface,
     times: &'a [u64],
-    out: &'a mut dyn Write,
+    out: BufWriter<NamedTempFile>,
+    /// An input that changes together with an edge counts as changed before it.
+    inputs_lead: bool,
+    /// There is such an input.
+    has_tie: bool,
     /// The rows with an input that is `x` or `z`.
     unknown: usize,
 }
@@ -288,8 +336,15 @@ impl Rows<'_> {
                 continue;
             }
             has_edge |= is_edge;
-            // The clocks change first, since other inputs that change with them come from their edge.
             let mut inputs = self.write_before(step, is_edge)?;
+            let mut early = new.clone();
+            clocks.iter().for_each(|clock| clock.set(&mut early, clock.level(&old)));
+            self.has_tie |= is_edge && early != old;
+            // Usually the clocks change first, since inputs that change with them come from their edge.
+            if self.inputs_lead {
+                inputs = early;
+                self.write(step, &inputs, None)?;
+            }
             clocks.iter().for_each(|clock| clock.set(&mut inputs, clock.level(&new)));
             self.write(step, &inputs, None)?;
         }

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use tempfile::NamedTempFile;
 
 /// The header must come within so many lines that are neither blank nor comments.
@@ -22,6 +23,8 @@ pub struct TableFile {
     pub is_vector: bool,
     /// It is made of waves, and its first column has their times.
     pub is_capture: bool,
+    /// The same waves, read as if each input that changes with a clock had changed before it.
+    pub with_early_inputs: Option<Arc<Self>>,
     pub header: Vec<Heading>,
     pub header_line: usize,
 }
@@ -225,6 +228,7 @@ impl TableFile {
     fn read(path: &Path, copy: Option<NamedTempFile>) -> Result<Self> {
         let mut table = Self {
             is_capture: false,
+            with_early_inputs: None,
             path: path.into(),
             copy,
             separator: None,

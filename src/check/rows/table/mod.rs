@@ -79,11 +79,9 @@ impl Check for Tables {
         check_comparable(dut)?;
         let bench = bench(dut, &self.request.module, &self.files)?;
         for mut capture in self.captures.drain(..) {
-            let mut copy = tempfile::NamedTempFile::new().map_err(Error::new)?;
-            let mut out = std::io::BufWriter::new(copy.as_file_mut());
-            reporter.print(&capture.write(&bench.interface, &mut out)?)?;
-            out.into_inner().map_err(|e| Error::file("make a table of", &capture.path, e))?;
-            self.files.push(TableFile::of_capture(&capture.path, copy)?);
+            let (table, remark) = capture.table(&bench.interface)?;
+            reporter.print(&remark)?;
+            self.files.push(table);
         }
         run(&self.request, bench, std::mem::take(&mut self.files), reporter)
     }
@@ -204,17 +202,22 @@ impl Table {
         let bench = &self.setting.bench;
         let backend = bench.from_zeros.get().cloned().map_or_else(|| bench.dut.any(), Ok)?;
         let start = |table: &Arc<Self>| session.judge.attempt(&backend, &table.job(), Some(SAMPLE));
-        for form in others {
+        let passes_only_as = |file: &Arc<TableFile>, form: &Form| {
             // A form in which the table has a mistake was not meant.
-            let other = Self::check(self.file.clone(), self.columns.clone(), form, &self.setting);
-            if let Ok(other) = other.map(Arc::new)
-                && start(&other).result.is_ok()
+            let other =
+                Self::check(file.clone(), self.columns.clone(), form.clone(), &self.setting);
+            other.is_ok_and(|other| start(&other.into()).result.is_ok())
                 && start(self).blames_design()
-            {
-                return Err(self.form.doubt(&other.form, &self.file));
-            }
+        };
+        if let Some(form) = others.iter().find(|form| passes_only_as(&self.file, form)) {
+            return Err(self.form.doubt(form, &self.file));
         }
-        Ok(())
+        match &self.file.with_early_inputs {
+            Some(file) if passes_only_as(file, &self.form) => Err(file
+                .error(0, "inputs change at the same time as the clock, and the module agrees only if they change before it")
+                .help("the waves do not show which was first; in the testbench, set the inputs with `<=`, or away from the edge")),
+            _ => Ok(()),
+        }
     }
 }
 
