@@ -99,7 +99,8 @@ impl<T: Explain + Remote> Bound<T> {
             self.drive(target, &mut Relay(&mut observe))
         };
         let mut attempt = Attempt::judged_by(oracle, result, cycles.filter(|_| !T::WAITS_LONG));
-        if is_cut {
+        // An oracle may find a difference only at the end.
+        if is_cut && oracle.difference().observed.is_none() {
             attempt.result = Ok(());
         } else if let Err(Stop::Mismatch(mismatch)) = &mut attempt.result {
             mismatch.cycle += u64::from(T::WAITS_LONG && mismatch.observed.is_empty());
@@ -137,7 +138,11 @@ impl<T: Explain + Remote> AnyCase for Bound<T> {
         } else if let Some(excuse) = testbench.excuse(case, attempt.progress) {
             return Attempt { result: Err(Stop::Skip(excuse)), ..attempt };
         }
-        if extra.explain {
+        if let Some(account) = oracle.account() {
+            attempt.symptom.push_str(&account.symptom);
+            attempt.notes.extend(account.notes.into_iter().filter(|_| extra.explain));
+            return attempt;
+        } else if extra.explain {
             attempt
                 .notes
                 .extend(testbench.explain(case, &difference).into_iter().map(Note::Remark));

@@ -27,7 +27,7 @@ pub use clues::{Clue, Clues, Outlet};
 pub use design::{Driver, UserDesign};
 pub use job::{Job, Length};
 pub use judge::{Judge, conclude};
-pub use oracle::{Difference, Oracle};
+pub use oracle::{Account, Difference, Oracle};
 pub use session::{Adviser, Locator, Session};
 pub use sim::Tool;
 pub use simulators::Simulators;

@@ -1,6 +1,7 @@
 //! What knows whether the events of a run are right.
 
 use crate::harness::Lockstep;
+use crate::report::Note;
 use crate::{Observer, Stop};
 use std::fmt::Display;
 
@@ -19,6 +20,18 @@ pub trait Oracle<E>: Observer<E> {
     fn compared(&self) -> u64 {
         self.difference().agreed
     }
+
+    /// What it makes of a failure, if it knows more than the [`Difference`] tells a testbench.
+    fn account(&self) -> Option<Account> {
+        None
+    }
+}
+
+#[derive(Default)]
+pub struct Account {
+    /// See [`Explain::symptom`](super::Explain::symptom).
+    pub symptom: String,
+    pub notes: Vec<Note>,
 }
 
 /// Where a run went wrong: at a difference, or at the event that it never reached.

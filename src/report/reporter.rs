@@ -64,6 +64,8 @@ pub struct Reporter {
     pub reach: Option<Reach>,
     /// What a pass leaves open.
     pub caveat: Option<&'static str>,
+    /// How much a pass has tried, where the number of cases does not tell.
+    pub exercised: Option<String>,
     found: Option<Found>,
     first_failure: Option<String>,
     /// The command that repeats the first failure, and its page.
@@ -92,6 +94,7 @@ impl Reporter {
             reach: None,
             is_announced: false,
             caveat: None,
+            exercised: None,
             found: None,
             first_failure: None,
             first_repeat: None,
@@ -267,6 +270,7 @@ impl Reporter {
             .into_iter()
             .chain(self.reach.as_ref().map(Reach::to_string))
             .chain(proof)
+            .chain(self.exercised.take().map(|text| format!("taken  {text}")))
             .chain(caveat.map(|text| format!("{YELLOW}note{YELLOW:#}   {text}")))
         {
             self.print(&line)?;

@@ -5,24 +5,29 @@
 //! earliest in the program.
 
 use super::case::Case;
+use super::exceptions::{self, Follower};
 use super::pins::Pins;
 use super::{clues, explain};
-use crate::engine::{Clues, Difference, Explain, Job, Remote, Saved, Testbench, bind};
+use crate::engine::{
+    Account, Clues, Difference, Explain, Job, Oracle, Remote, Saved, Testbench, bind,
+};
 use crate::formats::image::{self, Format};
+use crate::harness::Lockstep;
 use crate::hdl::PROGRAM_FILE;
 use crate::isa::mips::asm::disassemble;
+use crate::isa::mips::exceptions::Script;
 use crate::isa::mips::generate;
-use crate::isa::mips::golden::{End, Form, Step};
+use crate::isa::mips::golden::{End, Step};
 use crate::isa::mips::hints::Failure;
 use crate::isa::mips::log::{self, Entry, Event, Line, is_store};
-use crate::isa::mips::run::MAX_STEPS;
+use crate::isa::mips::run::{self, MAX_STEPS};
 use crate::report::Hint;
 use crate::{Observer, Rig, Stop};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// Cycles that a CPU gets besides those for each instruction, and that it is watched for at the end.
-const SLACK_CYCLES: u64 = 100;
+pub const SLACK_CYCLES: u64 = 100;
 const CLOSING_CYCLES: u64 = 24;
 /// A design may print this much, and a further allowance for each cycle.
 const OUTPUT_BYTES: u64 = 1 << 20;
@@ -46,16 +51,30 @@ impl Testbench for Bench {
         case.run().writes().map(|(_, entry)| Event::Write(entry))
     }
 
+    fn oracle(&self, case: &Case) -> impl Oracle<Event> {
+        match &case.script {
+            Some(script) => Model::Following(Follower::new(case, script.generation)),
+            None => Model::Leading(Lockstep::new(self.expected(case))),
+        }
+    }
+
     fn drive(
         &self,
         case: &Case,
         rig: &Rig,
         observer: &mut impl Observer<Event>,
     ) -> Result<(), Stop> {
-        let steps = case.run().length;
         if case.program.data.iter().any(|&word| word != 0) {
             return Err(Stop::Skip("the CPU has no way to load `.data`".into()));
-        } else if let Some(limit) = case.limit.filter(|&limit| steps as u64 > limit.max(1)) {
+        } else if let Some(script) = &case.script {
+            return rig.run_unbound(Some((PROGRAM_FILE, &case.image())), |sim| {
+                let mut pins = Pins::bind(sim, case)?;
+                pins.reset()?;
+                exceptions::drive(case, script, &mut pins, observer)
+            });
+        }
+        let steps = case.run().length;
+        if let Some(limit) = case.limit.filter(|&limit| steps as u64 > limit.max(1)) {
             return Err(Stop::Hang(format!(
                 "the program takes {steps} cycles or more, and --max-cycles is {limit}"
             )));
@@ -77,7 +96,7 @@ impl Testbench for Bench {
     }
 
     fn progress(&self, case: &Case, agreed: u64) -> u64 {
-        case.run().step_after(agreed) as u64
+        if case.script.is_some() { agreed } else { case.run().step_after(agreed) as u64 }
     }
 
     fn excuse(&self, case: &Case, step: u64) -> Option<String> {
@@ -99,10 +118,12 @@ impl Explain for Bench {
     });
 
     fn save(&self, case: &Case) -> Saved {
-        let program = &case.run().program;
+        let program = case.closed();
+        let triggers = case.script.iter().flat_map(|script| &script.triggers);
+        let comments: String = triggers.map(|trigger| format!("{trigger}\n")).collect();
         let image = |format| String::from_utf8_lossy(&image::write(&program.text, format)).into();
         let mut files = vec![
-            ("program.asm", disassemble(program, &case.machine)),
+            ("program.asm", comments + &disassemble(program, &case.machine)),
             ("code.txt", image(Format::Hex)),
         ];
         files.extend(case.is_drawn.then(|| ("rom.txt", image(Format::Logisim))));
@@ -110,12 +131,23 @@ impl Explain for Bench {
     }
 
     fn shrink(&self, case: &Case, step: u64) -> impl Iterator<Item = Case> {
+        let with_handler = case.script.iter().flat_map(|script| {
+            let smaller =
+                generate::shrink_with_handler(case.machine, case.program.clone(), script.clone());
+            smaller.map(|(program, triggers)| {
+                let mut smaller = case.with(program);
+                smaller.script = Some(Script { triggers, generation: script.generation });
+                smaller
+            })
+        });
         // A smaller program might reach what this one does only after the failure.
         let risky = case.concern(&case.program, MAX_STEPS).is_some();
-        let smaller = generate::shrink(&case.machine, &case.program, Some(step as usize));
+        let plain = || generate::shrink(&case.machine, &case.program, Some(step as usize));
+        let smaller = case.script.is_none().then(plain).into_iter().flatten();
         smaller
             .filter(move |program| !risky || case.concern(program, MAX_STEPS).is_none())
             .map(|program| case.with(program))
+            .chain(with_handler)
     }
 
     /// A wrong value belongs to its instruction. A write out of place tells of a jump before it.
@@ -153,9 +185,44 @@ impl Explain for Bench {
     }
 }
 
-/// The cycles that a CPU may take over `step`.
+/// The golden model gives the log in advance, unless the case has a script.
+enum Model<'a, I: Iterator> {
+    Leading(Lockstep<I>),
+    Following(Follower<'a>),
+}
+
+impl<I: Iterator<Item = Event>> Observer<Event> for Model<'_, I> {
+    #[inline]
+    fn observe(&mut self, cycle: u64, event: Event) -> Result<(), Stop> {
+        match self {
+            Self::Leading(lockstep) => lockstep.observe(cycle, event),
+            Self::Following(follower) => follower.observe(cycle, event),
+        }
+    }
+}
+
+impl<I: Iterator<Item = Event>> Oracle<Event> for Model<'_, I> {
+    fn conclude(&mut self, result: Result<(), Stop>, cycles: Option<u64>) -> Result<(), Stop> {
+        match self {
+            Self::Leading(lockstep) => lockstep.conclude(result, cycles),
+            Self::Following(follower) => follower.conclude(result, cycles),
+        }
+    }
+
+    fn difference(&self) -> Difference<'_, Event> {
+        match self {
+            Self::Leading(lockstep) => lockstep.difference(),
+            Self::Following(follower) => follower.difference(),
+        }
+    }
+
+    fn account(&self) -> Option<Account> {
+        if let Self::Following(follower) = self { follower.account() } else { None }
+    }
+}
+
 fn allowance(step: Step) -> u64 {
-    if step.instruction.op.form() == Form::MulDiv { 88 } else { 8 }
+    run::allowance(Some(step.instruction.op))
 }
 
 /// The next write of `steps` if there is one, and the cycles that the way to it, or to the end, may take.
@@ -215,15 +282,15 @@ fn compare(case: &Case, pins: &mut Pins, observer: &mut impl Observer<Event>) ->
 }
 
 /// A design may end the simulation once its work is done, but may not hang or complain.
-fn excuse_finish(pins: &mut Pins, stop: Stop) -> Result<(), Stop> {
+pub fn excuse_finish(pins: &mut Pins, stop: Stop) -> Result<(), Stop> {
     if pins.sim.engine().has_finished() { Ok(()) } else { Err(stop) }
 }
 
 /// What a CPU has logged and is not yet compared.
 #[derive(Default)]
-struct Log {
+pub struct Log {
     /// Register writes, and stores, each with its cycle.
-    streams: [VecDeque<(u64, Event)>; 2],
+    pub streams: [VecDeque<(u64, Event)>; 2],
     /// Whether each stream has ever had a line.
     used: [bool; 2],
     /// The first line that looks like an attempt at a write, but is none.
@@ -235,7 +302,7 @@ struct Log {
 
 impl Log {
     /// Runs a cycle, and takes in its lines.
-    fn follow(&mut self, pins: &mut Pins) -> Result<(), Stop> {
+    pub fn follow(&mut self, pins: &mut Pins) -> Result<(), Stop> {
         let cycle = pins.sim.cycle();
         let mut printed = std::mem::take(&mut self.printed);
         let ended = pins.cycle(Some(&mut |event| self.push(cycle, event)));
@@ -276,8 +343,7 @@ impl Log {
     }
 
     fn push(&mut self, cycle: u64, event: Event) {
-        let store =
-            event.entry().map_or_else(|| event.to_string().contains('*'), |entry| is_store(&entry));
+        let store = event.is_store();
         self.used[usize::from(store)] = true;
         self.streams[usize::from(store)].push_back((cycle, event));
     }

@@ -1,7 +1,9 @@
 //! A program for a student's CPU, with the log that it should give.
 
+use super::exceptions::Tallies;
 use super::pins::Controls;
 use crate::formats::image::hex_lines;
+use crate::isa::mips::exceptions::Script;
 use crate::isa::mips::golden::{Audit, Concern, Machine, Program, Warning};
 use crate::isa::mips::run::{MAX_STEPS, Run};
 use serde::{Deserialize, Serialize};
@@ -24,6 +26,11 @@ pub struct Case {
     pub controls: Controls,
     /// A word that the CPU gets in place of the model's, with its index.
     pub swap: Option<(usize, u32)>,
+    /// With one, the program may have exceptions and interrupts, and `limit` only shortens its run.
+    pub script: Option<Script>,
+    /// Where to note what it has exercised, and under which number.
+    #[serde(skip)]
+    pub tally: Option<(usize, Tallies)>,
     /// The source line of each word, if it was assembled.
     #[serde(skip)]
     pub origins: Vec<String>,
@@ -44,6 +51,8 @@ impl Case {
             is_drawn: false,
             controls: Controls::default(),
             swap: None,
+            script: None,
+            tally: None,
             origins: Vec::new(),
             run: OnceLock::new(),
         }
@@ -73,9 +82,14 @@ impl Case {
         self.run.get_or_init(|| Run::new(self.machine, self.program.clone(), self.limit))
     }
 
+    /// The program as it runs.
+    pub fn closed(&self) -> &Program {
+        if self.script.is_some() { &self.program } else { &self.run().program }
+    }
+
     /// The words that the CPU gets.
     pub fn text(&self) -> Vec<u32> {
-        let mut text = self.run().program.text.clone();
+        let mut text = self.closed().text.clone();
         self.swap.into_iter().for_each(|(index, word)| text[index] = word);
         text
     }
@@ -89,7 +103,8 @@ impl Case {
 
     /// Something in the first `steps` of `program` on which right CPUs may differ.
     pub fn concern(&self, program: &Program, steps: usize) -> Option<Warning> {
-        let audit = self.own.then(|| Audit::new(&self.machine, program, steps))?;
+        let audit = (self.own && self.script.is_none())
+            .then(|| Audit::new(&self.machine, program, steps))?;
         // The course's CPUs start with every register at 0, and its programs count on it.
         audit.warnings.into_iter().find(|warning| warning.concern != Concern::UnsetPointer)
     }

@@ -64,6 +64,8 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
     };
     let mut end = u64::MAX;
     if let Some((Difference { expected, observed, agreed }, [cycle, last])) = failure {
+        // A run with a script is judged only at its end.
+        let last = if case.script.is_some() { cycle.saturating_sub(DEPTH) } else { last };
         let due = expected.and_then(Event::entry);
         let seen = observed.and_then(Event::entry);
         let store = due.or(seen).is_some_and(|entry| is_store(&entry));
@@ -89,9 +91,11 @@ pub fn clues(case: &Case, failure: Option<(&Difference<Event>, [u64; 2])>) -> Cl
             ),
             None => {
                 // The write is missing, is one too many, or comes from elsewhere after a jump went astray.
-                let steps = (case.run().step_after(*agreed)
-                    - agreed.checked_sub(1).map_or(0, |before| case.run().step_after(before)))
-                    as u64;
+                let step = |agreed| case.run().step_after(agreed) as u64;
+                let steps = match case.script {
+                    Some(_) => DEPTH,
+                    None => step(*agreed) - agreed.checked_sub(1).map_or(0, step),
+                };
                 let window = last + 1..if seen.is_some() {
                     cycle
                 } else {

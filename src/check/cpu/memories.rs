@@ -1,7 +1,7 @@
 //! The two memories of a CPU that keeps them outside, and the ports that lead to them.
 
 use super::case::Case;
-use crate::isa::mips::golden::{MemoryWrite, RegisterWrite};
+use crate::isa::mips::golden::{GENERATOR, MemoryWrite, RegisterWrite};
 use crate::isa::mips::log::{Entry, Event, Write};
 use crate::verilated::{Engine, Pin};
 use crate::{Error, Memory, Result};
@@ -13,6 +13,11 @@ pub const PORTS: [&str; 11] = [
     "m_inst_addr", "w_grf_we", "w_grf_addr", "w_grf_wdata", "w_inst_addr",
 ];
 
+/// From 2022, the address and the byte enables of a store to the interrupt generator.
+pub const GENERATOR_PORTS: [&str; 2] = ["m_int_addr", "m_int_byteen"];
+/// The testbench of P7 ignores stores from here on.
+const LOGGED_END: u32 = 0x4000;
+
 pub struct Memories {
     text_base: u32,
     text: Vec<u32>,
@@ -20,6 +25,10 @@ pub struct Memories {
     data: Memory<u32>,
     /// In the order of [`PORTS`].
     pins: [Pin; 11],
+    /// For a case with a script, the two ports on which a store to the generator shows.
+    generator: Option<[Pin; 2]>,
+    /// The last cycle had such a store.
+    pub is_acknowledged: bool,
 }
 
 impl Memories {
@@ -27,9 +36,12 @@ impl Memories {
         let find = |name: &&str| {
             pins.iter().find(|pin| pin.info().name.eq_ignore_ascii_case(name)).cloned()
         };
+        let own_ports = find(&GENERATOR_PORTS[0]).zip(find(&GENERATOR_PORTS[1]));
         let pins = PORTS.iter().filter_map(find).collect::<Vec<_>>().try_into();
-        let pins =
+        let pins: [Pin; 11] =
             pins.map_err(|_| Error::new("the width of a memory port is not a plain number"))?;
+        let [_, _, _, address, _, enables, ..] = &pins;
+        let generator = own_ports.map_or_else(|| [address.clone(), enables.clone()], Into::into);
         let text = case.text();
         let dm_words = case.machine.dm_words;
         Ok(Self {
@@ -38,6 +50,8 @@ impl Memories {
             dm_words,
             data: Memory::new(dm_words, &[]),
             pins,
+            generator: case.script.is_some().then_some(generator),
+            is_acknowledged: false,
         })
     }
 
@@ -71,7 +85,11 @@ impl Memories {
             (0..4).filter(|lane| enables >> lane & 1 == 1).map(|lane| 0xff << (8 * lane)).sum()
         };
         let (enabled, doubtful): (u32, u32) = (lanes(enables.ones()), lanes(enables.unknown));
-        if enabled != 0 {
+        self.is_acknowledged = self.generator.as_ref().is_some_and(|[address, enables]| {
+            read(address).ones() & !3 == GENERATOR && read(enables).ones() != 0
+        });
+        let is_ignored = self.generator.is_some() && address.ones() >= LOGGED_END;
+        if enabled != 0 && !is_ignored {
             let index = address.value as usize / 4;
             let word = self.data.read(index) & !enabled | data.value & enabled;
             self.data.write(index, word);

@@ -3,12 +3,13 @@
 //! A `case` is a program with the log that it should give, and `programs` chooses them. `bench` runs
 //! one through the CPU's `pins`, and `explain` and `clues` make sense of a failure. With no design named,
 //! `probes` show what the CPU has, and `recognise` picks its `preset`. `drawn` has what
-//! differs for a Logisim circuit.
+//! differs for a Logisim circuit, and `exceptions` what differs for a P7.
 
 mod bench;
 mod case;
 mod clues;
 mod drawn;
+mod exceptions;
 mod explain;
 mod extras;
 mod memories;
@@ -23,7 +24,7 @@ mod timing;
 use crate::check::specified::{Outline, Plan, Prepared, Preset, Prober, Recognised, Specification};
 use crate::engine::{AnyTestbench, Job};
 use crate::hdl::{Sources, Top, Wanted};
-use crate::isa::mips::golden::{Machine, Overflow, Program};
+use crate::isa::mips::golden::{Generation, Machine, Overflow, Program};
 use crate::request::{DesignOption, Options, Request};
 use crate::verilated::PortInfo;
 use crate::{Error, Result};
@@ -48,6 +49,8 @@ struct Course {
     base: Machine,
     bundled: Bundled,
     bench: Arc<Bench>,
+    /// It asks for exceptions and interrupts.
+    is_p7: bool,
 }
 
 /// Each machine of the table, and each year of the course.
@@ -58,10 +61,14 @@ pub fn presets(bundled: Bundled) -> Vec<Preset> {
 }
 
 impl Course {
-    fn preset(machine: &Machine, bundled: Bundled) -> Preset {
+    fn new(machine: &Machine, bundled: Bundled) -> Self {
         let base =
             presets::usual(Machine::named(machine.name).expect("each machine is in the table"));
-        let specification = Arc::new(Self { base, bundled, bench: Arc::new(Bench) });
+        Self { base, bundled, bench: Arc::new(Bench), is_p7: false }
+    }
+
+    fn preset(machine: &Machine, bundled: Bundled) -> Preset {
+        let specification = Arc::new(Self::new(machine, bundled));
         Preset {
             name: machine.name,
             about: (bundled.about)(machine),
@@ -167,13 +174,25 @@ impl Specification for Course {
         let mut blank = case::Case::blank(machine, request.case.max_cycles, logs);
         blank.is_drawn = is_drawn;
         blank.controls = pins::Controls::of(sources)?;
-        let plan = match request.command.inputs().is_empty() {
-            true => programs::usual(blank, request, warnings)?,
-            false => programs::own(&blank, request, warnings)?,
+        let ports = &sources.top().ports;
+        let generation =
+            (self.is_p7 && presets::suits_exceptions(&machine)).then(|| pins::generation(ports));
+        let plan = if !request.command.inputs().is_empty() {
+            programs::own(&blank, generation, request, warnings)?
+        } else if let Some(generation) = generation {
+            let plan = programs::usual(blank.clone(), request, warnings)?;
+            exceptions::extend(plan, blank, generation, request)
+        } else {
+            programs::usual(blank, request, warnings)?
         };
-        let is_p7 =
-            machine.overflow == Overflow::Traps || pins::has_interrupt(&sources.top().ports);
-        let caveat = is_p7.then_some("exceptions and interrupts were not checked");
+        let seems_p7 = machine.overflow == Overflow::Traps || pins::has_interrupt(ports);
+        let caveat = match generation {
+            None => seems_p7.then_some("exceptions and interrupts were not checked"),
+            Some(Generation::TimersOnly) => {
+                Some("the CPU has no input `interrupt`, so only the timers can interrupt it")
+            }
+            Some(_) => None,
+        };
         let is_comparable = machine.delay_slot && machine.reset_pc == Machine::PIPE.reset_pc;
         let bundled = self.bundled;
         let timing = Box::new(move |prober: &Prober| {

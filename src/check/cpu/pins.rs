@@ -6,8 +6,9 @@ use super::memories::{self, Memories};
 use crate::hdl::interface::{Interface, Overrides};
 use crate::hdl::usage::{Line, Usage, is_clock_name, reset_name};
 use crate::hdl::{Sources, Top};
+use crate::isa::mips::golden::Generation;
 use crate::isa::mips::log::Event;
-use crate::verilated::{Binder, Direction, PortInfo};
+use crate::verilated::{Binder, Direction, Pin, PortInfo};
 use crate::{Error, Input, Result, Sim, Stop};
 use serde::{Deserialize, Serialize};
 
@@ -100,6 +101,21 @@ pub fn has_interrupt(ports: &[PortInfo]) -> bool {
     has(ports, Role::Interrupt)
 }
 
+fn is_interrupt(port: &PortInfo) -> bool {
+    port.direction == Direction::Input && role(&port.name) == Some(Role::Interrupt)
+}
+
+/// The year of a P7 with these ports.
+pub fn generation(ports: &[PortInfo]) -> Generation {
+    let has = |name: &&str| ports.iter().any(|port| port.name.eq_ignore_ascii_case(name));
+    match has_memories_outside(ports) {
+        _ if !ports.iter().any(is_interrupt) => Generation::TimersOnly,
+        false => Generation::Pulse,
+        true if memories::GENERATOR_PORTS.iter().all(has) => Generation::OwnPort,
+        true => Generation::DataPort,
+    }
+}
+
 /// Fails if a port is missing. Inputs that mean nothing here get a warning.
 pub fn check_names(sources: &dyn Sources, warnings: &mut Vec<String>) -> Result<()> {
     let Top { name, place, ports, .. } = sources.top();
@@ -148,6 +164,7 @@ pub struct Pins<'a> {
     pub sim: &'a mut Sim,
     /// Each with the level at which it is active.
     resets: Vec<(Input<bool, 1>, bool)>,
+    interrupt: Option<Pin>,
     memories: Option<Memories>,
     drawn: Option<Outputs>,
 }
@@ -165,11 +182,23 @@ impl<'a> Pins<'a> {
         }
         let memories =
             has_memories_outside(&ports).then(|| Memories::new(&pins, case)).transpose()?;
-        Ok(Self { sim, resets, memories, drawn: Outputs::new(&pins, case) })
+        let interrupt = pins.iter().find(|pin| is_interrupt(pin.info())).cloned();
+        Ok(Self { sim, resets, interrupt, memories, drawn: Outputs::new(&pins, case) })
     }
 
     pub fn logs_at_ports(&self) -> bool {
         self.memories.is_some() || self.drawn.is_some()
+    }
+
+    /// Like reset, it changes while the clock is high.
+    pub fn set_interrupt(&mut self, level: bool) -> Result<(), Stop> {
+        self.interrupt.iter().for_each(|pin| pin.write(|index| (index == 0 && level).into()));
+        self.sim.settle_while_high()
+    }
+
+    /// Whether the last cycle had a store to the interrupt generator.
+    pub fn is_acknowledged(&self) -> bool {
+        self.memories.as_ref().is_some_and(|memories| memories.is_acknowledged)
     }
 
     /// Reset changes while the clock is high, which suits logic on either edge. Cycle 1 follows.

@@ -3,9 +3,10 @@
 use super::{Bundled, Course};
 use crate::check::specified::Preset;
 use crate::isa::mips::golden::Op::*;
-use crate::isa::mips::golden::{InstructionSet, Machine, Overflow};
+use crate::isa::mips::golden::{HANDLER_INDEX, InstructionSet, Machine, Overflow};
 use crate::isa::mips::settings::Settings;
 use crate::request::Options;
+use std::sync::Arc;
 
 /// What today's course asks for, in words.
 pub const FULL_IM: usize = 4096;
@@ -96,6 +97,15 @@ pub const PRESETS: [Year; 9] = [
     },
 ];
 
+/// Whether the programs that test exceptions can run on `machine`.
+pub fn suits_exceptions(machine: &Machine) -> bool {
+    const HANDLER_WORDS: usize = 32;
+    P6_NEW.instructions.minus(machine.instructions).is_empty()
+        && machine.overflow == Overflow::Traps
+        && machine.im_words >= HANDLER_INDEX + HANDLER_WORDS
+        && (SMALL..=FULL_DM).contains(&machine.dm_words)
+}
+
 /// Most CPUs that have room for 4,096 instructions have fewer data words than the bundled ones.
 pub fn usual(bundled: Machine) -> Machine {
     Machine { dm_words: bundled.dm_words.min(FULL_DM), ..bundled }
@@ -106,7 +116,9 @@ impl Year {
         let Self { name, about, machine, .. } = *self;
         let base = usual(Machine::named(machine.name).expect("each machine is in the table"));
         let options = Settings::between(&base, &machine).into();
-        Preset { name, about, options, ..Course::preset(&machine, bundled) }
+        let is_p7 = machine.overflow == Overflow::Traps;
+        let specification = Arc::new(Course { is_p7, ..Course::new(&machine, bundled) });
+        Preset { name, about, options, specification }
     }
 
     /// The options that make it ask for `machine`.

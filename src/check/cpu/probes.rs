@@ -10,12 +10,12 @@ use super::presets::{FULL_DM, FULL_IM, MULTIPLIER, SMALL};
 use crate::Result;
 use crate::check::specified::Prober;
 use crate::isa::mips::golden::Op::*;
-use crate::isa::mips::golden::{Form, Instruction, InstructionSet, Machine, Op, Overflow, Program};
+use crate::isa::mips::golden::{
+    Form, HANDLER_INDEX, Instruction, InstructionSet, Machine, Op, Overflow, Program,
+};
 
 /// The word of a probe at which the instruction under test stands.
 const SITE: usize = 10;
-/// Where P7 goes on an exception, in words from 0x3000.
-const HANDLER: usize = (0x4180 - 0x3000) / 4;
 /// A function code and an opcode that no instruction has, with the usual operands.
 const UNKNOWN_WORDS: [u32; 2] = [0x0022_183f, 0xfc23_0008];
 
@@ -190,9 +190,9 @@ impl Probes<'_> {
         if self.prober.top().is_drawn {
             return Ok(None);
         }
-        // The model has no exceptions, so it runs a branch to the handler in place of the sum.
-        let branch = Instruction::new(Beq, 0, 0, 0, (HANDLER - SITE - 1) as u32);
-        let mut case = with(&[(SITE, branch), (HANDLER, ori(5, 5))]);
+        // The CPU may have no CP0, so the model runs a branch to the handler in place of the sum.
+        let branch = Instruction::new(Beq, 0, 0, 0, (HANDLER_INDEX - SITE - 1) as u32);
+        let mut case = with(&[(SITE, branch), (HANDLER_INDEX, ori(5, 5))]);
         case.swap = Some((SITE, sum.encode()));
         Ok(self.passes(machine, case)?.then_some(Overflow::Traps))
     }

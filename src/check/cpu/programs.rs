@@ -2,6 +2,7 @@
 
 use super::bench::job;
 use super::case::Case;
+use super::exceptions::{self, Tallies};
 use crate::check::specified::Plan;
 use crate::engine::{Job, Length};
 use crate::formats::image;
@@ -9,7 +10,9 @@ use crate::formats::vector::{Document, VectorFile};
 use crate::hdl::Folder;
 use crate::isa::mips::files::{PROGRAM_EXTENSIONS, load_program, read_program};
 use crate::isa::mips::generate;
-use crate::isa::mips::golden::{Audit, Concern, End, Instruction, Machine, Op, Program};
+use crate::isa::mips::golden::{
+    Audit, Concern, End, Generation, Instruction, Machine, Op, Program,
+};
 use crate::isa::mips::run::MAX_STEPS;
 use crate::request::{Request, Selector};
 use crate::{Error, Result, Rng};
@@ -83,7 +86,14 @@ pub fn usual(blank: Case, request: &Request, warnings: &mut Vec<String>) -> Resu
 }
 
 /// The programs in files and folders. A `.txt` in a folder that is no image is passed over.
-pub fn own(blank: &Case, request: &Request, warnings: &mut Vec<String>) -> Result<Plan> {
+/// A P7 has a `generation`.
+pub fn own(
+    blank: &Case,
+    generation: Option<Generation>,
+    request: &Request,
+    warnings: &mut Vec<String>,
+) -> Result<Plan> {
+    let tallies = Tallies::default();
     let mut jobs = Vec::new();
     for path in request.command.inputs() {
         let folder = path.is_dir().then(|| Folder::scan(std::slice::from_ref(path))).transpose()?;
@@ -107,7 +117,10 @@ pub fn own(blank: &Case, request: &Request, warnings: &mut Vec<String>) -> Resul
             let mut case = blank.with(read.program);
             case.own = true;
             case.origins = read.origins;
-            warnings.extend(untested_part(&case).map(|part| format!("{}: {part}", file.display())));
+            case.tally = Some((jobs.len(), tallies.clone()));
+            generation.map_or(Ok(()), |it| exceptions::adopt(&mut case, it, &source))?;
+            let untested = case.script.is_none().then(|| untested_part(&case)).flatten();
+            warnings.extend(untested.map(|part| format!("{}: {part}", file.display())));
             let name = file.file_name().unwrap_or_default().display().to_string();
             let selector = Selector::File(file.clone());
             jobs.push(Job {
@@ -135,6 +148,7 @@ pub fn own(blank: &Case, request: &Request, warnings: &mut Vec<String>) -> Resul
         varied: Some(0),
         advice: advice(blank),
         stops_at_failure: false,
+        exercised: Box::new(move || tallies.summary()),
         ..Plan::new(count, nth_job)
     })
 }

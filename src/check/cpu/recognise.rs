@@ -3,7 +3,7 @@
 //! All of that preset is then required, so a dead instruction still fails. What the CPU has beyond
 //! it is tested too, but can only earn a warning.
 
-use super::presets::{FULL_DM, FULL_IM, MULTIPLIER, PRESETS, SMALL, Year, usual};
+use super::presets::{FULL_DM, FULL_IM, MULTIPLIER, PRESETS, SMALL, Year, suits_exceptions, usual};
 use super::probes::{Features, Probes};
 use super::{Bundled, extras, pins};
 use crate::Result;
@@ -221,6 +221,9 @@ fn describe(machine: &Machine) -> String {
     let overflow = match machine.overflow {
         Overflow::Wraps => "",
         Overflow::WritesNothing => " An overflow must write nothing.",
+        Overflow::Traps if machine.delay_slot && suits_exceptions(machine) => {
+            " It also needs CP0, exceptions, the two timers and interrupts."
+        }
         Overflow::Traps => " No program overflows.",
     };
     format!(

@@ -256,6 +256,7 @@ fn run_plan(
     if !reporter.all_passed() {
         return Ok(());
     }
+    reporter.exercised = (plan.exercised)();
     session.judge.waves = Waves::OnFailure;
     let varied = plan.varied.map(job);
     if let Some(race) = varied.and_then(|job| session.judge.hidden_race(&job)) {

@@ -115,6 +115,8 @@ pub struct Plan {
     pub advice: Vec<(Job, String)>,
     /// What a pass leaves open.
     pub caveat: Option<&'static str>,
+    /// What the cases have exercised, once they have passed.
+    pub exercised: Box<dyn Fn() -> Option<String>>,
     pub stops_at_failure: bool,
     /// The user's, unless the cases keep to it by themselves.
     pub max_cycles: Option<u64>,
@@ -135,6 +137,7 @@ impl Plan {
             varied: None,
             advice: Vec::new(),
             caveat: None,
+            exercised: Box::new(|| None),
             stops_at_failure: true,
             max_cycles: None,
             timing: Box::new(|_| None),

@@ -77,7 +77,7 @@ pub fn read_program(machine: &Machine, file: &VectorFile) -> Result<Loaded> {
     runnable(machine, loaded).map_err(|cause| Error::file("run", file.path(), cause))
 }
 
-fn is_assembly(path: &Path) -> bool {
+pub fn is_assembly(path: &Path) -> bool {
     path.extension().is_some_and(|extension| {
         ASSEMBLY_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
     })

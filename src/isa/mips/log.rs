@@ -37,11 +37,19 @@ pub enum Event {
     Garbled(String),
     /// Something else, from a CPU that never logged the kind of write that was due.
     Stray(String),
+    /// The outside interrupt of a P7 has changed to this level.
+    Interrupt(bool),
+    /// A P7 has stopped writing.
+    Silence,
 }
 
 impl Event {
     pub fn entry(&self) -> Option<Entry> {
         if let Self::Write(entry) = self { Some(*entry) } else { None }
+    }
+
+    pub fn is_store(&self) -> bool {
+        self.entry().map_or_else(|| self.to_string().contains('*'), |entry| is_store(&entry))
     }
 
     /// Whether the design logged `x` or `z`.
@@ -55,6 +63,8 @@ impl Display for Event {
         match self {
             Self::Write(entry) => entry.fmt(f),
             Self::Garbled(line) | Self::Stray(line) => f.write_str(line),
+            Self::Interrupt(level) => write!(f, "interrupt <= {}", u8::from(*level)),
+            Self::Silence => f.write_str("no more writes"),
         }
     }
 }

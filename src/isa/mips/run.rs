@@ -2,7 +2,7 @@
 //!
 //! No step is kept. Whoever needs the steps runs the model again, so memory does not grow with a run.
 
-use super::golden::{Cpu, End, Instruction, Machine, Op, Program, Step};
+use super::golden::{Cpu, End, Form, Instruction, Machine, Op, Program, Step};
 use super::log::{self, Entry};
 
 /// A program that has not ended by then is compared that far.
@@ -56,8 +56,13 @@ impl Run {
     }
 }
 
+/// The cycles that a CPU may take over an instruction. Those of CP0 have no `op`.
+pub fn allowance(op: Option<Op>) -> u64 {
+    if op.is_some_and(|op| op.form() == Form::MulDiv) { 88 } else { 8 }
+}
+
 /// Appends a self-loop, if the machine has room for one and an instruction to make it of.
-fn close(machine: &Machine, text: &mut Vec<u32>) -> bool {
+pub fn close(machine: &Machine, text: &mut Vec<u32>) -> bool {
     let last = text.last().and_then(|&word| Instruction::decode(word));
     let needs_slot = machine.delay_slot && last.is_some_and(|last| last.op.form().is_transfer());
     let at = text.len() + usize::from(needs_slot);

@@ -7,6 +7,7 @@
 mod code;
 mod coverage;
 mod directed;
+mod exceptions;
 mod overflow;
 mod random;
 mod shrink;
@@ -16,8 +17,9 @@ mod tests;
 use crate::isa::mips::golden::{Form, InstructionSet, Machine, Op};
 pub use coverage::Coverage;
 pub use directed::directed;
+pub use exceptions::{Exceptions, Test};
 pub use random::random;
-pub use shrink::shrink;
+pub use shrink::{shrink, shrink_with_handler};
 
 /// The operands at which arithmetic, comparison and extension go wrong.
 const CORNERS: [u32; 10] =

@@ -4,7 +4,7 @@ use super::warning::note;
 use super::{Concern, Cpu, End, Form, GP, Machine, Op, Overflow, Program, SP, Warning};
 
 /// Which of HI and LO hold a value that MIPS defines.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct HiLo {
     hi: bool,
     lo: bool,

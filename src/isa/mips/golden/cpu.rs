@@ -64,7 +64,7 @@ impl Step {
 }
 
 /// Whether the instruction is a signed sum or difference that does not fit.
-fn overflows(Instruction { op, immediate, .. }: Instruction, [s, t]: [u32; 2]) -> bool {
+pub(super) fn overflows(Instruction { op, immediate, .. }: Instruction, [s, t]: [u32; 2]) -> bool {
     match op {
         Op::Add => (s as i32).checked_add(t as i32).is_none(),
         Op::Sub => (s as i32).checked_sub(t as i32).is_none(),
@@ -113,16 +113,16 @@ impl Decoded {
 /// retires once, and so does its delay slot. Other programs run for ever: bound them with `take`.
 #[derive(Clone, Debug)]
 pub struct Cpu {
-    machine: Machine,
+    pub(super) machine: Machine,
     text: Vec<Decoded>,
     memory: Vec<u32>,
-    registers: [u32; 32],
-    hi: u32,
-    lo: u32,
-    pc: u32,
+    pub(super) registers: [u32; 32],
+    pub(super) hi: u32,
+    pub(super) lo: u32,
+    pub(super) pc: u32,
     /// Where to go after the delay slot at `pc`.
-    pending: Option<u32>,
-    halted: bool,
+    pub(super) pending: Option<u32>,
+    pub(super) halted: bool,
     warnings: Vec<Warning>,
 }
 
@@ -182,6 +182,12 @@ impl Cpu {
         } else {
             Some(if index == self.text.len() { End::FellOff } else { End::JumpedOut })
         }
+    }
+
+    /// The word at the PC, and its instruction if the machine has that.
+    pub(super) fn fetch(&self) -> Option<(u32, Option<Instruction>)> {
+        let decoded = self.text.get(self.machine.text_index(self.pc))?;
+        Some((decoded.word, decoded.in_set.then_some(decoded.instruction)))
     }
 
     /// The rest of the run, in more detail than the retirements give.
@@ -276,7 +282,7 @@ impl Cpu {
     }
 
     #[inline(always)]
-    fn advance(&mut self, jump: Option<u32>) {
+    pub(super) fn advance(&mut self, jump: Option<u32>) {
         let (due, origin) = if self.machine.delay_slot {
             (std::mem::replace(&mut self.pending, jump), self.pc.wrapping_sub(4))
         } else {

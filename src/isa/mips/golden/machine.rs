@@ -16,7 +16,7 @@ pub enum Reset {
 pub enum Overflow {
     Wraps,
     WritesNothing,
-    /// An exception follows, which is not modelled: a program must not come to it.
+    /// An exception follows. Only a [`System`](super::System) models that.
     Traps,
 }
 

@@ -5,6 +5,7 @@ mod cpu;
 mod instruction;
 mod machine;
 mod op;
+mod system;
 #[cfg(test)]
 mod tests;
 mod warning;
@@ -14,9 +15,11 @@ pub use cpu::{Cpu, End, MemoryWrite, RegisterWrite, Retirement, Step};
 pub use instruction::Instruction;
 pub use machine::{Machine, Overflow, Program, Reset};
 pub use op::{Form, InstructionSet, Op};
+pub use system::{Action, ExcCode, Generation, Origin, System, is_cp0};
+pub use system::{CAUSE, EPC, GENERATOR, HANDLER, HANDLER_INDEX, SR, TIMERS};
 pub use warning::{Concern, Warning};
 
-/// The word of `syscall`, which no machine has.
+/// The word of `syscall`, which only a P7 has.
 pub const SYSCALL: u32 = 0xc;
 /// `$gp`, the global pointer.
 pub const GP: u8 = 28;

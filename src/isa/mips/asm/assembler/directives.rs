@@ -7,6 +7,9 @@ use crate::isa::mips::asm::token::{Kind, Token, unquote};
 use crate::isa::mips::golden::Machine;
 use crate::{Error, Result};
 
+/// Where MARS starts a `.ktext` that has no address.
+const KERNEL_BASE: usize = 0x4000;
+
 impl<'a> Pass<'a> {
     pub(super) fn directive(
         &mut self,
@@ -16,7 +19,9 @@ impl<'a> Pass<'a> {
     ) -> Result<()> {
         self.list = None;
         let rest = match rest {
-            [Token { kind: Kind::Colon, .. }, rest @ ..] if matches!(name, ".text" | ".data") => {
+            [Token { kind: Kind::Colon, .. }, rest @ ..]
+                if matches!(name, ".text" | ".ktext" | ".data") =>
+            {
                 rest
             }
             _ => rest,
@@ -26,10 +31,14 @@ impl<'a> Pass<'a> {
             _ => Err(self.error(directive, format_args!("`{name}` takes {what}"))),
         };
         match name {
-            ".text" | ".data" => {
+            ".text" | ".ktext" | ".data" => {
                 let address =
                     (!rest.is_empty()).then(|| number("one address, or none")).transpose()?;
                 (self.in_data, self.aligns_values) = (name == ".data", true);
+                self.in_kernel = name == ".ktext";
+                if self.in_kernel && self.segments[1].start == 0 {
+                    return self.start_kernel(address.unwrap_or(KERNEL_BASE), directive);
+                }
                 address.map_or(Ok(()), |address| self.seek(address, &rest[0]))
             }
             ".globl" | ".global" | ".set" => Ok(()),
@@ -56,9 +65,21 @@ impl<'a> Pass<'a> {
             ".include" => {
                 Err(self.error(directive, "a program is one file: paste the other one in"))
             }
-            ".ktext" | ".kdata" => Err(self.error(directive, "these designs have no exceptions")),
+            ".kdata" => Err(self.error(directive, "there is no memory for this: use `.data`")),
             _ => Err(self.error(directive, "unknown directive")),
         }
+    }
+
+    fn start_kernel(&mut self, address: usize, blamed: &Token) -> Result<()> {
+        let Machine { name, im_words, .. } = *self.machine;
+        let start = self.machine.text_index(address as u32);
+        if start >= im_words || !address.is_multiple_of(4) {
+            return Err(
+                self.error(blamed, format_args!("{name} has no instruction at {address:#x}"))
+            );
+        }
+        self.segments[1].start = start;
+        Ok(())
     }
 
     /// Moves the current segment on to `address`. Text is padded with `nop`.

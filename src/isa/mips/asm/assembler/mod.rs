@@ -9,7 +9,7 @@ use super::operand::{Operand, Reader};
 use super::pseudo;
 use super::token::{Token, split_labels};
 use crate::formats::text::Source;
-use crate::isa::mips::golden::{Machine, Program, SYSCALL};
+use crate::isa::mips::golden::{Machine, Overflow, Program, SYSCALL, is_cp0};
 use crate::{Error, Result};
 use data::Data;
 use std::collections::{HashMap, HashSet};
@@ -29,12 +29,41 @@ pub struct Assembly {
 pub fn assemble(source: &Source, machine: &Machine) -> Result<Assembly> {
     let lines = macros::expand(source)?;
     let first = Pass::new(source, machine, None).run(&lines)?;
-    let Pass { mut assembly, data, .. } =
+    let Pass { mut assembly, data, segments, .. } =
         Pass::new(source, machine, Some(&first.labels)).run(&lines)?;
+    let words = overlay(segments).map_err(|index| {
+        let address = machine.text_address(index);
+        Error::file(
+            "assemble",
+            source.path(),
+            format!("`.text` and `.ktext` overlap at {address:#x}"),
+        )
+    })?;
+    (assembly.program.text, assembly.lines) = words.into_iter().unzip();
     (assembly.program.data_base, assembly.program.data) = data.image();
     let fit = machine.check_fit(&assembly.program);
     fit.map_err(|cause| Error::file("assemble", source.path(), cause))?;
     Ok(assembly)
+}
+
+/// The words of `.text` or of `.ktext`, each with its line.
+#[derive(Default)]
+struct Segment {
+    /// The position of the first word in the image.
+    start: usize,
+    words: Vec<(u32, usize)>,
+}
+
+/// One image of both segments, with `nop`s between them; or the position at which both have a word.
+fn overlay([text, kernel]: [Segment; 2]) -> Result<Vec<(u32, usize)>, usize> {
+    let mut image = text.words;
+    for (index, (word, line)) in (kernel.start..).zip(kernel.words) {
+        image.resize(image.len().max(index + 1), (0, line));
+        if std::mem::replace(&mut image[index], (word, line)).0 != 0 {
+            return Err(index);
+        }
+    }
+    Ok(image)
 }
 
 /// Addresses, by name and scope.
@@ -50,6 +79,9 @@ struct Pass<'a> {
     loose_labels: Vec<(&'a str, usize)>,
     assembly: Assembly,
     data: Data,
+    /// `.text` and `.ktext`.
+    segments: [Segment; 2],
+    in_kernel: bool,
     in_data: bool,
     /// Whether values go to a multiple of their size. `.align 0` ends that until `.data`.
     aligns_values: bool,
@@ -69,6 +101,8 @@ impl<'a> Pass<'a> {
             loose_labels: Vec::new(),
             assembly: Assembly::default(),
             data: Data::new(machine.data_base, 4 * machine.dm_words),
+            segments: Default::default(),
+            in_kernel: false,
             in_data: false,
             aligns_values: true,
             list: None,
@@ -109,8 +143,14 @@ impl<'a> Pass<'a> {
         }
     }
 
+    /// The position of the next word in the image.
+    fn position(&self) -> usize {
+        let segment = &self.segments[usize::from(self.in_kernel)];
+        segment.start + segment.words.len()
+    }
+
     fn pc(&self) -> u32 {
-        self.machine.text_address(self.assembly.program.text.len())
+        self.machine.text_address(self.position())
     }
 
     fn define(&mut self, label: &Token<'a>) -> Result<()> {
@@ -158,13 +198,17 @@ impl<'a> Pass<'a> {
                     );
                 }
             };
-            if word == SYSCALL {
+            let is_p7 = self.machine.overflow == Overflow::Traps;
+            if is_p7 && (word == SYSCALL || is_cp0(word)) {
+                // A P7 has these.
+            } else if word == SYSCALL {
                 self.warn(mnemonic, SYSCALL_WARNING.into());
             } else if self.machine.decode(word).is_none() {
                 let real = opcode.name;
                 let design = self.machine.name;
                 let all: Vec<_> = expansion.iter().map(|(opcode, _)| opcode.name).collect();
-                let lack = format!("{design} has no `{real}`: it will do nothing");
+                let result = if is_p7 { "raise an exception" } else { "do nothing" };
+                let lack = format!("{design} has no `{real}`: it will {result}");
                 let expands = format!("`{name}` expands here to `{}`, and {lack}", all.join("; "));
                 self.warn(mnemonic, if all == [name] { lack } else { expands });
             }
@@ -197,14 +241,13 @@ impl<'a> Pass<'a> {
 
     fn put_text(&mut self, word: u32, count: usize, blamed: &Token) -> Result<()> {
         let Machine { name, im_words, .. } = *self.machine;
-        let length = self.assembly.lines.len().saturating_add(count);
-        if length > im_words {
+        if self.position().saturating_add(count) > im_words {
             return Err(
                 self.error(blamed, format_args!("{name} holds only {im_words} words of text"))
             );
         }
-        self.assembly.program.text.resize(length, word);
-        self.assembly.lines.resize(length, self.line);
+        let words = &mut self.segments[usize::from(self.in_kernel)].words;
+        words.extend(std::iter::repeat_n((word, self.line), count));
         Ok(())
     }
 

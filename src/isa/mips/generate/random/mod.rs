@@ -24,9 +24,20 @@ const LOOP_WORDS: usize = 200;
 pub fn random(machine: &Machine, rng: &mut Rng) -> Program {
     let reaches_end = rng.one_in(6);
     let code = if reaches_end { Code::with_all_text(machine) } else { Code::new(machine) };
+    write(code, reaches_end, 0, rng)
+}
+
+/// The same after the words of `code`. It leaves the `reserved` registers alone, a bit each.
+pub fn random_after(code: Code, reserved: u32, rng: &mut Rng) -> Program {
+    write(code, false, reserved, rng)
+}
+
+fn write(code: Code, reaches_end: bool, reserved: u32, rng: &mut Rng) -> Program {
+    let machine = code.machine;
     let words = rng.range(MAX_WORDS / 4..=MAX_WORDS).min(code.room());
     let mut generator = Generator::new(code, rng);
-    generator.set_registers(words / 6);
+    generator.unreadable |= reserved;
+    generator.set_registers(words / 6, reserved);
     let loops = words.div_ceil(LOOP_WORDS);
     for left in (0..loops).rev() {
         if reaches_end && left == 0 {
@@ -40,7 +51,7 @@ pub fn random(machine: &Machine, rng: &mut Rng) -> Program {
     if reaches_end {
         generator.block(generator.code.room());
     }
-    super::overflow::without_overflow(machine, generator.code.halt())
+    super::overflow::without_overflow(&machine, generator.code.halt())
 }
 
 /// What a failed snippet must put back, besides the text.
@@ -97,12 +108,15 @@ impl<'a> Generator<'a> {
     }
 
     /// Sets the noise registers, and then as many others as about `words` allow.
-    fn set_registers(&mut self, words: usize) {
+    fn set_registers(&mut self, words: usize, reserved: u32) {
         let start = self.rng.below(31);
         // Stepping by a number prime to 31 visits every register.
         let stride = self.rng.range(1..=30);
         for index in 0..31 {
             let register = 1 + ((start + index * stride) % 31) as u8;
+            if reserved >> register & 1 == 1 {
+                continue;
+            }
             // A lock on `$ra` would rule out `jal`.
             let noise = self.noise.iter().position(|&chosen| chosen == 0 && register != RA);
             let value = if noise.is_some() { self.rng.bits() as u32 | 1 } else { self.value() };

@@ -3,7 +3,7 @@
 use super::replay::Trace;
 use crate::isa::mips::generate::code::{Code, Site};
 use crate::isa::mips::golden::Op::*;
-use crate::isa::mips::golden::{Instruction, Machine, Program};
+use crate::isa::mips::golden::{HANDLER_INDEX, Instruction, Machine, Program};
 use std::collections::HashSet;
 
 #[derive(Clone)]
@@ -13,6 +13,8 @@ pub struct Listing {
     lines: Vec<(u32, Option<usize>)>,
     /// How many lines come before the closing self-loop, which always stays.
     body: usize,
+    /// The line that keeps its address.
+    handler: Option<usize>,
 }
 
 impl Listing {
@@ -22,10 +24,20 @@ impl Listing {
         let calls = trace.steps().filter(|step| matches!(step.instruction.op, Jal | Jalr));
         let links = calls.filter_map(|step| Some(step.retirement.register?.value));
         let jumped_to: HashSet<u32> = jumps.map(|step| step.operands[0]).chain(links).collect();
+        Self::of(machine, program, |constant| jumped_to.contains(&constant))
+    }
+
+    /// For a program with a handler. Each constant that is the address of a word is taken for one.
+    pub fn with_handler(machine: &Machine, program: &Program) -> Self {
+        let listing = Self::of(machine, program, |constant| constant.is_multiple_of(4));
+        Self { handler: Some(HANDLER_INDEX), body: program.text.len(), ..listing }
+    }
+
+    fn of(machine: &Machine, program: &Program, is_address: impl Fn(u32) -> bool) -> Self {
         let target = |index: usize, word: u32| {
-            let address = match machine.decode(word)? {
+            let address = match machine.decode(Some(word).filter(|&word| word != 0)?)? {
                 Instruction { op: Ori | Xori | Addi | Addiu, rs: 0, immediate, .. } => {
-                    *jumped_to.get(&immediate)?
+                    is_address(immediate).then_some(immediate)?
                 }
                 other => other.target(machine.text_address(index))?,
             };
@@ -39,7 +51,7 @@ impl Listing {
             .collect();
         let halt = lines.len().checked_sub(1 + usize::from(machine.delay_slot));
         let body = halt.filter(|&halt| lines[halt].1 == Some(halt)).unwrap_or(lines.len());
-        Self { machine: *machine, lines, body }
+        Self { machine: *machine, lines, body, handler: None }
     }
 
     /// How many words may go.
@@ -61,6 +73,9 @@ impl Listing {
         let mut moved_to = Vec::new();
         let mut sites = Vec::<(Site, usize)>::new();
         for (index, &(word, target)) in self.lines.iter().enumerate() {
+            if self.handler == Some(index) {
+                code.nops(index - code.here())?;
+            }
             moved_to.push(code.here());
             if index >= self.body || is_chosen(index) {
                 let site = code.word(word)?;

@@ -4,8 +4,11 @@
 //! isolates a fault in data, however long the run. Deleting words, with every target corrected,
 //! isolates one that depends on the path or on the distance between instructions.
 
+mod handler;
 mod listing;
 mod replay;
+
+pub use handler::shrink_with_handler;
 
 use super::code::{Code, SMALL};
 use crate::isa::mips::golden::{Audit, End, Instruction, Machine, Op, Program};
