@@ -21,6 +21,8 @@ use std::sync::{Arc, Mutex};
 
 /// How long the interrupt lasts where nothing acknowledges it.
 const PULSE_CYCLES: u64 = 6;
+/// Writes from before an interrupt may be logged so long after it has fallen.
+const DRAINING_CYCLES: u64 = 3;
 /// What a run is given for each interrupt, besides its delay.
 const HANDLER_CYCLES: u64 = 400;
 /// The cycles of each random program, and those of the first that Icarus runs too.
@@ -79,7 +81,7 @@ pub fn extend(plan: Plan, blank: Case, generation: Generation, request: &Request
             let number = index - directed.len() + 1;
             let mut rng = Rng::new(seed.rotate_left(32) ^ !(number as u64));
             let mut case = case(index, tests.random(number.is_multiple_of(2), &mut rng));
-            case.limit = Some(RANDOM_CYCLES);
+            case.limit = Some(case.limit.unwrap_or(u64::MAX).min(RANDOM_CYCLES));
             let job = job(&format!("seed-{seed}-interrupts-{number}"), case);
             if number == 1 { Job { sample, ..job } } else { Job { length: Length::Long, ..job } }
         }
@@ -158,7 +160,8 @@ pub fn drive(
     let mut log = Log::default();
     let mut line = Line::Low;
     let mut last_event = 0;
-    for cycle in 1..=case.limit.unwrap_or(usual) {
+    let mut ready = 0;
+    for cycle in 1..=case.limit.map_or(usual, |limit| limit.min(usual)) {
         let is_over = |since| match generation {
             Generation::Pulse => cycle == since + PULSE_CYCLES,
             _ => pins.is_acknowledged(),
@@ -172,7 +175,9 @@ pub fn drive(
             pins.set_interrupt(line != Line::Low)?;
             observer.observe(cycle, Event::Interrupt(line != Line::Low))?;
             last_event = cycle;
+            ready = cycle + DRAINING_CYCLES;
         }
+        let is_ready = line == Line::Low && cycle >= ready;
         let ended = log.follow(pins);
         for (_, event) in log.streams.iter_mut().flat_map(|stream| stream.drain(..)) {
             let entry = event.entry();
@@ -180,7 +185,9 @@ pub fn drive(
                 continue;
             }
             let pc = entry.map(|entry| entry.pc);
-            if let Some(trigger) = triggers.next_if(|it| line == Line::Low && Some(it.pc) == pc) {
+            if let Some(trigger) =
+                triggers.next_if(|it| is_ready && line == Line::Low && Some(it.pc) == pc)
+            {
                 line = Line::RisesIn(cycle + u64::from(trigger.delay));
             }
             observer.observe(cycle, event)?;

@@ -356,3 +356,14 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_handler_goes_in_the_one_image_wherever_it_is_written() {
+    let text = program(".ktext 0x4180\nback: eret\n.text\nj back\n.ktext\nmfc0 $1, $13").text;
+    assert_eq!((text.len(), text[0]), (1122, 0x0800_1060));
+    assert!(text[1..1120].iter().all(|&word| word == 0));
+    assert_eq!(text[1120..], [0x4200_0018, 0x4001_6800]);
+    let error = |text| build(&Machine::FULL, text).unwrap_err().to_string();
+    assert!(error(".text 0x4180\neret\n.ktext 0x4180\neret").contains("overlap at 0x4180"));
+    assert!(error(".ktext 0x80000180").contains("a.s:1"));
+}

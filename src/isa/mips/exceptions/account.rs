@@ -12,6 +12,8 @@ const BD: &str = "BD may be wrong. It is 1 for the word after each branch or jum
     and for a bubble that stands for that word. EPC is then the address of the branch";
 const VICTIM: &str = "the victim, or an instruction after it, may still write. On the way to the \
     handler, none of them may change a register, the memory, a timer or CP0";
+const REPEATED: &str = "EPC names an instruction that has already written. The victim may still \
+    write, or a bubble may carry the PC of the instruction before it";
 const AFTER_ERET: &str = "the word after `eret` may have been run. `eret` has no delay slot";
 const OLD_EPC: &str = "`eret` may have used an old EPC. It must see an `mtc0` straight before it";
 const HI_LO: &str = "an instruction after the victim may have changed HI or LO, or a multiply or \
@@ -72,7 +74,8 @@ fn sides<'a>(
             (Some(entry), path.head(record, is_store(&entry).into()).or(first))
         }
         Fault::Surplus(entry) => (entry, first),
-        _ => (None, first),
+        Fault::Unacknowledged(_) | Fault::StrayAcknowledgement => (None, None),
+        Fault::Lost(_) | Fault::Priority => (None, first),
     }
 }
 
@@ -88,8 +91,12 @@ impl Divergence {
                 let head = path.head(record, is_store(&entry).into());
                 head.is_some_and(|(_, event)| event.entry() == Some(entry))
             };
-            let distance = in_place.map(|(due, seen)| u32::MAX - value(due).abs_diff(value(seen)));
-            (is_rule, due.is_some_and(is_next), distance)
+            let is_near = in_place.map(|(due, seen)| value(due).abs_diff(value(seen)) <= 4);
+            let is_in_slot = path.trap.is_some_and(|trap| trap.in_slot);
+            let names_slot = |(_, seen)| path.trap.is_some_and(|trap| trap.victim == value(seen));
+            let is_likely =
+                if is_in_slot { 2 * u8::from(in_place.is_some_and(names_slot)) } else { 1 };
+            (is_rule, due.is_some_and(is_next), is_near, is_likely)
         };
         let best = (0..failed.len()).rev().max_by_key(|&index| nearness(&failed[index]));
         let (path, fault) = failed.swap_remove(best.expect("each path ends in some way"));
@@ -199,7 +206,7 @@ impl Divergence {
                 code as u8
             ));
         }
-        if let Some(pc) = self.path.returned_from {
+        if let Some(pc) = self.path.returned_from.filter(|_| !self.path.system.cp0.exl) {
             lines.push(format!("the `eret` at {pc:08x} must clear EXL, and go straight to EPC"));
         }
         if self.is_uncalled() {
@@ -251,35 +258,39 @@ impl Divergence {
 
     /// The usual mistake that gives such a log. It is a guess.
     pub fn hint(&self) -> Option<&'static str> {
-        let trap = self.trap();
-        if let Some((action, right, wrong)) = self.wrong_value() {
-            let trap = trap?;
-            let is_far = right.abs_diff(wrong) > 4;
-            return match action {
-                Action::Read(_, Origin::Cp0(EPC)) if wrong == 0 || wrong == -4i32 as u32 => {
-                    Some(BUBBLE)
+        let has_returned = self.path.returned_from.is_some();
+        let seen = self.seen();
+        if self.headline().is_some() {
+            None
+        } else if let Some((action, right, wrong)) = self.wrong_value() {
+            match action {
+                Action::Plain(it) if it.op.form() == Form::MoveFrom && has_returned => {
+                    Some(AFTER_ERET)
                 }
-                Action::Read(_, Origin::Cp0(EPC)) if trap.in_slot && wrong == trap.victim => {
-                    Some(BD)
-                }
-                Action::Read(_, Origin::Cp0(EPC)) if trap.code == ExcCode::Int && is_far => {
-                    Some(BUBBLE)
-                }
-                Action::Read(_, Origin::Cp0(CAUSE)) if (right ^ wrong) >> 31 == 1 => Some(BD),
-                Action::Read(_, Origin::Cp0(SR)) if (right ^ wrong) & 2 == 0 => Some(VICTIM),
-                Action::Plain(it) if it.op.form() == Form::MoveFrom => Some(HI_LO),
-                _ => None,
-            };
+                _ => self.hint_from_handler(action, right, wrong),
+            }
+        } else if seen.is_some_and(|seen| self.is_after_eret(seen)) {
+            Some(AFTER_ERET)
+        } else if has_returned && !self.path.system.cp0.exl {
+            (seen.is_none() || self.is_uncalled() && !self.may_request).then_some(OLD_EPC)
+        } else {
+            let is_behind = seen?.pc.wrapping_sub(self.trap()?.victim) <= 12;
+            (is_behind && self.comes_later).then_some(VICTIM)
         }
-        let seen = self.seen().filter(|_| self.headline().is_none())?;
-        if self.is_after_eret(seen) {
-            return Some(AFTER_ERET);
-        }
-        let trap = trap?;
-        let is_behind = seen.pc.wrapping_sub(trap.victim) <= 12;
-        match self.path.returned_from {
-            Some(_) => (self.is_uncalled() && !self.may_request).then_some(OLD_EPC),
-            None => (is_behind && self.comes_later).then_some(VICTIM),
+    }
+
+    /// The same, if the handler has read a wrong value by `action`.
+    fn hint_from_handler(&self, action: Action, right: u32, wrong: u32) -> Option<&'static str> {
+        let trap = self.trap()?;
+        match action {
+            Action::Read(_, Origin::Cp0(EPC)) if trap.in_slot && wrong == trap.victim => Some(BD),
+            Action::Read(_, Origin::Cp0(EPC)) if trap.code != ExcCode::Int => None,
+            Action::Read(_, Origin::Cp0(EPC)) if wrong == self.path.last_pc => Some(REPEATED),
+            Action::Read(_, Origin::Cp0(EPC)) => (wrong != right.wrapping_add(4)).then_some(BUBBLE),
+            Action::Read(_, Origin::Cp0(CAUSE)) => ((right ^ wrong) >> 31 == 1).then_some(BD),
+            Action::Read(_, Origin::Cp0(SR)) => ((right ^ wrong) & 2 == 0).then_some(VICTIM),
+            Action::Plain(it) if it.op.form() == Form::MoveFrom => Some(HI_LO),
+            _ => None,
         }
     }
 }

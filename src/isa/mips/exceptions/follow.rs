@@ -4,7 +4,7 @@
 use super::account::{Divergence, Fault};
 use super::path::{OUTSIDE, Path, Trap, enables};
 use super::record::Record;
-use crate::isa::mips::golden::{Action, ExcCode, Form, GENERATOR, Origin, SR, System, TIMERS};
+use crate::isa::mips::golden::{Action, ExcCode, GENERATOR, Origin, SR, System, TIMERS};
 use crate::isa::mips::log::{self, Entry, Event, Write, is_store};
 use crate::isa::mips::run::{MAX_STEPS, allowance};
 
@@ -14,6 +14,7 @@ const OVERTAKING: u64 = 4;
 const LATE_WRITES: u8 = 3;
 /// The paths that may start between two writes.
 const MOST_PATHS: usize = 2000;
+const TOO_MANY: &str = "is too far from a write to tell where interrupts came";
 
 /// What a run has exercised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,9 +82,7 @@ impl Follower<'_> {
             count += 1;
             let progress = match count + self.waiting.len() < MOST_PATHS {
                 true => self.advance(&mut path),
-                false => {
-                    Progress::Undefined("is too far from a write to tell where interrupts came")
-                }
+                false => Progress::Undefined(TOO_MANY),
             };
             match progress {
                 Progress::Finished => return Some(path.tally),
@@ -115,9 +114,7 @@ impl Follower<'_> {
             let action = path.system.action();
             self.offer_interrupt(path, action);
             if self.waiting.len() >= MOST_PATHS {
-                return Progress::Undefined(
-                    "is too far from a write to tell where interrupts came",
-                );
+                return Progress::Undefined(TOO_MANY);
             }
             let mut allowed = None;
             let mut input = 0;
@@ -187,6 +184,8 @@ impl Follower<'_> {
             change(&mut other.system);
             note_trap(&mut other, record, ExcCode::Int, "", (sources.len() == 1).then_some(last));
             other.system.enter(ExcCode::Int);
+            // Some CPUs acknowledge by themselves, on the way to the handler.
+            other.acknowledged = window[1];
             other.tally.outside_interrupts += u64::from(last == OUTSIDE);
             other.tally.timer_interrupts += u64::from(last != OUTSIDE);
             self.waiting.push(other);
@@ -196,7 +195,7 @@ impl Follower<'_> {
         start(enabled(), &|_| {});
         match action {
             // The course does not ask that a victim's work on HI and LO be undone.
-            Action::Plain(victim) if matches!(victim.op.form(), Form::MulDiv | Form::MoveTo) => {
+            Action::Plain(victim) if victim.op.form().writes_hi_lo() => {
                 start(enabled(), &|system| system.start_early(victim));
             }
             // The `mtc0` that enables an interrupt may be its victim. It runs again, to no harm.
@@ -250,6 +249,7 @@ impl Follower<'_> {
         }
         path.taken[stream] += 1;
         path.last = path.last.max(cycle);
+        path.last_pc = entry.pc;
         path.returned_from = None;
         listen(path, cycle);
         Progress::Wrote(entry)

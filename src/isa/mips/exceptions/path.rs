@@ -33,9 +33,10 @@ pub struct Trap {
 #[derive(Clone)]
 pub struct Path {
     pub system: System,
-    /// How many events of each stream it has given, and the cycle of the last.
+    /// How many events of each stream it has given, and the cycle and the PC of the last.
     pub taken: [usize; 2],
     pub last: u64,
+    pub last_pc: u32,
     pub timers: [Timer; 2],
     /// Whether timer 1 has the lower bit. It is open until a timer is used.
     pub swaps_timers: Option<bool>,
@@ -75,6 +76,7 @@ impl Path {
             system,
             taken: [0; 2],
             last: 0,
+            last_pc: 0,
             swaps_timers: None,
             enabled_since: [None; 3],
             late_writes: 0,

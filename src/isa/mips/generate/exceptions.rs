@@ -9,7 +9,7 @@ use crate::Rng;
 use crate::formats::text::Source;
 use crate::isa::mips::asm::assemble;
 use crate::isa::mips::exceptions::{Forecast, Trigger};
-use crate::isa::mips::golden::{Generation, HANDLER_INDEX, Machine, Op, Program};
+use crate::isa::mips::golden::{Generation, HANDLER, HANDLER_INDEX, Machine, Op, Program};
 
 /// `$1` and `$2` overflow, `$5` is an address, `$22` enables all interrupts, and `$19` starts a timer.
 /// Scenes write `$8` to `$11`, loops `$20`, `$21` and `$23`, and the handler `$24`, `$26` and `$27`.
@@ -41,7 +41,8 @@ const PLACES: &[(&str, &str)] = &[
     ("alone", "FAULT; ori $9, $0, 1; END: lw $9, 0x7f04($0); lw $9, 0x7f14($0); lw $9, 8($0)"),
     ("before-stores", "sw $3, 4($5); FAULT; sw $4, 0($0); sw $4, 0x7f04($0); END: lw $9, 0x7f04($0)"),
     ("before-mult", "mthi $3; FAULT; mult $4, $4; mtlo $5"),
-    ("before-mthi", "div $4, $3; FAULT; mthi $5"),
+    ("before-mthi", "mthi $3; FAULT; mthi $5"),
+    ("after-div", "mthi $3; div $4, $3; FAULT; mtlo $5"),
     ("before-mtc0", "FAULT; mtc0 $0, $12; mtc0 $4, $14"),
     ("before-faults", "FAULT; .word 0x44000000; lw $9, 1($0)"),
     ("before-jumps", "FAULT; jal END; ori $9, $0, 1"),
@@ -58,10 +59,9 @@ const PLACES: &[(&str, &str)] = &[
 const OTHERS: &[&str] = &[
     "ori $9, $25, 1; jr $9; ori $8, $0, 1; END: sw $4, 0($0)",
     "ori $9, $25, 2; jr $9; nop; END: ori $8, $0, 2",
-    "ori $9, $25, 3; jr $9; nop; END: mult $4, $3",
-    "ori $9, $25, 2; jr $9; nop; END: .word 0",
-    "ori $9, $0, 0x2ffc; jr $9; nop", "ori $9, $0, 0x7000; jr $9; sw $4, 0($0)", "jr $0; nop",
-    "lui $9, 1; or $9, $9, $25; jr $9; nop", "jr $0; add $8, $1, $1",
+    "ori $9, $25, 3; jr $9; nop; END: nop",
+    "ori $9, $0, 0x2ffc; jr $9; nop", "ori $9, $0, 0x7000; jr $9; sw $4, 0($0)", "jr $5; nop",
+    "lui $9, 1; or $9, $9, $25; jr $9; nop", "jr $5; add $8, $1, $1",
     "j END; add $8, $1, $1", "jalr $10, $25; add $8, $1, $1", "bgez $0, END; add $8, $1, $1",
     "bgtz $0, END; add $8, $1, $1", "blez $0, END; add $8, $1, $1", "bltz $0, END; add $8, $1, $1",
     "lw $8, 0($5); add $9, $8, $1", "sw $1, 4($0); lw $8, 4($0); addi $8, $8, -1; add $9, $8, $3",
@@ -83,6 +83,7 @@ const CP0: &[&str] = &[
     "EXL; mtc0 $25, $14; nop; nop; eret; mthi $5; END: mfhi $8",
     "EXL; sw $25, 4($0); lw $9, 4($0); mtc0 $9, $14; eret; mtc0 $0, $12; END: mfc0 $9, $12",
     "EXL; mtc0 $25, $14; div $4, $3; eret; mult $4, $4; END: mflo $8",
+    "EXL; ori $9, $0, 0x7000; mtc0 $9, $14; eret; nop",
     "EXL; mtc0 $25, $14; eret; .word 0x44000000",
     "EXL; la $9, ON; mtc0 $9, $14; eret; beq $0, $0, END; nop; ON: add $8, $1, $1",
 ];
@@ -160,6 +161,12 @@ impl Exceptions {
         })
     }
 
+    /// Such a CPU may refuse the store to the generator. So its handler must never find an outside
+    /// interrupt that came after the entry for another interrupt.
+    fn may_acknowledge_itself(&self) -> bool {
+        self.generation == Generation::DataPort
+    }
+
     /// Those of `scenes` that the CPU has the instructions for, one after the other.
     fn join(&self, scenes: impl IntoIterator<Item = impl AsRef<str>>) -> String {
         let scenes = scenes.into_iter().filter(|scene| self.has(scene.as_ref()));
@@ -173,6 +180,7 @@ impl Exceptions {
     }
 
     /// It logs CP0, HI and LO. After an exception it goes on at `$25`, and after an interrupt at EPC.
+    /// Its last loop is for a shrunk program that has lost the `eret`.
     fn handler(&self, stops_timers: bool) -> String {
         let acknowledge = match self.generation {
             Generation::OwnPort => "sb $0, 0x7f20($0)",
@@ -186,7 +194,8 @@ impl Exceptions {
         format!(
             ".ktext 0x4180; mfc0 $26, $14; mfc0 $27, $13; mfc0 $24, $12; mfhi $24; mflo $24; \
             andi $27, $27, 0x7c; beq $27, $0, interrupt; nop; mtc0 $25, $14; eret; ori $24, $0, 1; \
-            interrupt: {acknowledge}; {timers}; ori $24, $0, 2; ori $24, $0, 3; eret; ori $24, $0, 4"
+            interrupt: {acknowledge}; {timers}; ori $24, $0, 2; ori $24, $0, 3; eret; ori $24, $0, 4; \
+            stop: beq $0, $0, stop; nop"
         )
     }
 
@@ -268,7 +277,9 @@ impl Exceptions {
             let writers = Forecast::new(&self.machine, &program, self.generation, 10_000).writers;
             let mut at = 0;
             while let Some(&pc) = writers.get(at) {
-                triggers.push(Trigger { pc, delay: rng.range(1..=16) as u16 });
+                let trigger = Trigger { pc, delay: rng.range(1..=16) as u16 };
+                triggers
+                    .extend((pc < HANDLER || !self.may_acknowledge_itself()).then_some(trigger));
                 at += rng.range(20..=40);
             }
         }
@@ -278,7 +289,7 @@ impl Exceptions {
     fn mixed(&self, rng: &mut Rng) -> Program {
         let scenes = (0..MIXED_SCENES).map(|_| match rng.below(8) {
             0..3 => placed(rng.pick(FAULTS), rng.pick(PLACES).1),
-            3 => format!(
+            3 if !self.may_acknowledge_itself() => format!(
                 "sw $0, TIMER0($0); ori $8, $0, {}; nop; nop; nop; sw $8, TIMER4($0); sw $19, TIMER0($0)",
                 rng.range(1..=60)
             )

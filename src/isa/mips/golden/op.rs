@@ -179,6 +179,10 @@ impl Form {
         self.computes() || matches!(self, Form::Load | Form::CallTo | Form::MoveFrom)
     }
 
+    pub const fn writes_hi_lo(self) -> bool {
+        matches!(self, Form::MulDiv | Form::MoveTo)
+    }
+
     #[inline]
     pub const fn is_branch(self) -> bool {
         matches!(self, Form::Compare | Form::CompareZero)

@@ -125,17 +125,22 @@ impl System {
 
     pub fn action(&self) -> Action {
         let pc = self.pc();
-        let action = if !pc.is_multiple_of(4) {
-            Action::Raise(ExcCode::AdEL, "is at a misaligned address")
-        } else if !(self.cpu.machine.reset_pc..TEXT_END).contains(&pc) {
-            Action::Raise(ExcCode::AdEL, "is outside the instruction memory")
-        } else {
-            match self.cpu.fetch() {
-                None => Action::Undefined("is beyond the end of the program"),
-                Some((_, Some(instruction))) => self.ordinary(instruction),
-                Some((word, None)) => self.privileged(word),
-            }
-        };
+        let word = self.cpu.fetch();
+        let instruction = word.and_then(|(_, instruction)| instruction);
+        let action =
+            if !pc.is_multiple_of(4) && instruction.is_some_and(|it| it.op.form().writes_hi_lo()) {
+                Action::Undefined("is misaligned, and some CPUs start its work on HI and LO")
+            } else if !pc.is_multiple_of(4) {
+                Action::Raise(ExcCode::AdEL, "is at a misaligned address")
+            } else if !(self.cpu.machine.reset_pc..TEXT_END).contains(&pc) {
+                Action::Raise(ExcCode::AdEL, "is outside the instruction memory")
+            } else {
+                match word {
+                    None => Action::Undefined("is beyond the end of the program"),
+                    Some((_, Some(instruction))) => self.ordinary(instruction),
+                    Some((word, None)) => self.privileged(word),
+                }
+            };
         match action {
             Action::Raise(..) if self.cp0.exl => {
                 Action::Undefined("raises an exception while EXL is 1")
@@ -204,6 +209,7 @@ impl System {
             _ if word == SYSCALL && self.generation == Generation::OwnPort => {
                 Action::Raise(ExcCode::Syscall, "is a system call")
             }
+            _ if word == SYSCALL => Action::Undefined("is a `syscall`, which came in 2022"),
             _ => Action::Raise(ExcCode::RI, "is not one of the CPU's instructions"),
         }
     }
@@ -243,9 +249,10 @@ impl System {
                 self.cpu.advance(None)
             }
         }
-        if !self.cp0.exl && !self.generation.is_recent() {
+        if !self.cp0.exl {
+            // Some CPUs clear these at `eret`, or keep them ready for the next exception.
             self.cp0.cause = None;
-            self.cp0.epc = None;
+            self.cp0.epc = self.cp0.epc.filter(|_| self.generation.is_recent());
         }
         retirement
     }

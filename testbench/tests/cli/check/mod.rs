@@ -3,6 +3,7 @@
 mod bugs;
 mod class;
 mod cpu;
+mod exceptions;
 mod ported;
 mod surroundings;
 mod unnamed;

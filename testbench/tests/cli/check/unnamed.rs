@@ -171,12 +171,12 @@ fn what_an_overflow_does_is_recognised() {
 }
 
 #[test]
-fn a_p7_is_checked_as_a_p6_and_the_verdict_says_so() {
+fn an_input_for_interrupts_makes_a_p7_unless_a_p6_is_named() {
     let (sandbox, _) = cpu("p6");
     edit(&sandbox, "mips.v", "input reset,", "input reset, input interrupt,");
-    let report = found_as(&sandbox, "p7-2022", 0);
+    assert_says(&found_as(&sandbox, "p7-2022", 1), "mfc0");
+    let report = sandbox.run("check p6-2022 mine --cases 1").exits(0).stdout;
     assert_says(&report, "\nnote   exceptions and interrupts were not checked\n");
-    assert!(!report.contains("warning"), "{report}");
 }
 
 #[test]

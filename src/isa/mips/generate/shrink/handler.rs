@@ -5,7 +5,7 @@ use super::{NEARLY_SHORT, chunks, halvings};
 use crate::harness::shrink::without_chunks;
 use crate::isa::mips::exceptions::{Forecast, Script, Trigger};
 use crate::isa::mips::generate::Test;
-use crate::isa::mips::golden::{HANDLER_INDEX, Machine, Program};
+use crate::isa::mips::golden::{HANDLER_INDEX, Machine, Program, is_cp0};
 use std::ops::Range;
 
 /// Each candidate has fewer triggers, words or instructions, and ends if `program` does.
@@ -18,8 +18,10 @@ pub fn shrink_with_handler(
     let listing = Listing::with_handler(&machine, &program);
     let length = program.text.len();
     let main = program.text[..length.min(HANDLER_INDEX)].iter().rposition(|&word| word != 0);
-    // Without the closing self-loop.
-    let parts = [0..main.unwrap_or(0), HANDLER_INDEX.min(length)..length];
+    // The self-loops that close the two parts stay, and so does the first value of SR.
+    let first = usize::from(!triggers.is_empty() && is_cp0(program.text[0]));
+    let end = length.saturating_sub(2).max(HANDLER_INDEX);
+    let parts = [first..main.unwrap_or(0).max(first), HANDLER_INDEX..end];
     let words = parts[0].len() + parts[1].len();
     let ranges = move |size| {
         parts.clone().into_iter().flat_map(move |part| {
@@ -46,9 +48,7 @@ pub fn shrink_with_handler(
     fewer.chain(deletions).chain(blanks).filter(move |(program, triggers)| {
         let new = Forecast::new(&machine, program, generation, forecast.steps + 100);
         let is_of_kind = new.raises || new.is_privileged || !triggers.is_empty();
-        (new.ends || !forecast.ends)
-            && is_of_kind
-            && program.text.len() >= length.min(HANDLER_INDEX + 1)
+        (new.ends || !forecast.ends) && is_of_kind
     })
 }
 
