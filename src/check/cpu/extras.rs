@@ -73,7 +73,7 @@ impl Tester<'_> {
     /// Those of `extras` that fail with no other of them.
     fn wrong_ones(&self, extras: InstructionSet) -> Result<InstructionSet> {
         let fails = |ops: &[Op]| self.fails(InstructionSet::of(ops), SINGLE_CASES);
-        let writes_hi_lo = |op: &Op| matches!(op.form(), Form::MulDiv | Form::MoveTo);
+        let writes_hi_lo = |op: &Op| op.form().writes_hi_lo();
         let mut wrong = InstructionSet::default();
         for op in extras.iter().filter(|op| !writes_hi_lo(op)) {
             // HI and LO take a writer and a reader. The reader is wrong if it fails after every writer.

@@ -72,7 +72,7 @@ fn around(op: Op, machine: &Machine) -> Case {
     });
     placed.push((SITE, subject.aimed(pc, target).unwrap_or(subject)));
     placed.extend([(SITE + 2, ori(4, 4)), (SITE + 3, ori(5, 5))]);
-    if matches!(op.form(), Form::MulDiv | Form::MoveTo) {
+    if op.form().writes_hi_lo() {
         placed.push((SITE + 5, Instruction::new(if op == Mthi { Mfhi } else { Mflo }, 6, 0, 0, 0)));
     }
     spread(&placed)

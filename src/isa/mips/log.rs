@@ -19,6 +19,15 @@ pub struct Entry {
     pub write: Write,
 }
 
+impl Entry {
+    pub fn value(self) -> u32 {
+        match self.write {
+            Write::Register(write) => write.value,
+            Write::Memory(write) => write.word,
+        }
+    }
+}
+
 impl Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "@{:08x}: ", self.pc)?;

@@ -4,7 +4,7 @@ use super::path::{Allowed, OUTSIDE, Path, Trap};
 use super::record::Record;
 use crate::isa::mips::asm::disassemble_word;
 use crate::isa::mips::golden::{Action, CAUSE, EPC, ExcCode, Form, HANDLER, Origin, SR};
-use crate::isa::mips::log::{Entry, Event, Write, is_store};
+use crate::isa::mips::log::{Entry, Event, is_store};
 
 const BUBBLE: &str = "an empty stage may have lost its PC. The bubble of a stall must carry the \
     PC and the BD of the stalled instruction, and one after `eret` those of the instruction at EPC";
@@ -55,13 +55,6 @@ pub struct Divergence {
     comes_later: bool,
 }
 
-fn value(entry: Entry) -> u32 {
-    match entry.write {
-        Write::Register(write) => write.value,
-        Write::Memory(write) => write.word,
-    }
-}
-
 /// The write that a path gives, and what the log has in its place.
 fn sides<'a>(
     path: &Path,
@@ -91,9 +84,10 @@ impl Divergence {
                 let head = path.head(record, is_store(&entry).into());
                 head.is_some_and(|(_, event)| event.entry() == Some(entry))
             };
-            let is_near = in_place.map(|(due, seen)| value(due).abs_diff(value(seen)) <= 4);
+            let is_near = in_place.map(|(due, seen)| due.value().abs_diff(seen.value()) <= 4);
             let is_in_slot = path.trap.is_some_and(|trap| trap.in_slot);
-            let names_slot = |(_, seen)| path.trap.is_some_and(|trap| trap.victim == value(seen));
+            let names_slot =
+                |(_, seen): (_, Entry)| path.trap.is_some_and(|trap| trap.victim == seen.value());
             let is_likely =
                 if is_in_slot { 2 * u8::from(in_place.is_some_and(names_slot)) } else { 1 };
             (is_rule, due.is_some_and(is_next), is_near, is_likely)
@@ -105,7 +99,7 @@ impl Divergence {
             .iter()
             .filter_map(|(path, fault)| sides(path, *fault, record).0)
             .filter(|other| due.is_some_and(|due| due.pc == other.pc && due != *other))
-            .map(value)
+            .map(Entry::value)
             .collect();
         alternatives.sort_unstable();
         alternatives.dedup();
@@ -136,7 +130,7 @@ impl Divergence {
     fn wrong_value(&self) -> Option<(Action, u32, u32)> {
         let Fault::Differs { entry, action, .. } = self.fault else { return None };
         let seen = self.seen().filter(|seen| seen.pc == entry.pc)?;
-        Some((action, value(entry), value(seen)))
+        Some((action, entry.value(), seen.value()))
     }
 
     /// The trap whose handler is running.
@@ -229,7 +223,7 @@ impl Divergence {
                     Some(Allowed::Between([least, most])) if least < most => {
                         format!("a value from {least:08x} to {most:08x}")
                     }
-                    _ => format!("{:08x}{}", value(entry), others.take(4).collect::<String>()),
+                    _ => format!("{:08x}{}", entry.value(), others.take(4).collect::<String>()),
                 };
                 format!("the instruction at {} must give {right}", show(entry.pc))
             }

@@ -5,7 +5,7 @@ use super::account::{Divergence, Fault};
 use super::path::{OUTSIDE, Path, Trap, enables};
 use super::record::Record;
 use crate::isa::mips::golden::{Action, ExcCode, GENERATOR, Origin, SR, System, TIMERS};
-use crate::isa::mips::log::{self, Entry, Event, Write, is_store};
+use crate::isa::mips::log::{self, Entry, Event, is_store};
 use crate::isa::mips::run::{MAX_STEPS, allowance};
 
 /// A write may be logged so many cycles before that of an earlier instruction.
@@ -134,15 +134,14 @@ impl Follower<'_> {
                     let head = path.head(record, 0);
                     let values = path.allowed(record, origin, head.map_or(record.end, |it| it.0));
                     let is_free = values.nearest(0) == 0 && values.nearest(u32::MAX) == u32::MAX;
-                    match head.map(|(_, event)| event) {
-                        Some(Event::Write(Entry { write: Write::Register(write), .. })) => {
-                            input = values.nearest(write.value);
-                        }
-                        Some(_) if is_free => {
+                    let seen = match head.map(|(_, event)| event) {
+                        Some(Event::Garbled(_)) if is_free => {
                             return Progress::Undefined("reads an undefined value");
                         }
-                        _ => input = values.nearest(0),
-                    }
+                        event => event.and_then(Event::entry),
+                    };
+                    let own = seen.filter(|seen| seen.pc == path.system.pc());
+                    input = values.nearest(own.map_or(0, Entry::value));
                     allowed = Some(values);
                 }
                 _ => {}

@@ -70,7 +70,7 @@ pub struct Script {
 #[derive(Default)]
 pub struct Forecast {
     pub steps: usize,
-    /// It reaches a jump to itself.
+    /// It reaches a jump to itself, whose delay slot writes nothing.
     pub ends: bool,
     pub raises: bool,
     /// It uses CP0 or a device.
@@ -89,6 +89,7 @@ impl Forecast {
         let mut system = System::new(machine, program, generation);
         let mut forecast = Self::default();
         let mut silence = 0;
+        let mut preset = 0;
         while forecast.steps < steps.min(MAX_STEPS) && !forecast.ends {
             let action = system.action();
             let mut input = 0;
@@ -100,7 +101,8 @@ impl Forecast {
             }
             match action {
                 Action::Read(_, Origin::Cp0(number)) => input = system.cp0.read(number).0,
-                Action::WriteDevice(address, preset) if address % 16 == 4 => {
+                Action::WriteDevice(address, value) if address % 16 == 4 => preset = value,
+                Action::WriteDevice(_, control) if control & 1 == 1 => {
                     forecast.timer = forecast.timer.max(preset.min(LONGEST_TIMER).into());
                 }
                 _ => {}
@@ -114,7 +116,7 @@ impl Forecast {
                 silence = 0;
             }
             forecast.steps += 1;
-            forecast.ends = system.is_idle();
+            forecast.ends = system.is_idle() && silence > 0;
         }
         forecast
     }

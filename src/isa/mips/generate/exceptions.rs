@@ -97,7 +97,7 @@ const TIMERS: &[&str] = &[
     "ori $8, $0, 40; sw $8, TIMER4($0); sw $19, TIMER0($0); WATCH",
     "mtc0 $0, $12; sw $5, TIMER4($0); sw $19, TIMER0($0); WATCH; mtc0 $22, $12; WATCH",
     "ori $8, $0, 0x1001; mtc0 $8, $12; sw $5, TIMER4($0); sw $19, TIMER0($0); WATCH",
-    "sw $4, TIMER4($0); sw $19, TIMER0($0); WATCH; sw $0, TIMER0($0); WATCH",
+    "ori $8, $0, 400; sw $8, TIMER4($0); sw $19, TIMER0($0); WATCH; sw $0, TIMER0($0); WATCH",
     "mtc0 $0, $12; ori $8, $0, 20; sw $8, TIMER4($0); ori $8, $0, 11; sw $8, TIMER0($0); WATCH; \
         mtc0 $22, $12; WATCH",
 ];
@@ -139,6 +139,7 @@ const MIXED_SCENES: usize = 60;
 
 /// A program, and when its outside interrupts come.
 pub type Test = (Program, Vec<Trigger>);
+type Maker = Box<dyn Fn() -> Test + Send + Sync>;
 
 #[derive(Clone, Copy)]
 pub struct Exceptions {
@@ -210,8 +211,8 @@ impl Exceptions {
     }
 
     /// The name of each directed test, and what makes it.
-    pub fn directed(self) -> Vec<(String, Box<dyn Fn() -> Test + Send + Sync>)> {
-        let mut tests: Vec<(String, Box<dyn Fn() -> Test + Send + Sync>)> = Vec::new();
+    pub fn directed(self) -> Vec<(String, Maker)> {
+        let mut tests: Vec<(String, Maker)> = Vec::new();
         let mut add = |name: String, scenes: Vec<String>, stops_timers| {
             let make = move || (self.program(&self.join(&scenes), stops_timers), Vec::new());
             tests.push((name, Box::new(make)));
