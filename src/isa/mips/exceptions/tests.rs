@@ -38,7 +38,7 @@ fn an_interrupt_must_be_requested_enabled_precise_and_taken_once() {
         );
         complaint(Pulse, &program, &format!("5 @3000: $1 <= {sr:x}; 7 @3008: $2 <= 2; {log}"))
     };
-    let taken = |epc| format!("8 rises; 13 @4180: $4 <= {epc}; 14 falls; 17 @3010: $3 <= 3");
+    let taken = |epc| format!("8 rises; 13 @4180: $4 <= {epc}; 14 falls; 20 @3010: $3 <= 3");
     assert_eq!(judge(0x1001, &taken("300c")), None);
     assert_eq!(judge(0x1001, &taken("3010")), None);
     assert!(judge(0x1001, &taken("3008")).unwrap().contains("must give 0000300c or 00003010"));
