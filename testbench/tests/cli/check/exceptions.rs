@@ -62,11 +62,12 @@ fn a_right_p7_passes_and_each_planted_bug_is_caught_and_shrunk() {
     for ((name, bug), number) in bugs.iter().zip(1..) {
         sandbox.write("mine/bug.hex", format!("{number:x}"));
         let ran = sandbox.run("check p7-2022 mine --cases 0 --sim verilator");
-        let listing = ran.stdout.lines().filter(|line| line.contains(" # 0000"));
+        let shrunk = ran.stdout.split("\n\n").find(|part| part.contains("shrunk to:"));
+        let listing = shrunk.unwrap_or_default().lines().filter(|line| line.contains(" # 0000"));
         let length = listing.filter(|line| !line.ends_with(": 00000000")).count();
         let complaint = if ran.status != 1 {
             "is not caught"
-        } else if length > LONGEST {
+        } else if !(1..=LONGEST).contains(&length) {
             "is not shrunk"
         } else if bug.says.as_ref().is_some_and(|text| !ran.stdout.contains(text)) {
             "is not explained"
