@@ -180,21 +180,28 @@ impl Probes<'_> {
             return Ok(None);
         }
         let sum = Instruction::new(Add, 3, 1, 1, 0);
-        let start = [(0, Instruction::new(Lui, 1, 0, 0, 0x7fff)), (SITE + 2, ori(4, 4))];
-        let with = |more: &[(usize, Instruction)]| spread(&[&start, more].concat());
         for overflow in [Overflow::Wraps, Overflow::WritesNothing] {
-            if self.passes(Machine { overflow, ..machine }, with(&[(SITE, sum)]))? {
+            if self.passes(Machine { overflow, ..machine }, after_large_value(&[(SITE, sum)]))? {
                 return Ok(Some(overflow));
             }
         }
         if self.prober.top().is_drawn {
             return Ok(None);
         }
-        // The CPU may have no CP0, so the model runs a branch to the handler in place of the sum.
+        Ok(self.traps(machine, sum.encode())?.then_some(Overflow::Traps))
+    }
+
+    /// Whether an unknown instruction sends the CPU to the handler of a P7.
+    pub fn traps_unknown_word(&self, machine: Machine) -> Result<bool> {
+        self.traps(machine, UNKNOWN_WORDS[1])
+    }
+
+    fn traps(&self, machine: Machine, word: u32) -> Result<bool> {
+        // The CPU may have no CP0, so the model runs a branch to the handler in place of the word.
         let branch = Instruction::new(Beq, 0, 0, 0, (HANDLER_INDEX - SITE - 1) as u32);
-        let mut case = with(&[(SITE, branch), (HANDLER_INDEX, ori(5, 5))]);
-        case.swap = Some((SITE, sum.encode()));
-        Ok(self.passes(machine, case)?.then_some(Overflow::Traps))
+        let mut case = after_large_value(&[(SITE, branch), (HANDLER_INDEX, ori(5, 5))]);
+        case.swap = Some((SITE, word));
+        self.passes(machine, case)
     }
 
     /// The words in the instruction memory and in the data memory, each as 1,024, 2,048 or full.
@@ -219,4 +226,10 @@ impl Probes<'_> {
         };
         Ok([size(&fetch, FULL_IM)?, size(&store, FULL_DM)?])
     }
+}
+
+/// A probe with `more` in it, in which `$1 + $1` overflows.
+fn after_large_value(more: &[(usize, Instruction)]) -> Case {
+    let start = [(0, Instruction::new(Lui, 1, 0, 0, 0x7fff)), (SITE + 2, ori(4, 4))];
+    spread(&[&start, more].concat())
 }

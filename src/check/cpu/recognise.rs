@@ -6,9 +6,10 @@
 use super::presets::{FULL_DM, FULL_IM, MULTIPLIER, PRESETS, SMALL, Year, suits_exceptions, usual};
 use super::probes::{Features, Probes};
 use super::{Bundled, extras, pins};
-use crate::Result;
 use crate::check::specified::Recognised;
+use crate::hdl::Top;
 use crate::isa::mips::golden::{InstructionSet, Machine, Op, Overflow};
+use crate::{Error, Result};
 
 /// Logisim CPUs, which have no stage after them to take for a broken one.
 const P3: [Machine; 5] =
@@ -52,6 +53,11 @@ pub fn recognise(probes: &Probes, asked: Machine, bundled: Bundled) -> Result<Re
 
     let whole = Machine { instructions: present.with(&[Op::Beq]), ..shown };
     let overflow = match probes.overflow(whole)? {
+        Some(Overflow::Wraps | Overflow::WritesNothing)
+            if interrupts && !probes.traps_unknown_word(whole)? =>
+        {
+            return Err(neither_stage(probes.prober.top()));
+        }
         _ if interrupts => Overflow::Traps,
         overflow => overflow.unwrap_or(Overflow::Wraps),
     };
@@ -74,6 +80,15 @@ pub fn recognise(probes: &Probes, asked: Machine, bundled: Bundled) -> Result<Re
         explains_failure,
         ..with_extras(bundled, preset, machine, [shown.instructions, half_working])
     })
+}
+
+/// It may be a right P6 with a spare input, or a P7 whose exceptions do not work at all.
+fn neither_stage(top: &Top) -> Error {
+    Error::new(format_args!(
+        "{}: `{}` has the input `interrupt` of a P7, but neither an overflow nor an unknown instruction sends it to 0x4180",
+        top.place, top.name
+    ))
+    .help("name the design that it should be, such as p6-2022 or p7-2022, after `cosim check`")
 }
 
 /// Whether a CPU that has `shown` itself so has all that is `wanted`.

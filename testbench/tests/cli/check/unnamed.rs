@@ -171,10 +171,11 @@ fn what_an_overflow_does_is_recognised() {
 }
 
 #[test]
-fn an_input_for_interrupts_makes_a_p7_unless_a_p6_is_named() {
+fn a_p6_with_an_input_for_interrupts_must_be_named() {
     let (sandbox, _) = cpu("p6");
     edit(&sandbox, "mips.v", "input reset,", "input reset, input interrupt,");
-    assert_says(&found_as(&sandbox, "p7-2022", 1), "mfc0");
+    sandbox.run("check mine").refused("has the input `interrupt` of a P7, but neither");
+    assert_says(&sandbox.run("check p7-2022 mine --cases 1").exits(1).stdout, "mfc0");
     let report = sandbox.run("check p6-2022 mine --cases 1").exits(0).stdout;
     assert_says(&report, "\nnote   exceptions and interrupts were not checked\n");
 }
