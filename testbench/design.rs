@@ -104,7 +104,7 @@ pub trait Coverage<Case>: Display + Send + Sync {
 }
 
 /// What `cosim asm` and `cosim disasm` need.
-pub trait Assembler {
+pub trait Assembler: Sync {
     /// 8 or 32.
     fn word_bits(&self) -> u32;
     fn assemble(&self, source: &Source) -> Result<Assembled>;

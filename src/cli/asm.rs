@@ -1,11 +1,14 @@
 //! `cosim asm` and `cosim disasm`.
 
 use super::design_name::DesignName;
+use crate::check::cpu::years;
 use crate::formats::image::{self, Format};
 use crate::formats::output::Output;
 use crate::formats::text::Source;
-use crate::testbench::design::{Assembler, Row};
+use crate::testbench::design::Assembler;
 use crate::{Error, Result};
+use clap::builder::{PossibleValue, TypedValueParser};
+use std::ffi::OsStr;
 use std::path::PathBuf;
 
 /// Assemble a program for a CPU
@@ -15,8 +18,9 @@ Examples:
   cosim asm mips-p4 program.asm -o code.txt
   cosim asm mips-p3-basic program.asm --format logisim")]
 pub struct AsmArgs {
-    #[arg(value_parser = DesignName, hide_possible_values = true)]
-    design: &'static Row,
+    /// A bundled CPU, or a stage of the course, such as p7-2022
+    #[arg(value_parser = CpuName, hide_possible_values = true)]
+    design: &'static dyn Assembler,
     /// The source, or - for standard input
     file: PathBuf,
     /// Write the program to this file
@@ -33,15 +37,16 @@ pub struct AsmArgs {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cosim disasm mips-p4 code.txt")]
 pub struct DisasmArgs {
-    #[arg(value_parser = DesignName, hide_possible_values = true)]
-    design: &'static Row,
+    /// A bundled CPU, or a stage of the course, such as p7-2022
+    #[arg(value_parser = CpuName, hide_possible_values = true)]
+    design: &'static dyn Assembler,
     /// Hex words, a Logisim or .coe image, or a .bin file; - for standard input
     file: PathBuf,
 }
 
 impl AsmArgs {
     pub fn run(self) -> Result<bool> {
-        let assembler = assembler_of(self.design)?;
+        let assembler = self.design;
         let program = assembler.assemble(&Source::read(&self.file)?)?;
         program.warnings.iter().for_each(crate::report::warn);
         let mut images =
@@ -74,7 +79,7 @@ impl AsmArgs {
 
 impl DisasmArgs {
     pub fn run(self) -> Result<bool> {
-        let assembler = assembler_of(self.design)?;
+        let assembler = self.design;
         let words = match assembler.word_bits() {
             8 => image::load::<u8>(&self.file)?.into_iter().map(u32::from).collect(),
             _ => image::load(&self.file)?,
@@ -86,8 +91,31 @@ impl DisasmArgs {
     }
 }
 
-fn assembler_of(row: &Row) -> Result<&dyn Assembler> {
-    row.design.assembler().ok_or_else(|| {
-        Error::new(format_args!("{} is not a CPU, so it has no assembly language", row.name))
-    })
+/// Parses the name of a design that has an assembly language.
+#[derive(Clone)]
+struct CpuName;
+
+impl TypedValueParser for CpuName {
+    type Value = &'static dyn Assembler;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        name: &OsStr,
+    ) -> Result<Self::Value, clap::Error> {
+        if let Some((_, machine)) = years().find(|(year, _)| name == *year) {
+            return Ok(machine);
+        }
+        let row = DesignName.parse_ref(command, argument, name)?;
+        row.design.assembler().ok_or_else(|| {
+            let cause = format!("{} is not a CPU, so it has no assembly language\n", row.name);
+            clap::Error::raw(clap::error::ErrorKind::InvalidValue, cause)
+        })
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        let years = years().map(|(name, _)| PossibleValue::new(name));
+        Some(Box::new(DesignName.possible_values()?.chain(years)))
+    }
 }

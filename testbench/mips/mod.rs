@@ -148,17 +148,17 @@ impl Design for Mips {
     }
 
     fn assembler(&self) -> Option<&dyn Assembler> {
-        Some(self)
+        Some(&self.machine)
     }
 }
 
-impl Assembler for Mips {
+impl Assembler for Machine {
     fn word_bits(&self) -> u32 {
         32
     }
 
     fn assemble(&self, source: &Source) -> Result<Assembled> {
-        let assembly = assemble(source, &self.machine)?;
+        let assembly = assemble(source, self)?;
         let Program { text, data_base, mut data } = assembly.program;
         // An image starts at address 0.
         if !data.is_empty() {
@@ -169,8 +169,8 @@ impl Assembler for Mips {
 
     fn disassemble(&self, words: &[u32]) -> Result<String, String> {
         let program = Program::from_text(words.into());
-        self.machine.check_fit(&program)?;
-        Ok(disassemble(&program, &self.machine))
+        self.check_fit(&program)?;
+        Ok(disassemble(&program, self))
     }
 }
 

@@ -60,6 +60,11 @@ pub fn presets(bundled: Bundled) -> Vec<Preset> {
     machines.map(|machine| Course::preset(machine, bundled)).chain(years).collect()
 }
 
+/// The name and the machine of each year of the course.
+pub fn years() -> impl Iterator<Item = (&'static str, &'static Machine)> {
+    drawn::PRESETS.iter().chain(&presets::PRESETS).map(|year| (year.name, &year.machine))
+}
+
 impl Course {
     fn new(machine: &Machine, bundled: Bundled) -> Self {
         let base =
@@ -191,7 +196,7 @@ impl Specification for Course {
             Some(Generation::TimersOnly) => {
                 Some("the CPU has no input `interrupt`, so only the timers can interrupt it")
             }
-            Some(_) => None,
+            Some(_) => Some("the output for the macroscopic PC was not compared"),
         };
         let is_comparable = machine.delay_slot && machine.reset_pc == Machine::PIPE.reset_pc;
         let bundled = self.bundled;

@@ -103,6 +103,8 @@ fn a_program_of_your_own_may_have_a_handler_and_interrupts() {
     let ran = sandbox.write("own.asm", OWN).run(check).exits(0);
     assert_eq!(taken(&ran.stdout, "outside interrupts:"), 1);
     assert_eq!(ran.stderr, "");
+    let image = sandbox.run("asm p7-2022 own.asm").exits(0);
+    assert_eq!((image.stdout.lines().nth(1120), &*image.stderr), (Some("401a7000"), ""));
 
     sandbox.write("own.asm", OWN.replace("2 cycles", "two cycles"));
     sandbox.run(check).refused("own.asm:13:1");
