@@ -27,6 +27,8 @@ pub struct Log<'a> {
     /// Who has ended the simulation, if anyone.
     pub ending: Option<Sign>,
     pub failure: Option<String>,
+    /// The first line that reads like a failure, though nothing makes it one.
+    pub complaint: Option<String>,
     /// A line after which the run says nothing of the design.
     pub trouble: Option<String>,
 }
@@ -77,6 +79,18 @@ fn read(tool: Tool, line: &str) -> Line<'_> {
     }
 }
 
+/// A word for a failure counts at the start of a line, or in capitals, but not with a count of 0.
+fn complains(line: &str) -> bool {
+    const WORDS: [&str; 6] = ["FAIL", "FAILED", "FAILURE", "ERROR", "MISMATCH", "WRONG"];
+    let words: Vec<_> =
+        line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    words.iter().enumerate().any(|(at, word)| {
+        let is_none = words[at + 1..] == ["0"] || matches!(words[..at], [.., "0" | "NO" | "no"]);
+        let is_first = at == 0 && WORDS.iter().any(|it| it.eq_ignore_ascii_case(word));
+        (is_first || WORDS.contains(word)) && !is_none
+    })
+}
+
 impl<'a> Log<'a> {
     pub fn new(options: &'a TestbenchOptions, tool: Tool, is_quoted: bool) -> Self {
         Self {
@@ -92,6 +106,7 @@ impl<'a> Log<'a> {
             has_passed: false,
             ending: None,
             failure: None,
+            complaint: None,
             trouble: None,
         }
     }
@@ -143,6 +158,9 @@ impl<'a> Log<'a> {
             Line::Printed(text) if !text.trim().is_empty() => {
                 let own = if self.quote.is_some() { &self.quoted } else { text };
                 self.has_passed |= pass.as_ref().is_some_and(|pass| own.contains(pass));
+                if fail.is_empty() && self.complaint.is_none() && complains(text) {
+                    self.complaint = Some(shown());
+                }
                 self.last_lines.push_back(shown());
                 if self.last_lines.len() > SHOWN_LINES {
                     self.last_lines.pop_front();

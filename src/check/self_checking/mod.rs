@@ -19,6 +19,8 @@ use std::time::Instant;
 
 const ASK_FOR_PASS: &str =
     "give the text that it prints when all is well with --pass, or with `pass` in cosim.toml";
+const ASK_FOR_FAIL: &str =
+    "give the text that it prints for a failure with --fail, or with `fail` in cosim.toml";
 
 pub fn run(request: &Request, options: &TestbenchOptions, reporter: &mut Reporter) -> Result<()> {
     let without_secret = |error: Error| error.reworded(error.to_string().replace(&*SECRET, ""));
@@ -66,6 +68,14 @@ fn outcome(
     let translate = |text: &str| simulation.flat.map.translate(text).replace(&*SECRET, "");
     let failure = failure(&log, end, must_finish, options, request)
         .map_err(|error| error.reworded(translate(&error.to_string())))?;
+    if let (None, Some(line)) = (&failure, &log.complaint) {
+        let file = options.testbench.display();
+        let doubt = format!("{file}: this line may report a failure: {}", translate(line));
+        if options.pass.is_none() {
+            return Err(Error::new(doubt).help(ASK_FOR_FAIL));
+        }
+        reporter.warn(format!("{doubt}; {ASK_FOR_FAIL}"));
+    }
     let mut notes = Vec::new();
     let verdict = failure.map_or(Verdict::Passed, |text| {
         let lines: String = log.last_lines.iter().map(|line| format!("\n  {line}")).collect();
