@@ -22,10 +22,15 @@ pub enum Sign {
     Finished,
     /// The design does.
     CutShort,
+    /// The testbench has reached a `$stop` in a branch, which may be how it reports a failure.
+    Stopped,
+    /// A file could not be opened for reading.
+    NoFile,
 }
 
 impl Sign {
-    pub const ALL: [Self; 3] = [Self::Checked, Self::Finished, Self::CutShort];
+    pub const ALL: [Self; 5] =
+        [Self::Checked, Self::Finished, Self::CutShort, Self::Stopped, Self::NoFile];
 
     pub fn text(self) -> String {
         format!("{}:{}", *SECRET, self as u8)

@@ -9,11 +9,12 @@ use std::ops::ControlFlow;
 /// So many lines of the log are shown with a failure, and so many characters of each.
 const SHOWN_LINES: usize = 8;
 const SHOWN_CHARACTERS: usize = 200;
+const NO_FILE: &str = "`$fopen` could not open a file. It must exist, and its whole name must stand in the source as one string";
 
 pub struct Log<'a> {
     options: &'a TestbenchOptions,
     tool: Tool,
-    signs: [String; 3],
+    signs: [String; Sign::ALL.len()],
     /// The mark around the testbench's own text, if it has one. Then what stands between two such
     /// marks in this line, and whether one is open.
     quote: Option<String>,
@@ -125,6 +126,9 @@ impl<'a> Log<'a> {
         if sign == Sign::Checked {
             self.checks += 1;
             return ControlFlow::Continue(());
+        } else if sign == Sign::NoFile {
+            self.trouble = Some(NO_FILE.into());
+            return ControlFlow::Break(());
         }
         self.ending.get_or_insert(sign);
         self.take("")

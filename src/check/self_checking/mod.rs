@@ -185,6 +185,10 @@ fn failure(
             Err(unchecked("a module of the design has ended the simulation").help(ASK_FOR_PASS))
         }
         Some(pass) => Ok(Some(format!("the testbench has ended, and has not printed `{pass}`"))),
+        None if log.ending == Some(Sign::Stopped) => Err(unchecked(
+            "the testbench has ended at a `$stop` in a branch, which may mean a failure",
+        )
+        .help(ASK_FOR_PASS)),
         None if log.checks == 0 => {
             Err(unchecked("the testbench has run no check that cosim can see").help(ASK_FOR_PASS))
         }

@@ -33,7 +33,6 @@ fn is_harmless(task: &str) -> bool {
 fn stand_in(code: &Bracketed, call: &Call) -> Option<&'static str> {
     let mode = call.arguments.get(1).map(|mode| code.spelled(mode.clone()));
     match (call.task, mode.as_deref()) {
-        ("$fopen", Some("\"r\"" | "\"rb\"")) => None,
         ("$fopen", None) => Some("$fopen(\"/dev/null\")"),
         ("$fopen", _) => Some("$fopen(\"/dev/null\", \"w\")"),
         ("$writememh" | "$writememb" | "$system", _) => Some(NOTHING),
@@ -49,7 +48,11 @@ pub fn confined(tokens: &[Token]) -> Result<Vec<Token>> {
     let code = Bracketed::new(tokens);
     let mut edits = Edits::default();
     for call in calls(&code) {
-        if let Some(text) = stand_in(&code, &call) {
+        let mode = call.arguments.get(1).filter(|mode| call.task == "$fopen" && mode.len() == 1);
+        if let Some(mode) = mode.filter(|mode| code.text(mode.start).starts_with("\"r")) {
+            // "r+" could also write.
+            edits.replace(mode.clone(), "\"r\"");
+        } else if let Some(text) = stand_in(&code, &call) {
             edits.replace(call.whole, text);
         }
     }

@@ -1,7 +1,7 @@
 //! Makes the checks of a testbench visible, and keeps a submission from giving its own verdict.
 
 use super::lex::{Bracketed, Kind, Token};
-use super::rewrite::{Edits, NOTHING, calls};
+use super::rewrite::{Call, Edits, NOTHING, calls};
 use super::syntax::{Arm, Body, Syntax, Trigger};
 use crate::hdl::testbench::{SECRET, Sign, quote};
 use std::collections::HashSet;
@@ -131,13 +131,23 @@ pub fn with_signs(
         let fail = fail.filter(|_| !is_design(&tokens[body.span.start]));
         mark_checks(&syntax.code, body, fail, &mut edits);
     }
-    let tokens = edits.apply(tokens);
-    let code = Bracketed::new(&tokens);
+    let tokens = mark_missing_files(&edits.apply(tokens));
+    let Syntax { code, bodies } = Syntax::new(&tokens);
+    let is_in_branch = |at: usize| {
+        bodies.iter().any(|body| {
+            let is_branch = |arm: &Arm| body.loop_at(head(arm)).is_none();
+            body.arms.iter().any(|arm| arm.span.contains(&at) && is_branch(arm))
+        })
+    };
     let mut edits = Edits::default();
     let mut must_finish = false;
     for call in calls(&code).filter(|call| ENDING.contains(&call.task)) {
         let is_own = !is_design(&tokens[call.whole.start]);
-        let sign = print(if is_own { Sign::Finished } else { Sign::CutShort });
+        let sign = print(match is_own {
+            true if call.task == "$stop" && is_in_branch(call.whole.start) => Sign::Stopped,
+            true => Sign::Finished,
+            false => Sign::CutShort,
+        });
         must_finish |= is_own;
         if code.text(call.whole.end) == ";" {
             edits.replace(
@@ -149,9 +159,36 @@ pub fn with_signs(
     (edits.apply(&tokens), must_finish)
 }
 
+/// A testbench that gets no file may run no vector, and still say that all is well.
+fn mark_missing_files(tokens: &[Token]) -> Vec<Token> {
+    let Syntax { code, bodies } = &Syntax::new(tokens);
+    let name = format!("opened{}", *SECRET);
+    let mut edits = Edits::default();
+    for body in bodies {
+        let is_own = |call: &Call| call.task == "$fopen" && body.span.contains(&call.whole.start);
+        let opens: Vec<_> = calls(code).filter(is_own).collect();
+        let end = (body.span.start..tokens.len()).find(|&at| code.text(at) == "endmodule");
+        let Some(end) = end.filter(|_| !opens.is_empty()) else { continue };
+        opens.into_iter().for_each(|call| edits.wrap(call.whole, format!("{name}("), ")"));
+        let sign = print(Sign::NoFile);
+        edits.before(
+            end,
+            format!(
+                "function integer {name}(input integer file); \
+                begin if (file == 0) {sign} {name} = file; end endfunction"
+            ),
+        );
+    }
+    edits.apply(tokens)
+}
+
+/// The `if`, `case`, assertion or loop that an arm belongs to.
+fn head(arm: &Arm) -> usize {
+    arm.path.last().map_or(0, |step| step.0)
+}
+
 /// A check is an assertion, or an `if` or a `case` with a branch that reports a failure.
 fn mark_checks(code: &Bracketed, body: &Body, fail: Option<&[String]>, edits: &mut Edits) {
-    let head = |arm: &Arm| arm.path.last().map_or(0, |step| step.0);
     let is_loop = |arm: &Arm| body.loop_at(head(arm)).is_some();
     // Inner arms come first.
     let arm_at = |at: usize| body.arms.iter().find(|arm| arm.span.contains(&at) && !is_loop(arm));

@@ -24,7 +24,7 @@ fn vhdl_testbench(body: &str) -> String {
 #[test]
 fn the_log_of_verilog_gives_the_verdict() {
     let sandbox = Sandbox::new();
-    sandbox.write("inv.v", NOT);
+    sandbox.write("inv.v", NOT).write("v.txt", "7");
     for (body, options, status, says) in [
         ("if (y !== 1) $error; $finish;", "", 0, "1 passed"),
         ("if (y !== 1) complain;", "", 0, "1 passed"),
@@ -41,6 +41,10 @@ fn the_log_of_verilog_gives_the_verdict() {
         ("assert (y); $display(\"t=3 MISMATCH\");", "--fail BAD", 0, "1 passed"),
         ("assert (y); $display(\"the error flag\\nFAILED: 0\");", "", 0, "1 passed"),
         ("$display(\"test 2 FAILED\"); praise;", "--pass well", 0, "may report a failure"),
+        ("assert (y); $stop;", "", 0, "1 passed"),
+        ("assert (y); if (y !== 0) $stop; $finish;", "", 2, "`$stop` in a branch"),
+        ("if ($fopen(\"none.txt\", \"r\")) $error; praise;", "--pass well", 2, "not open a file"),
+        ("errors = $fopen(\"v.txt\", \"r+\"); assert ($fgetc(errors) == 55);", "", 0, "1 passed"),
         ("$finish; if (y !== 1) $error;", "", 2, "no check that cosim can see"),
         ("if (y !== 1) $error; @never $finish;", "", 2, "does not reach its end"),
         ("praise; forever #1 a = !a;", "--pass well --budget 0.01", 2, "did not end"),
